@@ -1,0 +1,1 @@
+//! Coders turn predictions into bits.

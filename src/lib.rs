@@ -1,0 +1,15 @@
+//! Adaptive Huffman, arithmetic and context-mixing compression behind `Write` and `Read`.
+
+#![deny(unsafe_code)]
+
+mod coder;
+
+mod method;
+
+mod prior;
+
+mod simd;
+
+mod varint;
+
+pub use prior::{Prior, PriorId};

@@ -1,0 +1,140 @@
+//! Methods: one block in, one block out, with a model that lives on from block to block.
+
+mod layout;
+
+use std::ops::RangeInclusive;
+
+use crate::prior::Prior;
+use crate::simd::Isa;
+pub(crate) use layout::Layout;
+
+/// A way to code blocks. The numbers are those of the format, and 1 to 9 are also the levels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    Huffman = 1,
+    Order0,
+    Order1,
+    Order2,
+    Mix5,
+    Mix6,
+    Mix7,
+    Mix8,
+    Mix9,
+    Messages,
+}
+
+impl Method {
+    pub(crate) const ALL: [Method; 10] = {
+        use Method::*;
+        [Huffman, Order0, Order1, Order2, Mix5, Mix6, Mix7, Mix8, Mix9, Messages]
+    };
+
+    pub(crate) fn from_number(number: u8) -> Option<Method> {
+        Method::ALL.into_iter().find(|&method| method as u8 == number)
+    }
+
+    /// Whether this is context mixing, whose memory is a parameter.
+    pub(crate) fn mixes(self) -> bool {
+        self as u8 >= Method::Mix5 as u8
+    }
+}
+
+/// All that both ends must agree on to build the same model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Params {
+    pub method: Method,
+    /// One end, with its buffers, needs less than `2^memory_log` bytes. Fixed unless the method mixes.
+    pub memory_log: u8,
+    /// `None` leaves the choice to each block.
+    pub layout: Option<Layout>,
+}
+
+impl Params {
+    /// What `memory_log` may be for a method that mixes.
+    pub(crate) const MEMORY_LOGS: RangeInclusive<u8> = 20..=31;
+
+    /// The method's defaults.
+    pub(crate) fn new(method: Method) -> Params {
+        let memory_log = match method {
+            Method::Messages => 21,
+            Method::Huffman | Method::Order0 | Method::Order1 => 23,
+            Method::Order2 => 24,
+            Method::Mix5 => 25,
+            Method::Mix6 => 26,
+            Method::Mix7 => 27,
+            Method::Mix8 => 28,
+            Method::Mix9 => 29,
+        };
+        Params { method, memory_log, layout: None }
+    }
+
+    /// The most bytes that a block may hold, coded or decoded. The encoder fills blocks to this size.
+    pub(crate) fn block_size(self) -> usize {
+        match self.method {
+            Method::Huffman => 1 << 17,
+            _ => 1 << (self.memory_log - 5).min(20),
+        }
+    }
+
+    /// A fresh model, or one that starts from `prior`, whose parameters these must be. Cheap: tables grow
+    /// with the bytes coded.
+    pub(crate) fn codec(self, prior: Option<&Prior>, isa: Isa) -> Box<dyn Codec> {
+        let _ = (prior, isa);
+        Box::new(Store)
+    }
+}
+
+/// What [`Codec::encode`] did with a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BlockKind {
+    /// To be sent as it is. The decoder shows it to [`Codec::stored`].
+    Stored = 1,
+    /// The payload is shorter than the block, and goes to [`Codec::decode`].
+    Coded,
+    /// To be sent as it is, because coding it did not pay. The decoder catches up with [`Codec::learn`].
+    Learnt,
+}
+
+/// Why a payload does not decode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BlockError {
+    /// No encoder writes this; the text names what is wrong.
+    Malformed(&'static str),
+    /// The block holds more than the caller allows.
+    TooLong,
+}
+
+/// One end of a method. An encoder and a decoder that have seen the same blocks are in the same state.
+pub(crate) trait Codec: Send + Sync {
+    /// Forgets all blocks, at a cost bounded by their size and not by the tables'. It also mends a codec
+    /// whose `decode` has failed.
+    fn restart(&mut self);
+
+    /// Takes a block of `1..=block_size` bytes. Appends its payload to `out` if it is `Coded`, else nothing.
+    fn encode(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind;
+
+    /// Decodes a block of `1..=limit` bytes into the front of `out` and returns its length. `out` is grown
+    /// if need be and never shrunk, so that a reused buffer is not cleared for each block.
+    fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError>;
+
+    /// Follows an encoder that answered [`BlockKind::Stored`].
+    fn stored(&mut self, block: &[u8]);
+
+    /// Follows an encoder that answered [`BlockKind::Learnt`].
+    fn learn(&mut self, block: &[u8]);
+}
+
+/// Stores every block.
+struct Store;
+
+impl Codec for Store {
+    fn restart(&mut self) {}
+    fn encode(&mut self, _: &[u8], _: &mut Vec<u8>) -> BlockKind {
+        BlockKind::Stored
+    }
+    fn decode(&mut self, _: &[u8], _: usize, _: &mut Vec<u8>) -> Result<usize, BlockError> {
+        Err(BlockError::Malformed("a coded block"))
+    }
+    fn stored(&mut self, _: &[u8]) {}
+    fn learn(&mut self, _: &[u8]) {}
+}
