@@ -4,6 +4,8 @@
 
 mod coder;
 
+pub mod custom;
+
 mod method;
 
 mod prior;

@@ -1,0 +1,61 @@
+//! The step that the encoder and the decoder share, so that they cannot drift apart.
+//!
+//! The range is scaled by multiplying first and dividing last, so a symbol loses less than one unit of at
+//! least 2^56. The usual `range / total` loses up to `total` units, which is more than the whole cost of a
+//! nearly certain symbol.
+
+use std::ops::Range;
+
+/// The bytes of the stream that the range spans. The stream ends with this many.
+pub(super) const WINDOW: usize = 8;
+
+/// How many bytes each end holds between calls to its sink or source.
+pub(super) const BUFFER: usize = 4096;
+
+/// The width of the interval that the symbols so far have left, and a digest of those symbols.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct State {
+    /// At least 2^56.
+    pub range: u64,
+    digest: u64,
+}
+
+/// The part of the range that one symbol takes.
+pub(super) struct Share {
+    pub start: u64,
+    /// At least 2^16.
+    pub width: u64,
+}
+
+impl State {
+    pub const START: Self = Self { range: u64::MAX, digest: 0 };
+
+    /// Scales an interval of `0..total` to the range. Both parts round down, so shares never overlap.
+    #[inline]
+    pub fn share(&self, interval: Range<u64>, total: u64) -> Share {
+        let scale = |points: u64| (u128::from(self.range) * u128::from(points) / u128::from(total)) as u64;
+        Share { start: scale(interval.start), width: scale(interval.end - interval.start) }
+    }
+
+    /// The last point whose share starts at or before `offset`.
+    #[inline]
+    pub fn point(&self, offset: u64, total: u64) -> u64 {
+        (((u128::from(offset) + 1) * u128::from(total) - 1) / u128::from(self.range)) as u64
+    }
+
+    /// Narrows to the share of `symbol`, then widens by whole bytes and says by how many bits.
+    #[inline]
+    pub fn narrow(&mut self, share: &Share, symbol: usize) -> u32 {
+        /// 2^64 over the golden ratio: odd, with well-mixed bits.
+        const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+        self.digest = (self.digest.rotate_left(23) ^ !(symbol as u64)).wrapping_mul(MULTIPLIER);
+        let shift = share.width.leading_zeros() & 56;
+        self.range = share.width << shift;
+        shift
+    }
+
+    /// Where in the last interval the stream ends. Any place would decode, so the choice is a free check.
+    pub fn check(&self) -> u64 {
+        self.digest >> 8
+    }
+}
