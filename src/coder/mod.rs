@@ -1,1 +1,3 @@
 //! Coders turn predictions into bits.
+
+pub(crate) mod prefix;

@@ -1,4 +1,9 @@
 //! How bytes group into fixed-size records, such as the two bytes of an audio sample.
+//!
+//! Detection looks at a few windows of a block. Bytes that repeat at a fixed distance suggest one stride, and
+//! the entropy of the sample then decides between that stride, its differences and no layout at all.
+
+use super::cost::{BIT, sampled_entropy};
 
 /// A record's size, and whether records are coded as differences from the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,5 +25,152 @@ impl Layout {
     pub(crate) fn from_byte(byte: u8) -> Option<Layout> {
         let layout = Layout { stride: byte & 0x7f, delta: byte >= 0x80 };
         (1..=Self::MAX_STRIDE).contains(&layout.stride).then_some(layout)
+    }
+
+    /// The layout under which `block` has clearly the lowest order-0 entropy, else [`Layout::PLAIN`].
+    pub(crate) fn detect(block: &[u8]) -> Layout {
+        if block.len() < MIN_DETECTED || is_text(block) {
+            return Layout::PLAIN;
+        }
+        let stride = likeliest_stride(block);
+        let width = (usize::from(stride) * 256 / WINDOWS).max(256).min(block.len() / WINDOWS - LAGS);
+        let mut best = (Layout::PLAIN.sample_cost(block, width), Layout::PLAIN);
+        // Planes of one block must pay for their own statistics: some 32 bytes each, scaled to the sample.
+        let upkeep = u64::from(stride) * 256 * BIT * (width * WINDOWS) as u64 / block.len() as u64;
+        for layout in [false, true].map(|delta| Layout { stride, delta }) {
+            if layout != Layout::PLAIN {
+                let cost = layout.sample_cost(block, width);
+                if cost + cost / 24 + upkeep < best.0 {
+                    best = (cost, layout);
+                }
+            }
+        }
+        best.1
+    }
+
+    /// The estimated cost of windows of `width` bytes, with one histogram for each byte of a record.
+    fn sample_cost(self, block: &[u8], width: usize) -> u64 {
+        let stride = usize::from(self.stride);
+        let plane_cost = |plane: usize| {
+            let mut counts = [0; 256];
+            for start in window_starts(block, width) {
+                let first = start + (plane + stride - start % stride) % stride;
+                for at in (first..start + width).step_by(stride) {
+                    let base = if self.delta { block[at - stride] } else { 0 };
+                    counts[usize::from(block[at].wrapping_sub(base))] += 1;
+                }
+            }
+            sampled_entropy(&counts)
+        };
+        (0..stride).map(plane_cost).sum()
+    }
+
+    /// Writes each byte of `block` less the byte one record earlier, wrapping; the first record is copied.
+    /// The slices are equally long.
+    pub(crate) fn difference(self, block: &[u8], out: &mut [u8]) {
+        let first = usize::from(self.stride).min(block.len());
+        out[..first].copy_from_slice(&block[..first]);
+        for ((out, byte), earlier) in out[first..].iter_mut().zip(&block[first..]).zip(block) {
+            *out = byte.wrapping_sub(*earlier);
+        }
+    }
+
+    /// Undoes [`Layout::difference`] in place.
+    pub(crate) fn undo_difference(self, block: &mut [u8]) {
+        let stride = usize::from(self.stride);
+        for first in 0..stride.min(block.len()) {
+            let mut sum = 0u8;
+            for byte in block[first..].iter_mut().step_by(stride) {
+                sum = sum.wrapping_add(*byte);
+                *byte = sum;
+            }
+        }
+    }
+}
+
+/// Shorter blocks are too small a sample to tell a layout from chance.
+const MIN_DETECTED: usize = 1024;
+const WINDOWS: usize = 8;
+const LAGS: usize = Layout::MAX_STRIDE as usize;
+
+/// Where evenly spread windows of `width` bytes start, each with at least [`LAGS`] bytes before it.
+fn window_starts(block: &[u8], width: usize) -> impl Iterator<Item = usize> {
+    let step = block.len() / WINDOWS;
+    (0..WINDOWS).map(move |window| window * step + (step + LAGS - width) / 2)
+}
+
+/// Whether a sample has spaces or line ends, no other control bytes, and little outside ASCII.
+fn is_text(block: &[u8]) -> bool {
+    const WIDTH: usize = 64;
+    let count = |wanted: fn(u8) -> bool| -> usize {
+        let in_window =
+            |start| block[start..][..WIDTH].iter().map(|&byte| u8::from(wanted(byte))).sum::<u8>();
+        window_starts(block, WIDTH).map(|start| usize::from(in_window(start))).sum()
+    };
+    count(|byte| matches!(byte, 0..=8 | 14..=26)) == 0
+        && count(|byte| byte >= 0x80) < WINDOWS * WIDTH / 4
+        && count(|byte| matches!(byte, b' ' | b'\n')) > 0
+}
+
+/// The stride at whose multiples bytes repeat most often.
+fn likeliest_stride(block: &[u8]) -> u8 {
+    const WIDTH: usize = 96;
+    let repeats: [u32; LAGS] = std::array::from_fn(|lag| {
+        let mut lanes = [0u8; WIDTH];
+        for start in window_starts(block, WIDTH) {
+            let (now, earlier) = (&block[start..][..WIDTH], &block[start - lag - 1..][..WIDTH]);
+            for (lane, (now, earlier)) in lanes.iter_mut().zip(now.iter().zip(earlier)) {
+                *lane += u8::from(now == earlier);
+            }
+        }
+        lanes.iter().map(|&lane| u32::from(lane)).sum()
+    });
+    // A long stride has few multiples and may lead by luck, so each mean loses three standard deviations.
+    let score = |&stride: &u8| {
+        let sum: u32 = repeats.iter().skip(usize::from(stride) - 1).step_by(stride.into()).sum();
+        (sum * 16).saturating_sub(3 * (sum * 256).isqrt()) / u32::from(Layout::MAX_STRIDE / stride)
+    };
+    (1..=Layout::MAX_STRIDE).rev().max_by_key(score).unwrap_or(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::samples::{Random, floats, noise, text, walks};
+
+    #[test]
+    fn text_and_noise_are_plain_at_any_length() {
+        for length in [0, 1, 1023, 1024, 1031, 5000, 1 << 17] {
+            assert_eq!(Layout::detect(&text(length)), Layout::PLAIN);
+            assert_eq!(Layout::detect(&noise(length)), Layout::PLAIN);
+            assert_eq!(Layout::detect(&vec![0; length]), Layout::PLAIN);
+        }
+    }
+
+    #[test]
+    fn floats_get_their_width_without_differences() {
+        for stride in [2, 3, 4] {
+            assert_eq!(Layout::detect(&floats(1 << 17, stride.into())), Layout { stride, delta: false });
+        }
+    }
+
+    #[test]
+    fn slow_signals_get_their_record_size_with_differences() {
+        for (channels, width) in [(1, 1), (1, 2), (3, 1), (2, 2), (3, 2), (2, 4), (3, 4), (4, 4), (8, 4)] {
+            let expected = Layout { stride: (channels * width) as u8, delta: true };
+            assert_eq!(Layout::detect(&walks(1 << 17, channels, width)), expected);
+        }
+    }
+
+    #[test]
+    fn differences_are_undone_for_every_stride() {
+        let mut random = Random::new(1);
+        for stride in 1..=Layout::MAX_STRIDE {
+            let (layout, block) = (Layout { stride, delta: true }, noise(random.below(100)));
+            let mut changed = vec![0; block.len()];
+            layout.difference(&block, &mut changed);
+            layout.undo_difference(&mut changed);
+            assert_eq!(changed, block);
+        }
     }
 }

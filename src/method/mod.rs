@@ -1,6 +1,9 @@
 //! Methods: one block in, one block out, with a model that lives on from block to block.
 
+pub(crate) mod cost;
 mod layout;
+#[cfg(test)]
+pub(crate) mod samples;
 
 use std::ops::RangeInclusive;
 

@@ -1,0 +1,162 @@
+//! Optimal binary prefix codes: lengths from weights, and canonical codewords from lengths.
+//!
+//! Huffman's algorithm gives the lengths in linear time once the weights are sorted. Only when its tree is
+//! deeper than allowed does the slower package-merge of Larmore and Hirschberg take over. Ties always break
+//! the same way, so the result depends on the weights alone.
+
+/// The codeword lengths, none above `limit`, that minimise the sum of weight times length.
+///
+/// A symbol of weight zero gets length zero, which means no codeword; a lone symbol gets length one.
+/// `None` if `limit` bits cannot tell the symbols apart.
+pub(crate) fn code_lengths(weights: &[u64], limit: u32) -> Option<Vec<u32>> {
+    let symbols = lightest_first(weights);
+    if symbols.len().next_power_of_two().ilog2().max(1) > limit {
+        return None;
+    }
+    // Sums of 64-bit weights need more than 64 bits.
+    let sorted: Vec<u128> = symbols.iter().map(|&symbol| weights[symbol].into()).collect();
+    let mut depths = huffman(&sorted);
+    if depths.first().is_some_and(|&deepest| deepest > limit) {
+        depths = package_merge(&sorted, limit);
+    }
+    let mut lengths = vec![0; weights.len()];
+    for (symbol, depth) in symbols.into_iter().zip(depths) {
+        lengths[symbol] = depth;
+    }
+    Some(lengths)
+}
+
+/// The symbols that occur, by rising weight; among equals, the last symbol comes first.
+fn lightest_first(weights: &[u64]) -> Vec<usize> {
+    let mut symbols = Vec::with_capacity(weights.len());
+    symbols.extend((0..weights.len()).rev().filter(|&symbol| weights[symbol] > 0));
+    symbols.sort_by_key(|&symbol| weights[symbol]);
+    symbols
+}
+
+/// The depth of each leaf in Huffman's tree over rising weights.
+fn huffman(leaves: &[u128]) -> Vec<u32> {
+    let n = leaves.len();
+    if n < 2 {
+        return vec![1; n];
+    }
+    // Inner nodes are made in order of weight, so the lightest tree heads one of two queues.
+    let mut inner = vec![u128::MAX; n - 1];
+    let mut parents = vec![0; 2 * n - 1];
+    let (mut next_leaf, mut next_inner) = (0, 0);
+    for node in 0..n - 1 {
+        let mut sum = 0;
+        for _ in 0..2 {
+            let (leaf, tree) = (leaves.get(next_leaf).copied().unwrap_or(u128::MAX), inner[next_inner]);
+            let takes_leaf = leaf <= tree;
+            sum += leaf.min(tree);
+            parents[if takes_leaf { next_leaf } else { n + next_inner }] = n + node;
+            next_leaf += usize::from(takes_leaf);
+            next_inner += usize::from(!takes_leaf);
+        }
+        inner[node] = sum;
+    }
+    let mut depths = vec![0; 2 * n - 1];
+    for node in (0..2 * n - 2).rev() {
+        depths[node] = depths[parents[node]] + 1;
+    }
+    depths.truncate(n);
+    depths
+}
+
+/// The depth of each leaf in the best tree of at most `limit` levels over two or more rising weights.
+fn package_merge(leaves: &[u128], limit: u32) -> Vec<u32> {
+    // From the deepest level up, each row merges the leaves with the pairs of the row below.
+    let mut row: Vec<u128> = Vec::new();
+    let mut leaf_flags = Vec::new();
+    for _ in 0..limit {
+        let packages: Vec<u128> = row.chunks_exact(2).map(|pair| pair[0] + pair[1]).collect();
+        let (mut leaf, mut package) = (0, 0);
+        let mut flags = Vec::with_capacity(leaves.len() + packages.len());
+        row.clear();
+        while leaf < leaves.len() || package < packages.len() {
+            let is_leaf = leaf < leaves.len() && packages.get(package).is_none_or(|&sum| leaves[leaf] <= sum);
+            row.push(if is_leaf { leaves[leaf] } else { packages[package] });
+            flags.push(is_leaf);
+            leaf += usize::from(is_leaf);
+            package += usize::from(!is_leaf);
+        }
+        leaf_flags.push(flags);
+    }
+    // The best tree is the lightest 2n - 2 items of the top row. Each use of a leaf sinks it by one level.
+    let mut depths = vec![0; leaves.len()];
+    let mut taken = 2 * leaves.len() - 2;
+    for flags in leaf_flags.iter().rev() {
+        let sunk = flags[..taken].iter().filter(|&&is_leaf| is_leaf).count();
+        depths[..sunk].iter_mut().for_each(|depth| *depth += 1);
+        taken = 2 * (taken - sunk);
+    }
+    depths
+}
+
+/// The canonical codeword of each symbol, in the low bits: shorter codewords come first, then lower symbols.
+///
+/// Length zero means no codeword. `None` if a length is above 64 or the lengths break Kraft's inequality.
+pub(crate) fn canonical_codes(lengths: &[u32]) -> Option<Vec<u64>> {
+    let mut next = [0u128; 65];
+    for &length in lengths {
+        *next.get_mut(length as usize)? += 1;
+    }
+    let mut code = 0;
+    for (length, slot) in next.iter_mut().enumerate().skip(1) {
+        let count = std::mem::replace(slot, code);
+        if code + count > 1 << length {
+            return None;
+        }
+        code = (code + count) << 1;
+    }
+    let assign = |&length: &u32| {
+        let slot = &mut next[length as usize];
+        *slot += 1;
+        if length == 0 { 0 } else { (*slot - 1) as u64 }
+    };
+    Some(lengths.iter().map(assign).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The least cost of any prefix code, by trying all lengths. `room` is in units of `2^-limit`.
+    fn least_cost(weights: &[u64], limit: u32, room: u64) -> Option<u64> {
+        let Some((weight, rest)) = weights.split_first() else { return Some(0) };
+        let with_length = |length: u32| {
+            let room = room.checked_sub(1 << (limit - length))?;
+            Some(weight * u64::from(length) + least_cost(rest, limit, room)?)
+        };
+        (1..=limit).filter_map(with_length).min()
+    }
+
+    #[test]
+    fn lengths_are_optimal_under_every_limit() {
+        for weights in [[1, 1, 2, 3, 5, 8, 13], [9, 9, 9, 9, 9, 9, 9], [64, 1, 32, 2, 16, 4, 8]] {
+            for limit in 2..=6 {
+                let cost = code_lengths(&weights, limit).map(|lengths| {
+                    assert!(lengths.iter().all(|&length| length <= limit));
+                    assert!(canonical_codes(&lengths).is_some());
+                    weights.iter().zip(lengths).map(|(weight, length)| weight * u64::from(length)).sum()
+                });
+                assert_eq!(cost, least_cost(&weights, limit, 1 << limit));
+            }
+        }
+    }
+
+    #[test]
+    fn absent_lone_and_huge_weights_get_sound_lengths() {
+        assert_eq!(code_lengths(&[], 8), Some(vec![]));
+        assert_eq!(code_lengths(&[0, 7, 0], 8), Some(vec![0, 1, 0]));
+        assert_eq!(code_lengths(&[u64::MAX; 3], u32::MAX), Some(vec![1, 2, 2]));
+    }
+
+    #[test]
+    fn canonical_codewords_count_upwards() {
+        assert_eq!(canonical_codes(&[2, 1, 0, 3, 3]), Some(vec![0b10, 0b0, 0, 0b110, 0b111]));
+        assert_eq!(canonical_codes(&[1, 1, 2]), None);
+        assert_eq!(canonical_codes(&[65]), None);
+    }
+}
