@@ -4,60 +4,80 @@
 //! deeper than allowed does the slower package-merge of Larmore and Hirschberg take over. Ties always break
 //! the same way, so the result depends on the weights alone.
 
+use std::ops::AddAssign;
+
+/// A number whose default is zero and whose sums do not overflow.
+pub(crate) trait Weight: Clone + Default + Ord + for<'a> AddAssign<&'a Self> {}
+
+impl<W: Clone + Default + Ord + for<'a> AddAssign<&'a W>> Weight for W {}
+
 /// The codeword lengths, none above `limit`, that minimise the sum of weight times length.
 ///
 /// A symbol of weight zero gets length zero, which means no codeword; a lone symbol gets length one.
 /// `None` if `limit` bits cannot tell the symbols apart.
 pub(crate) fn code_lengths(weights: &[u64], limit: u32) -> Option<Vec<u32>> {
-    let symbols = lightest_first(weights);
-    if symbols.len().next_power_of_two().ilog2().max(1) > limit {
-        return None;
-    }
     // Sums of 64-bit weights need more than 64 bits.
-    let sorted: Vec<u128> = symbols.iter().map(|&symbol| weights[symbol].into()).collect();
-    let mut depths = huffman(&sorted);
-    if depths.first().is_some_and(|&deepest| deepest > limit) {
-        depths = package_merge(&sorted, limit);
-    }
+    limited_lengths(&weights.iter().map(|&weight| u128::from(weight)).collect::<Vec<_>>(), limit)
+}
+
+/// [`code_lengths`] for weights of any size.
+pub(crate) fn limited_lengths<W: Weight>(weights: &[W], limit: u32) -> Option<Vec<u32>> {
+    let used = weights.iter().filter(|&weight| *weight > W::default()).count();
+    (used.next_power_of_two().ilog2().max(1) <= limit).then(|| {
+        lengths_by(weights, |leaves| {
+            let depths = huffman(leaves, 2);
+            if depths.first() > Some(&limit) { package_merge(leaves, limit) } else { depths }
+        })
+    })
+}
+
+/// The best codeword lengths over `radix` digits, without a limit.
+pub(crate) fn radix_lengths<W: Weight>(weights: &[W], radix: usize) -> Vec<u32> {
+    lengths_by(weights, |leaves| huffman(leaves, radix))
+}
+
+/// Gives `tree` the weights above zero in rising order, last symbol first among equals, and hands the depths
+/// that it finds back to the symbols.
+fn lengths_by<W: Weight>(weights: &[W], tree: impl FnOnce(&[W]) -> Vec<u32>) -> Vec<u32> {
+    let mut symbols = Vec::with_capacity(weights.len());
+    symbols.extend((0..weights.len()).rev().filter(|&symbol| weights[symbol] > W::default()));
+    symbols.sort_by_key(|&symbol| &weights[symbol]);
+    let depths = tree(&symbols.iter().map(|&symbol| weights[symbol].clone()).collect::<Vec<_>>());
     let mut lengths = vec![0; weights.len()];
     for (symbol, depth) in symbols.into_iter().zip(depths) {
         lengths[symbol] = depth;
     }
-    Some(lengths)
-}
-
-/// The symbols that occur, by rising weight; among equals, the last symbol comes first.
-fn lightest_first(weights: &[u64]) -> Vec<usize> {
-    let mut symbols = Vec::with_capacity(weights.len());
-    symbols.extend((0..weights.len()).rev().filter(|&symbol| weights[symbol] > 0));
-    symbols.sort_by_key(|&symbol| weights[symbol]);
-    symbols
+    lengths
 }
 
 /// The depth of each leaf in Huffman's tree over rising weights.
-fn huffman(leaves: &[u128]) -> Vec<u32> {
+fn huffman<W: Weight>(leaves: &[W], radix: usize) -> Vec<u32> {
     let n = leaves.len();
     if n < 2 {
         return vec![1; n];
     }
-    // Inner nodes are made in order of weight, so the lightest tree heads one of two queues.
-    let mut inner = vec![u128::MAX; n - 1];
-    let mut parents = vec![0; 2 * n - 1];
-    let (mut next_leaf, mut next_inner) = (0, 0);
-    for node in 0..n - 1 {
-        let mut sum = 0;
-        for _ in 0..2 {
-            let (leaf, tree) = (leaves.get(next_leaf).copied().unwrap_or(u128::MAX), inner[next_inner]);
-            let takes_leaf = leaf <= tree;
-            sum += leaf.min(tree);
-            parents[if takes_leaf { next_leaf } else { n + next_inner }] = n + node;
+    // Inner nodes follow the leaves and are made in order of weight, so the lightest tree heads one of two
+    // queues. Only the first inner node may lack children.
+    let root = n + (n - 2) / (radix - 1);
+    let mut nodes = Vec::with_capacity(root + 1);
+    nodes.extend_from_slice(leaves);
+    let mut parents = vec![0; root];
+    let (mut next_leaf, mut next_inner) = (0, n);
+    let mut children = 2 + (n - 2) % (radix - 1);
+    for node in n..=root {
+        let mut sum = W::default();
+        for _ in 0..std::mem::replace(&mut children, radix) {
+            let takes_leaf = next_inner == node || (next_leaf < n) & (nodes[next_leaf] <= nodes[next_inner]);
+            let child = if takes_leaf { next_leaf } else { next_inner };
+            sum += &nodes[child];
+            parents[child] = node;
             next_leaf += usize::from(takes_leaf);
             next_inner += usize::from(!takes_leaf);
         }
-        inner[node] = sum;
+        nodes.push(sum);
     }
-    let mut depths = vec![0; 2 * n - 1];
-    for node in (0..2 * n - 2).rev() {
+    let mut depths = vec![0; root + 1];
+    for node in (0..root).rev() {
         depths[node] = depths[parents[node]] + 1;
     }
     depths.truncate(n);
@@ -65,18 +85,23 @@ fn huffman(leaves: &[u128]) -> Vec<u32> {
 }
 
 /// The depth of each leaf in the best tree of at most `limit` levels over two or more rising weights.
-fn package_merge(leaves: &[u128], limit: u32) -> Vec<u32> {
+fn package_merge<W: Weight>(leaves: &[W], limit: u32) -> Vec<u32> {
     // From the deepest level up, each row merges the leaves with the pairs of the row below.
-    let mut row: Vec<u128> = Vec::new();
+    let mut row: Vec<W> = Vec::new();
     let mut leaf_flags = Vec::new();
     for _ in 0..limit {
-        let packages: Vec<u128> = row.chunks_exact(2).map(|pair| pair[0] + pair[1]).collect();
+        let pack = |pair: &[W]| {
+            let mut sum = pair[0].clone();
+            sum += &pair[1];
+            sum
+        };
+        let packages: Vec<W> = row.chunks_exact(2).map(pack).collect();
         let (mut leaf, mut package) = (0, 0);
         let mut flags = Vec::with_capacity(leaves.len() + packages.len());
         row.clear();
         while leaf < leaves.len() || package < packages.len() {
-            let is_leaf = leaf < leaves.len() && packages.get(package).is_none_or(|&sum| leaves[leaf] <= sum);
-            row.push(if is_leaf { leaves[leaf] } else { packages[package] });
+            let is_leaf = leaf < leaves.len() && packages.get(package).is_none_or(|sum| leaves[leaf] <= *sum);
+            row.push(if is_leaf { &leaves[leaf] } else { &packages[package] }.clone());
             flags.push(is_leaf);
             leaf += usize::from(is_leaf);
             package += usize::from(!is_leaf);

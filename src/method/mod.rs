@@ -1,6 +1,7 @@
 //! Methods: one block in, one block out, with a model that lives on from block to block.
 
 pub(crate) mod cost;
+mod huffman;
 mod layout;
 #[cfg(test)]
 pub(crate) mod samples;
@@ -82,7 +83,10 @@ impl Params {
     /// A fresh model, or one that starts from `prior`, whose parameters these must be. Cheap: tables grow
     /// with the bytes coded.
     pub(crate) fn codec(self, prior: Option<&Prior>, isa: Isa) -> Box<dyn Codec> {
-        let _ = (prior, isa);
+        let _ = prior;
+        if self.method == Method::Huffman {
+            return Box::new(huffman::Huffman::new(self.layout, isa));
+        }
         Box::new(Store)
     }
 }

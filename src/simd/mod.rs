@@ -5,6 +5,9 @@
 
 #![allow(unsafe_code)]
 
+pub(crate) mod bytes;
+pub(crate) mod planes;
+
 use std::sync::OnceLock;
 
 /// Plain Rust, for every CPU. It is also the oracle that the others are tested against.

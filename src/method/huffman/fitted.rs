@@ -1,0 +1,178 @@
+//! The form for bulk data: each byte plane of a block gets a code fitted to it, or keeps its last one.
+
+use super::histogram::Histogram;
+use super::lengths::{self, Lengths, MAX_LENGTH};
+use super::tree::{Scratch, Tree};
+use super::{CUT_SHORT, History, take_byte};
+use crate::coder::prefix::code_lengths;
+use crate::method::{BlockError, Layout};
+use crate::simd::{Isa, planes};
+
+// How a plane is stored.
+const RAW: u8 = 0;
+const RUN: u8 = 1;
+const NEW_CODE: u8 = 2;
+const SAME_CODE: u8 = 3;
+
+struct Code {
+    lengths: Lengths,
+    tree: Tree,
+}
+
+impl Code {
+    fn new(lengths: Lengths) -> Box<Code> {
+        Box::new(Code { tree: Tree::new(&lengths), lengths })
+    }
+}
+
+/// The last code of each plane, and working memory.
+pub(super) struct Fitted {
+    coder: PlaneCoder,
+    planes: Scratch,
+    differences: Scratch,
+}
+
+struct PlaneCoder {
+    isa: Isa,
+    codes: [Option<Box<Code>>; Layout::MAX_STRIDE as usize],
+    scratch: Scratch,
+}
+
+impl Fitted {
+    pub(super) fn new(isa: Isa) -> Fitted {
+        let coder = PlaneCoder { isa, codes: Default::default(), scratch: Scratch::default() };
+        Fitted { coder, planes: Scratch::default(), differences: Scratch::default() }
+    }
+
+    pub(super) fn forget_codes(&mut self) {
+        self.coder.codes = Default::default();
+    }
+
+    /// Appends the planes of `block`.
+    pub(super) fn encode(&mut self, block: &[u8], layout: Layout, history: &History, out: &mut Vec<u8>) {
+        let stride = usize::from(layout.stride);
+        let block = if layout.delta {
+            let differences = self.differences.get(block.len());
+            layout.difference(block, differences);
+            for (byte, earlier) in differences.iter_mut().zip(history.last_record(stride)) {
+                *byte = byte.wrapping_sub(*earlier);
+            }
+            differences
+        } else {
+            block
+        };
+        if stride == 1 {
+            return self.coder.encode(0, block, out);
+        }
+        let (pitch, size) = planes::geometry(block.len(), stride);
+        let buffer = self.planes.get(size);
+        planes::separate(self.coder.isa, block, stride, buffer);
+        for (column, plane) in buffer.chunks(pitch).take(stride.min(block.len())).enumerate() {
+            let count = (block.len() - column).div_ceil(stride);
+            self.coder.encode(history.plane(column, stride), &plane[..count], out);
+        }
+    }
+
+    /// Takes the planes of `length` bytes from the front of `input`. `out` needs slack behind those bytes.
+    pub(super) fn decode(
+        &mut self,
+        input: &mut &[u8],
+        length: usize,
+        layout: Layout,
+        history: &History,
+        out: &mut [u8],
+    ) -> Result<(), BlockError> {
+        let (stride, isa) = (usize::from(layout.stride), self.coder.isa);
+        let mut decode_plane = |column: usize, plane: &mut [u8]| {
+            let count = (length - column).div_ceil(stride);
+            self.coder.decode(history.plane(column, stride), input, count, plane)?;
+            if layout.delta {
+                planes::running_sum(isa, &mut plane[..count], history.last_record(stride)[column]);
+            }
+            Ok(())
+        };
+        if stride == 1 {
+            return decode_plane(0, out);
+        }
+        let (pitch, size) = planes::geometry(length, stride);
+        let buffer = self.planes.get(size);
+        for (column, plane) in buffer.chunks_mut(pitch).take(stride.min(length)).enumerate() {
+            decode_plane(column, plane)?;
+        }
+        planes::interleave(isa, buffer, stride, &mut out[..length]);
+        Ok(())
+    }
+}
+
+impl PlaneCoder {
+    fn encode(&mut self, index: usize, plane: &[u8], out: &mut Vec<u8>) {
+        if super::is_run(plane) {
+            return out.extend([RUN, plane[0]]);
+        }
+        match choose_code(&Histogram::new(self.isa, plane), &mut self.codes[index], out) {
+            Some(code) => code.tree.encode(self.isa, plane, &mut self.scratch, out),
+            None => {
+                out.push(RAW);
+                out.extend_from_slice(plane);
+            }
+        }
+    }
+
+    fn decode(
+        &mut self,
+        index: usize,
+        input: &mut &[u8],
+        count: usize,
+        out: &mut [u8],
+    ) -> Result<(), BlockError> {
+        let code = &mut self.codes[index];
+        match take_byte(input)? {
+            RAW => out[..count].copy_from_slice(input.split_off(..count).ok_or(CUT_SHORT)?),
+            RUN => out[..count].fill(take_byte(input)?),
+            mode @ (NEW_CODE | SAME_CODE) => {
+                if mode == NEW_CODE {
+                    let lengths =
+                        lengths::read(input).ok_or(BlockError::Malformed("invalid Huffman code lengths"))?;
+                    *code = Some(Code::new(lengths));
+                }
+                let code = code
+                    .as_ref()
+                    .ok_or(BlockError::Malformed("reuse of a Huffman code that was not sent"))?;
+                code.tree.decode(self.isa, input, count, &mut self.scratch, out)?;
+            }
+            _ => return Err(BlockError::Malformed("an unknown kind of byte plane")),
+        }
+        Ok(())
+    }
+}
+
+/// Announces the cheaper of the `last` code and a new one, or nothing if the plane is best left raw.
+fn choose_code<'a>(
+    histogram: &Histogram,
+    last: &'a mut Option<Box<Code>>,
+    out: &mut Vec<u8>,
+) -> Option<&'a Code> {
+    /// About what a description and the nodes' padding take, in bits.
+    const OVERHEAD: u64 = 400;
+    // A raw plane is several times faster both ways, which is worth a five-hundredth of its size.
+    let raw = 8 * u64::from(histogram.counts.iter().sum::<u32>());
+    let raw = raw - raw / 512;
+    let kept = last.as_ref().and_then(|code| histogram.cost(&code.lengths)).unwrap_or(u64::MAX);
+    let (best, flattery) = (kept.min(raw), histogram.flattery());
+
+    // No code beats the entropy, so often there is no need to build one.
+    if histogram.entropy() + flattery + OVERHEAD.min(raw / 8) < best {
+        let fitted = code_lengths(&histogram.counts.map(u64::from), MAX_LENGTH.into())?;
+        let lengths = std::array::from_fn(|byte| fitted[byte] as u8);
+        let start = out.len();
+        out.push(NEW_CODE);
+        lengths::write(&lengths, out);
+        if histogram.cost(&lengths)? + flattery + 8 * ((out.len() - start) as u64) < best {
+            return Some(last.insert(Code::new(lengths)));
+        }
+        out.truncate(start);
+    }
+    let code = last.as_deref().filter(|_| kept < raw)?;
+    out.push(SAME_CODE);
+    Some(code)
+}

@@ -1,0 +1,69 @@
+//! The description of a fitted code: each byte value's codeword length, in about three bits apiece.
+//!
+//! Runs of absent and present values alternate, in Elias gamma codes. A present value's length is the
+//! difference from the one before, in a Rice code. The description ends when the code is complete.
+
+use super::bits::{BitReader, BitWriter};
+
+/// Zero for a byte value without a codeword.
+pub(super) type Lengths = [u8; 256];
+
+pub(super) const MAX_LENGTH: u8 = 15;
+const FIRST_GUESS: u8 = 8;
+
+/// Appends the description of a complete code.
+pub(super) fn write(lengths: &Lengths, out: &mut Vec<u8>) {
+    let mut previous = FIRST_GUESS;
+    let mut steps = [0; 256];
+    for (step, &length) in steps.iter_mut().zip(lengths).filter(|(_, length)| **length > 0) {
+        let difference = i32::from(length) - i32::from(std::mem::replace(&mut previous, length));
+        *step = (difference << 1 ^ difference >> 31) as u32;
+    }
+    let present = lengths.iter().filter(|&&length| length > 0).count() as u32;
+    let size = |shift: &u32| steps.iter().map(|step| step >> shift).sum::<u32>() + shift * present;
+    let shift = (0..4).min_by_key(size).unwrap_or(0);
+
+    let mut bits = BitWriter::new(out);
+    bits.put(shift, 2);
+    let gamma = |bits: &mut BitWriter, value: usize| bits.put(value as u32, 2 * value.ilog2() + 1);
+    let mut at = 0;
+    while let Some(absent) = lengths[at..].iter().position(|&length| length > 0) {
+        at += absent;
+        let run = lengths[at..].iter().take_while(|&&length| length > 0).count();
+        gamma(&mut bits, absent + 1);
+        gamma(&mut bits, run);
+        for step in &steps[at..at + run] {
+            bits.put(1 << shift | step & ((1 << shift) - 1), (step >> shift) + 1 + shift);
+        }
+        at += run;
+    }
+    bits.finish();
+}
+
+/// Takes the description of a complete code from the front of `input`.
+pub(super) fn read(input: &mut &[u8]) -> Option<Lengths> {
+    let mut bits = BitReader::new(input);
+    let shift = bits.take(2)?;
+    let gamma = |bits: &mut BitReader| {
+        let zeros = Some(bits.peek().leading_zeros()).filter(|&zeros| zeros <= 8)?;
+        bits.take(2 * zeros + 1).map(|value| value as usize)
+    };
+    let mut lengths = [0; 256];
+    let (mut at, mut previous, mut room) = (0, FIRST_GUESS, 1u32 << MAX_LENGTH);
+    while room > 0 {
+        at += gamma(&mut bits)? - 1;
+        let run = gamma(&mut bits)?;
+        for length in lengths.get_mut(at..at + run)? {
+            let zeros = Some(bits.peek().leading_zeros()).filter(|&zeros| zeros <= 28)?;
+            let step = zeros << shift | bits.take(zeros + 1 + shift)? & ((1 << shift) - 1);
+            let difference = (step >> 1) as i8 ^ -((step & 1) as i8);
+            previous =
+                previous.checked_add_signed(difference).filter(|sum| (1..=MAX_LENGTH).contains(sum))?;
+            room = room.checked_sub(1 << (MAX_LENGTH - previous))?;
+            *length = previous;
+        }
+        at += run;
+    }
+    *input = bits.finish()?;
+    Some(lengths)
+}

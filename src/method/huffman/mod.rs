@@ -1,0 +1,211 @@
+//! Level 1: Huffman coding of bytes, or of the byte planes of records.
+//!
+//! Each block takes one of three forms: [`fitted`] codes for bulk data, an [`adaptive`] code for blocks too
+//! small to pay for a table, or a run of one byte. Noise is left to be stored. `docs/format/huffman.md` has the
+//! format.
+
+mod adaptive;
+mod bits;
+mod fitted;
+mod histogram;
+mod lengths;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use super::{BlockError, BlockKind, Codec, Layout};
+use crate::simd::Isa;
+use crate::simd::bytes::SLACK;
+use crate::varint;
+use adaptive::Adaptive;
+use fitted::Fitted;
+
+// A payload's first byte. Any below these belongs to the adaptive form.
+const FITTED: u8 = 0x80;
+const RUN: u8 = 0x81;
+
+const CUT_SHORT: BlockError = BlockError::Malformed("a Huffman block that ends too soon");
+
+/// Both ends of level 1.
+pub(super) struct Huffman {
+    /// The layout that the frame prescribes, if any.
+    fixed: Option<Layout>,
+    /// The layout that the codes and models belong to.
+    layout: Layout,
+    history: History,
+    fitted: Fitted,
+    adaptive: Adaptive,
+}
+
+impl Huffman {
+    pub(super) fn new(fixed: Option<Layout>, isa: Isa) -> Huffman {
+        let layout = fixed.unwrap_or(Layout::PLAIN);
+        Huffman {
+            fixed,
+            layout,
+            history: History::default(),
+            fitted: Fitted::new(isa),
+            adaptive: Adaptive::default(),
+        }
+    }
+
+    /// Blocks below this size take the adaptive form: a table for each plane would cost them several percent.
+    fn bulk_size(&self) -> usize {
+        (512 * usize::from(self.layout.stride)).max(2048)
+    }
+
+    fn set_layout(&mut self, layout: Layout) {
+        if layout != self.layout {
+            self.layout = layout;
+            self.adaptive = Adaptive::default();
+        }
+    }
+
+    /// Appends a payload, and returns the layout that it sets and what the block is if the payload is too long.
+    fn write_payload(&mut self, block: &[u8], out: &mut Vec<u8>) -> (Layout, BlockKind) {
+        if block.len() >= 32 && is_run(block) {
+            out.push(RUN);
+            varint::write(out, block.len() as u64);
+            out.push(block[0]);
+            return (self.layout, BlockKind::Stored);
+        }
+        if block.len() < self.bulk_size() {
+            self.adaptive.encode(block, self.layout, &self.history, out);
+            return (self.layout, BlockKind::Learnt);
+        }
+        let layout = self.fixed.unwrap_or_else(|| Layout::detect(block));
+        if layout != self.layout {
+            self.fitted.forget_codes();
+        }
+        out.push(FITTED);
+        varint::write(out, block.len() as u64);
+        out.push(layout.to_byte());
+        self.fitted.encode(block, layout, &self.history, out);
+        (layout, BlockKind::Stored)
+    }
+
+    fn read_payload(
+        &mut self,
+        mut input: &[u8],
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<usize, BlockError> {
+        if *input.first().ok_or(CUT_SHORT)? < FITTED {
+            return self.adaptive.decode(
+                input,
+                self.layout,
+                &self.history,
+                front(out, limit.min(8 * input.len())),
+            );
+        }
+        let form = take_byte(&mut input)?;
+        if form > RUN {
+            return Err(BlockError::Malformed("an unknown form of Huffman block"));
+        }
+        let length = match varint::read(&mut input) {
+            Ok(0) | Err(_) => return Err(BlockError::Malformed("an invalid length of a Huffman block")),
+            Ok(length) if length > limit as u64 => return Err(BlockError::TooLong),
+            Ok(length) => length as usize,
+        };
+        if form == RUN {
+            front(out, length).fill(take_byte(&mut input)?);
+        } else {
+            let layout = Layout::from_byte(take_byte(&mut input)?)
+                .filter(|&layout| self.fixed.is_none_or(|fixed| fixed == layout))
+                .ok_or(BlockError::Malformed("an invalid stride"))?;
+            if layout != self.layout {
+                self.fitted.forget_codes();
+            }
+            self.set_layout(layout);
+            self.fitted.decode(&mut input, length, layout, &self.history, front(out, length + SLACK))?;
+        }
+        if input.is_empty() {
+            Ok(length)
+        } else {
+            Err(BlockError::Malformed("spare bytes in a Huffman block"))
+        }
+    }
+}
+
+impl Codec for Huffman {
+    fn restart(&mut self) {
+        self.layout = self.fixed.unwrap_or(Layout::PLAIN);
+        self.history = History::default();
+        self.fitted.forget_codes();
+        self.adaptive = Adaptive::default();
+    }
+
+    fn encode(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind {
+        let start = out.len();
+        let (layout, fallback) = self.write_payload(block, out);
+        self.history.push(block);
+        if out.len() - start < block.len() {
+            self.set_layout(layout);
+            return BlockKind::Coded;
+        }
+        out.truncate(start);
+        if fallback == BlockKind::Stored {
+            self.fitted.forget_codes();
+        }
+        fallback
+    }
+
+    fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
+        let length = self.read_payload(payload, limit, out)?;
+        self.history.push(&out[..length]);
+        Ok(length)
+    }
+
+    fn stored(&mut self, block: &[u8]) {
+        // The encoder may have made codes for this block that were never sent.
+        self.fitted.forget_codes();
+        self.history.push(block);
+    }
+
+    fn learn(&mut self, block: &[u8]) {
+        self.adaptive.learn(block, self.layout, &self.history);
+        self.history.push(block);
+    }
+}
+
+/// What lets records and their differences run on across the edge of a block.
+#[derive(Default)]
+struct History {
+    position: u64,
+    last: [u8; Layout::MAX_STRIDE as usize],
+}
+
+impl History {
+    fn push(&mut self, block: &[u8]) {
+        let new = block.len().min(self.last.len());
+        let kept = self.last.len() - new;
+        self.last.copy_within(new.., 0);
+        self.last[kept..].copy_from_slice(&block[block.len() - new..]);
+        self.position += block.len() as u64;
+    }
+
+    /// Which byte of a record the next block has at `offset`.
+    fn plane(&self, offset: usize, stride: usize) -> usize {
+        ((self.position + offset as u64) % stride as u64) as usize
+    }
+
+    fn last_record(&self, stride: usize) -> &[u8] {
+        &self.last[self.last.len() - stride..]
+    }
+}
+
+fn is_run(bytes: &[u8]) -> bool {
+    bytes[1..] == bytes[..bytes.len() - 1]
+}
+
+fn take_byte(input: &mut &[u8]) -> Result<u8, BlockError> {
+    input.split_off_first().copied().ok_or(CUT_SHORT)
+}
+
+/// The first `length` bytes of `buffer`, which grows to hold them.
+fn front(buffer: &mut Vec<u8>, length: usize) -> &mut [u8] {
+    if buffer.len() < length {
+        buffer.resize(length, 0);
+    }
+    &mut buffer[..length]
+}

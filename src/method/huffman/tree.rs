@@ -1,0 +1,235 @@
+//! Codewords stored by tree node instead of by symbol, which lets vectors code 64 symbols at a time.
+//!
+//! This is a wavelet tree over a Huffman code, after Marcin Żukowski's PivCo-Huffman. A fork stores one bit
+//! for each symbol that passes through it, saying which way the symbol goes, so encoding splits a sequence in
+//! two and decoding merges two. A child's count of symbols follows from its parent's bits.
+//!
+//! Every fork costs a pass over its symbols. So symbols with equally long codewords are gathered into leaves of
+//! `2^bits`, which store the last `bits` of each codeword as a packed field and take one pass in all.
+
+use super::lengths::{Lengths, MAX_LENGTH};
+use crate::method::BlockError;
+use crate::simd::Isa;
+use crate::simd::bytes::{self, SLACK, Zeros};
+
+/// The symbols coded in one walk of the tree: enough to outweigh the cost of a visit to each node, and few
+/// enough that most passes stay in the first-level cache.
+pub(super) const CHUNK: usize = 1 << 14;
+
+/// The most bits in a field.
+const MAX_BITS: u32 = 7;
+
+/// Symbols are ranked from the leftmost leaf to the rightmost, so each node covers a range of ranks.
+#[derive(Clone, Copy)]
+enum Node {
+    /// The left child is the next node. Ranks from `threshold` on go to the node `right`.
+    Fork {
+        threshold: u8,
+        right: u16,
+    },
+    Leaf {
+        first: u8,
+        bits: u8,
+    },
+}
+
+/// A complete prefix code over two or more byte values.
+pub(super) struct Tree {
+    /// In preorder.
+    nodes: Vec<Node>,
+    ranks: [u8; 256],
+    /// The symbol of each rank, and padding so that any leaf's symbols head a whole table.
+    symbols: [u8; 512],
+}
+
+/// A leaf before it has a place. The order of the fields is the order of the leaves in the tree.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Group {
+    depth: u8,
+    bits: u8,
+    /// Where its symbols start among all, sorted by length.
+    start: usize,
+}
+
+impl Tree {
+    /// The lengths must be those of a complete code.
+    pub(super) fn new(lengths: &Lengths) -> Tree {
+        let mut by_length = [[0; 256]; MAX_LENGTH as usize + 1];
+        let mut counts = [0; MAX_LENGTH as usize + 1];
+        for (symbol, &length) in lengths.iter().enumerate().filter(|(_, length)| **length > 0) {
+            let length = usize::from(length);
+            by_length[length][counts[length]] = symbol as u8;
+            counts[length] += 1;
+        }
+        let mut groups = Vec::with_capacity(64);
+        for (length, &count) in counts.iter().enumerate() {
+            let mut taken = 0;
+            while taken < count {
+                let bits = (count - taken).ilog2().min(MAX_BITS) as u8;
+                groups.push(Group { depth: length as u8 - bits, bits, start: 256 * length + taken });
+                taken += 1 << bits;
+            }
+        }
+        groups.sort_unstable();
+
+        let mut tree =
+            Tree { nodes: Vec::with_capacity(2 * groups.len()), ranks: [0; 256], symbols: [0; 512] };
+        // The forks that await their right child, with that child's depth.
+        let mut open = Vec::with_capacity(MAX_LENGTH.into());
+        let mut rank = 0;
+        for Group { depth, bits, start } in groups {
+            let mut level = 0;
+            if let Some((fork, child_depth)) = open.pop() {
+                tree.nodes[fork] = Node::Fork { threshold: rank as u8, right: tree.nodes.len() as u16 };
+                level = child_depth;
+            }
+            for child_depth in level + 1..=depth {
+                open.push((tree.nodes.len(), child_depth));
+                tree.nodes.push(Node::Fork { threshold: 0, right: 0 });
+            }
+            tree.nodes.push(Node::Leaf { first: rank as u8, bits });
+            for &symbol in &by_length.as_flattened()[start..][..1 << bits] {
+                tree.ranks[usize::from(symbol)] = rank as u8;
+                tree.symbols[rank] = symbol;
+                rank += 1;
+            }
+        }
+        tree
+    }
+
+    /// Appends `symbols`, which must all have codewords.
+    pub(super) fn encode(&self, isa: Isa, symbols: &[u8], scratch: &mut Scratch, out: &mut Vec<u8>) {
+        // A chunk's bits fit in two parts, and the padding of fewer than 256 nodes in the extra bytes. The
+        // leftmost leaf is the shallowest, so the ranks and their chain of left children fit in eight more.
+        let part = (symbols.len().min(CHUNK) + 256).next_multiple_of(SLACK);
+        let (staged, rest) = scratch.get(10 * part).split_at_mut(2 * part);
+        let (ranks, spare) = rest.split_at_mut(part);
+        for chunk in symbols.chunks(CHUNK) {
+            bytes::translate(isa, chunk, &self.ranks, ranks);
+            let written = self.encode_node(isa, 0, chunk.len(), ranks, spare, staged);
+            out.extend_from_slice(&staged[..written]);
+        }
+    }
+
+    /// Writes the subtree of `node` for `count` ranks and returns its size.
+    fn encode_node(
+        &self,
+        isa: Isa,
+        mut node: usize,
+        mut count: usize,
+        ranks: &mut [u8],
+        spare: &mut [u8],
+        out: &mut [u8],
+    ) -> usize {
+        let mut written = 0;
+        while count > 0 {
+            match self.nodes[node] {
+                Node::Leaf { bits: 0, .. } => break,
+                Node::Leaf { first, bits } => {
+                    bytes::pack(isa, ranks, count, first, bits.into(), &mut out[written..]);
+                    return written + (count * usize::from(bits)).div_ceil(8);
+                }
+                Node::Fork { threshold, right } => {
+                    let lower = self.lone_symbol(node + 1).is_none().then_some(&mut *spare);
+                    let ones = bytes::split(isa, ranks, count, threshold, lower, &mut out[written..]);
+                    written += count.div_ceil(8);
+                    let (left, spare) = spare.split_at_mut((count - ones).next_multiple_of(SLACK));
+                    written +=
+                        self.encode_node(isa, node + 1, count - ones, left, spare, &mut out[written..]);
+                    (node, count) = (right.into(), ones);
+                }
+            }
+        }
+        written
+    }
+
+    /// Takes `count` symbols from the front of `input`. `out` needs [`SLACK`] behind them.
+    pub(super) fn decode(
+        &self,
+        isa: Isa,
+        input: &mut &[u8],
+        count: usize,
+        scratch: &mut Scratch,
+        out: &mut [u8],
+    ) -> Result<(), BlockError> {
+        let spare = scratch.get(count.min(CHUNK) + SLACK);
+        for start in (0..count).step_by(CHUNK) {
+            self.decode_node(isa, 0, CHUNK.min(count - start), input, &mut out[start..], spare)?;
+        }
+        Ok(())
+    }
+
+    /// Children are decoded side by side into `spare`, with `out` as their spare, and then merged into `out`.
+    fn decode_node(
+        &self,
+        isa: Isa,
+        node: usize,
+        count: usize,
+        input: &mut &[u8],
+        out: &mut [u8],
+        spare: &mut [u8],
+    ) -> Result<(), BlockError> {
+        if count == 0 {
+            return Ok(());
+        }
+        // Kernels are given all the rest of the input, which spares them a slow last line.
+        let rest = *input;
+        match self.nodes[node] {
+            Node::Leaf { first, bits: 0 } => out[..count].fill(self.symbols[usize::from(first)]),
+            Node::Leaf { first, bits } => {
+                take_bits(input, count * usize::from(bits))?;
+                let table = self.symbols[first.into()..].first_chunk().expect("the symbols are padded");
+                bytes::unpack(isa, rest, count, bits.into(), table, out);
+            }
+            Node::Fork { right, .. } => {
+                let ones = bytes::count_ones(isa, take_bits(input, count)?);
+                let lone = self.lone_symbol(node + 1);
+                let zeros = if lone.is_some() { 0 } else { count - ones };
+                self.decode_node(isa, node + 1, zeros, input, spare, out)?;
+                self.decode_node(isa, right.into(), ones, input, &mut spare[zeros..], out)?;
+                bytes::merge(
+                    isa,
+                    rest,
+                    count,
+                    lone.map_or(Zeros::Bytes(spare), Zeros::Constant),
+                    &spare[zeros..],
+                    out,
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn lone_symbol(&self, node: usize) -> Option<u8> {
+        match self.nodes[node] {
+            Node::Leaf { first, bits: 0 } => Some(self.symbols[usize::from(first)]),
+            _ => None,
+        }
+    }
+}
+
+/// Takes the bytes that hold `bits` bits and zeros after them.
+fn take_bits<'a>(input: &mut &'a [u8], bits: usize) -> Result<&'a [u8], BlockError> {
+    let taken = input.split_off(..bits.div_ceil(8)).ok_or(super::CUT_SHORT)?;
+    match taken.get(bits / 8) {
+        Some(last) if last >> (bits % 8) != 0 => {
+            Err(BlockError::Malformed("set bits in a tree node's padding"))
+        }
+        _ => Ok(taken),
+    }
+}
+
+/// Working memory that grows on demand and is never cleared.
+#[derive(Default)]
+pub(super) struct Scratch(Vec<u8>);
+
+impl Scratch {
+    /// `length` bytes that start on a cache line.
+    pub(super) fn get(&mut self, length: usize) -> &mut [u8] {
+        if self.0.len() < length + 64 {
+            self.0 = vec![0; length + 64];
+        }
+        let start = self.0.as_ptr().addr().wrapping_neg() % 64;
+        &mut self.0[start..start + length]
+    }
+}

@@ -1,0 +1,224 @@
+//! Kernels that sort, merge, translate and pack bytes, a line of 64 at a time: the work of level 1.
+//!
+//! None has a scalar tail. Each runs on to the end of its last line, so a buffer of `count` bytes needs
+//! [`SLACK`] more behind it, which a kernel may read and overwrite. A buffer that is too short is a panic,
+//! never a stray access. Bitmaps and packed fields fill each byte from its lowest bit.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+
+use super::{Isa, dispatch};
+
+const LINE: usize = 64;
+pub(crate) const SLACK: usize = LINE;
+
+type Line = [u8; LINE];
+
+/// What the kernels need of an instruction set. Bit `i` of a mask belongs to byte `i` of a line.
+trait Lines: Copy {
+    /// What `pack` and `unpack` prepare once for a field width.
+    type Width: Copy;
+
+    /// For fields of `1..=7` bits.
+    fn width(self, bits: usize) -> Self::Width;
+
+    /// `table[byte]` for each byte below `2^bits`; anything for the others.
+    fn lookup(self, line: Line, table: &[u8; 256], bits: usize) -> Line;
+
+    fn at_least(self, line: Line, threshold: u8) -> u64;
+
+    /// Writes the bytes whose mask bit is `side` to the front of `out`, and anything behind them.
+    fn select(self, line: Line, mask: u64, side: bool, out: &mut Line);
+
+    /// Takes the next byte of `zeros` for each clear bit and the next of `ones` for each set bit.
+    fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line;
+
+    /// `merge` for `zeros` whose bytes are all the same.
+    #[inline(always)]
+    fn merge_constant(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
+        self.merge(mask, zeros, ones)
+    }
+
+    /// Packs the low bits of each byte less `base` into the front of `out`, and anything behind them.
+    fn pack(self, line: Line, base: u8, width: Self::Width, out: &mut Line);
+
+    /// The first 64 fields of `packed`.
+    fn unpack(self, packed: &Line, width: Self::Width) -> Line;
+}
+
+#[inline(always)]
+fn line(bytes: &[u8], at: usize) -> &Line {
+    bytes[at..].first_chunk().expect("a buffer has slack")
+}
+
+#[inline(always)]
+fn line_mut(bytes: &mut [u8], at: usize) -> &mut Line {
+    bytes[at..].first_chunk_mut().expect("a buffer has slack")
+}
+
+/// The lines that hold the first `count` bytes.
+#[inline(always)]
+fn lines_mut(bytes: &mut [u8], count: usize) -> &mut [Line] {
+    &mut bytes.as_chunks_mut().0[..count.div_ceil(LINE)]
+}
+
+/// The first `N` bytes of a slice that has no slack, filled up with zeros.
+#[inline(always)]
+fn padded<const N: usize>(bytes: &[u8]) -> [u8; N] {
+    #[cold]
+    fn short<const N: usize>(bytes: &[u8]) -> [u8; N] {
+        let mut whole = [0; N];
+        whole[..bytes.len()].copy_from_slice(bytes);
+        whole
+    }
+    bytes.first_chunk().copied().unwrap_or_else(|| short(bytes))
+}
+
+/// `out[i] = table[bytes[i]]`. Only `out` needs slack.
+pub(crate) fn translate(isa: Isa, bytes: &[u8], table: &[u8; 256], out: &mut [u8]) {
+    dispatch!(isa, simd => {
+        let table = *table;
+        let (whole, rest) = bytes.as_chunks();
+        for (out, line) in lines_mut(out, bytes.len()).iter_mut().zip(whole) {
+            *out = simd.lookup(*line, &table, 8);
+        }
+        if !rest.is_empty() {
+            *line_mut(out, bytes.len() - rest.len()) = simd.lookup(padded(rest), &table, 8);
+        }
+    })
+}
+
+/// Adds to `counts` only those bytes whose count is zero on entry; fast if they are rare. Needs no slack.
+pub(crate) fn count_unseen(isa: Isa, bytes: &[u8], counts: &mut [u32; 256]) {
+    dispatch!(isa, simd => {
+        let mut unseen = [0; 256];
+        for (unseen, &count) in unseen.iter_mut().zip(&*counts) {
+            *unseen = u8::from(count == 0);
+        }
+        let (whole, rest) = bytes.as_chunks();
+        for line in whole {
+            let mut mask = simd.at_least(simd.lookup(*line, &unseen, 8), 1);
+            while mask != 0 {
+                counts[usize::from(line[mask.trailing_zeros() as usize])] += 1;
+                mask &= mask - 1;
+            }
+        }
+        for &byte in rest {
+            counts[usize::from(byte)] += u32::from(unseen[usize::from(byte)]);
+        }
+    })
+}
+
+/// Sets a bit of `bitmap` for each of the first `count` bytes that is at least `threshold`, moves those to the
+/// front of `bytes` and returns their number. The others go to `lower`, if there is one. `count` is not zero.
+pub(crate) fn split(
+    isa: Isa,
+    bytes: &mut [u8],
+    count: usize,
+    threshold: u8,
+    mut lower: Option<&mut [u8]>,
+    bitmap: &mut [u8],
+) -> usize {
+    dispatch!(isa, simd => {
+        let (bytes, threshold, mut lower) = (&mut *bytes, threshold, lower.take());
+        let words = &mut bitmap.as_chunks_mut::<8>().0[..count.div_ceil(LINE)];
+        let (mut ones, mut mask) = (0, 0);
+        for (i, word) in words.iter_mut().enumerate() {
+            let line = *line(bytes, i * LINE);
+            mask = simd.at_least(line, threshold);
+            *word = mask.to_le_bytes();
+            if let Some(lower) = &mut lower {
+                simd.select(line, mask, false, line_mut(lower, i * LINE - ones));
+            }
+            simd.select(line, mask, true, line_mut(bytes, ones));
+            ones += mask.count_ones() as usize;
+        }
+        // What the slack held has landed behind the real bytes on either side, and only needs discounting.
+        let real = mask & u64::MAX >> (count.wrapping_neg() % LINE);
+        words[words.len() - 1] = real.to_le_bytes();
+        ones - (mask ^ real).count_ones() as usize
+    })
+}
+
+/// The number of set bits. Needs no slack.
+pub(crate) fn count_ones(isa: Isa, bitmap: &[u8]) -> usize {
+    dispatch!(isa, _simd => {
+        let (words, rest) = bitmap.as_chunks();
+        let mut ones = rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)).count_ones() as usize;
+        for word in words {
+            ones += u64::from_le_bytes(*word).count_ones() as usize;
+        }
+        ones
+    })
+}
+
+/// Where [`merge`] takes the bytes for clear bits from.
+#[derive(Clone, Copy)]
+pub(crate) enum Zeros<'a> {
+    Constant(u8),
+    Bytes(&'a [u8]),
+}
+
+/// Undoes [`split`] for the first `count` bits of `bitmap`, which needs no slack.
+pub(crate) fn merge(isa: Isa, bitmap: &[u8], count: usize, zeros: Zeros, ones: &[u8], out: &mut [u8]) {
+    dispatch!(isa, simd => match zeros {
+        Zeros::Constant(byte) => {
+            let zeros = [byte; LINE];
+            merge_lines(bitmap, ones, lines_mut(out, count), #[inline(always)] |mask, _, ones| {
+                simd.merge_constant(mask, &zeros, ones)
+            });
+        }
+        Zeros::Bytes(zeros) => {
+            merge_lines(bitmap, ones, lines_mut(out, count), #[inline(always)] move |mask, taken, ones| {
+                simd.merge(mask, line(zeros, taken), ones)
+            });
+        }
+    })
+}
+
+/// Fills each line with `merge(its mask, clear bits before it, its part of ones)`.
+#[inline(always)]
+fn merge_lines(bitmap: &[u8], ones: &[u8], out: &mut [Line], merge: impl Fn(u64, usize, &Line) -> Line) {
+    let (words, rest) = bitmap.as_chunks();
+    let mut taken = 0;
+    for (i, (out, word)) in out.iter_mut().zip(words).enumerate() {
+        let mask = u64::from_le_bytes(*word);
+        *out = merge(mask, i * LINE - taken, line(ones, taken));
+        taken += mask.count_ones() as usize;
+    }
+    if let Some(out) = out.get_mut(words.len()) {
+        *out = merge(u64::from_le_bytes(padded(rest)), words.len() * LINE - taken, line(ones, taken));
+    }
+}
+
+/// Writes each of the first `count` bytes, less `base`, as a field of `1..=7` bits, and zeros up to a whole byte.
+pub(crate) fn pack(isa: Isa, bytes: &[u8], count: usize, base: u8, bits: usize, out: &mut [u8]) {
+    dispatch!(isa, simd => {
+        let (out, base, bits) = (&mut *out, base, bits);
+        let width = simd.width(bits);
+        for (i, line) in bytes.as_chunks().0[..count.div_ceil(LINE)].iter().enumerate() {
+            simd.pack(*line, base, width, line_mut(out, i * 8 * bits));
+        }
+    });
+    out[count * bits / 8] &= (1 << (count * bits % 8)) - 1;
+}
+
+/// Reads `count` fields of `1..=7` bits and writes `table[field]` for each. Only `out` needs slack.
+pub(crate) fn unpack(isa: Isa, packed: &[u8], count: usize, bits: usize, table: &[u8; 256], out: &mut [u8]) {
+    dispatch!(isa, simd => {
+        let (mut packed, bits, table) = (packed, bits.min(7), *table);
+        let width = simd.width(bits);
+        let mut lines = lines_mut(out, count).iter_mut();
+        while let Some(fields) = packed.first_chunk() {
+            let Some(out) = lines.next() else { return };
+            *out = simd.lookup(simd.unpack(fields, width), &table, bits);
+            packed = &packed[8 * bits..];
+        }
+        for (i, out) in lines.enumerate() {
+            *out = simd.lookup(simd.unpack(&padded(&packed[i * 8 * bits..]), width), &table, bits);
+        }
+    })
+}
