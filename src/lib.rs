@@ -6,7 +6,15 @@ mod coder;
 
 pub mod custom;
 
+mod error;
+
+mod frame;
+
+mod io;
+
 mod method;
+
+mod options;
 
 mod prior;
 
@@ -15,3 +23,8 @@ mod simd;
 mod varint;
 
 pub use prior::{Prior, PriorId};
+
+pub use error::{Error, ErrorKind};
+pub use frame::{Compressor, Decompressor};
+pub use io::{Decoder, Encoder, ReadEncoder, WriteDecoder, compress, decompress, decompress_with};
+pub use options::{DecodeOptions, Options};

@@ -1,0 +1,75 @@
+//! Joins a frame's elements into the bytes to be sent, and adds what depends on their positions: the index
+//! and parity.
+
+use super::element::End;
+use super::header::Header;
+use super::index::{Entry, IndexWriter};
+use crate::options::Options;
+
+pub(crate) struct Assembler {
+    buffer: Vec<u8>,
+    /// How much of `buffer` has been consumed.
+    sent: usize,
+    /// How much of the frame has been consumed.
+    consumed: u64,
+    index: Option<IndexWriter>,
+}
+
+impl Assembler {
+    /// Starts a frame, reusing the allocation of `buffer`.
+    pub(crate) fn new(options: &Options, mut buffer: Vec<u8>) -> Assembler {
+        buffer.clear();
+        Assembler { buffer, sent: 0, consumed: 0, index: options.index.then(IndexWriter::default) }
+    }
+
+    /// Adds the one element that `write` appends.
+    pub(crate) fn element(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        write(&mut self.buffer);
+    }
+
+    pub(crate) fn header(&mut self, header: Header) {
+        let compressed = self.len();
+        if let Some(index) = self.index.as_mut().filter(|_| header.continues()) {
+            index.add(Entry { compressed, decoded: header.start.len });
+        }
+        self.element(|out| header.write(out));
+    }
+
+    pub(crate) fn end(&mut self, end: End) {
+        let offset = self.len();
+        if let Some(index) = &self.index {
+            index.write(&mut self.buffer, offset);
+        }
+        end.write(&mut self.buffer);
+    }
+
+    /// The frame's length so far.
+    fn len(&self) -> u64 {
+        self.consumed + self.output().len() as u64
+    }
+
+    pub(crate) fn output(&self) -> &[u8] {
+        &self.buffer[self.sent..]
+    }
+
+    pub(crate) fn consume(&mut self, len: usize) {
+        let len = len.min(self.output().len());
+        self.sent += len;
+        self.consumed += len as u64;
+        // Moving no more than was sent keeps the work linear, even if the output is never quite emptied.
+        if self.sent >= self.output().len() {
+            self.buffer.drain(..self.sent);
+            self.sent = 0;
+        }
+    }
+
+    pub(crate) fn consumed(&self) -> u64 {
+        self.consumed
+    }
+
+    /// Gives up the buffer, which is the whole frame if none of it was consumed.
+    pub(crate) fn take_buffer(&mut self) -> Vec<u8> {
+        self.sent = 0;
+        std::mem::take(&mut self.buffer)
+    }
+}

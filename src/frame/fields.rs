@@ -1,0 +1,88 @@
+//! Reads an element's fields from bytes that may stop anywhere, and says how many more are needed.
+
+use crate::error::ErrorKind;
+use crate::varint::{self, VarintError};
+
+/// Why bytes do not yield an element.
+#[derive(Debug)]
+pub(crate) enum Stop {
+    /// The element has at least this many bytes, which is more than were given.
+    Need(usize),
+    Bad(ErrorKind),
+}
+
+impl From<ErrorKind> for Stop {
+    fn from(kind: ErrorKind) -> Stop {
+        Stop::Bad(kind)
+    }
+}
+
+/// A cursor that starts at an element's first byte.
+pub(crate) struct Fields<'a> {
+    bytes: &'a [u8],
+    used: usize,
+}
+
+impl<'a> Fields<'a> {
+    pub(crate) fn new(bytes: &'a [u8]) -> Fields<'a> {
+        Fields { bytes, used: 0 }
+    }
+
+    pub(crate) fn used(&self) -> usize {
+        self.used
+    }
+
+    pub(crate) fn rest(&self) -> &'a [u8] {
+        &self.bytes[self.used..]
+    }
+
+    pub(crate) fn take(&mut self, len: usize) -> Result<&'a [u8], Stop> {
+        let field = self.rest().get(..len).ok_or(Stop::Need(self.used + len))?;
+        self.used += len;
+        Ok(field)
+    }
+
+    pub(crate) fn array<const N: usize>(&mut self) -> Result<[u8; N], Stop> {
+        let field = self.take(N)?;
+        Ok(std::array::from_fn(|i| field[i]))
+    }
+
+    pub(crate) fn u32(&mut self) -> Result<u32, Stop> {
+        self.array().map(u32::from_le_bytes)
+    }
+
+    pub(crate) fn varint(&mut self) -> Result<u64, Stop> {
+        let mut rest = self.rest();
+        let value = varint::read(&mut rest).map_err(|error| match error {
+            VarintError::Short => Stop::Need(self.bytes.len() + 1),
+            VarintError::Invalid => ErrorKind::Corrupt("a malformed number").into(),
+        })?;
+        self.used = self.bytes.len() - rest.len();
+        Ok(value)
+    }
+
+    /// Takes the check that [`seal`] wrote over all the fields so far.
+    pub(crate) fn seal(&mut self, part: &'static str) -> Result<(), Stop> {
+        let found = short_check(&self.bytes[..self.used]);
+        let expected = u16::from_le_bytes(self.array()?);
+        Ok(verify(part, expected.into(), found.into())?)
+    }
+}
+
+/// Appends a 16-bit check of `out[start..]`.
+pub(crate) fn seal(out: &mut Vec<u8>, start: usize) {
+    out.extend(short_check(&out[start..]).to_le_bytes());
+}
+
+fn short_check(bytes: &[u8]) -> u16 {
+    crc32fast::hash(bytes) as u16
+}
+
+/// Compares checksums. A fuzzer cannot guess them, so its builds pass them all to reach the code behind.
+pub(crate) fn verify(part: &'static str, expected: u32, found: u32) -> Result<(), ErrorKind> {
+    if expected == found || cfg!(fuzzing) {
+        Ok(())
+    } else {
+        Err(ErrorKind::Checksum { part, expected, found })
+    }
+}

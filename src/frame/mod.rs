@@ -1,0 +1,20 @@
+//! The container, as state machines without I/O. docs/format.md specifies it.
+//!
+//! A stream is a run of *elements*: segment headers, blocks, end marks and skippable frames. `header` and
+//! `element` spell them, `parser` splits a stream into them, and `assembler` joins them. [`Compressor`] and
+//! [`Decompressor`] put a method behind those, on their own thread or on a `pool`.
+
+mod assembler;
+mod compressor;
+mod decompressor;
+pub(crate) mod element;
+mod fields;
+pub(crate) mod header;
+mod inbox;
+pub(crate) mod index;
+pub(crate) mod parser;
+mod pool;
+mod verifier;
+
+pub use compressor::Compressor;
+pub use decompressor::Decompressor;

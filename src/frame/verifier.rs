@@ -1,0 +1,327 @@
+//! Turns parsed elements into checked content: has blocks decoded, here or on threads, and tests all that
+//! the stream claims, in the stream's order, before any byte is released.
+
+use std::collections::VecDeque;
+use std::mem;
+use std::ops::Range;
+
+use super::element::{Block, Chain, End};
+use super::fields::verify;
+use super::header::Header;
+use super::parser::Element;
+use super::pool::{Model, Pool, SPARE_SEGMENTS, Ticket};
+use crate::error::{Error, ErrorKind};
+use crate::method::{BlockError, BlockKind, Codec, Params};
+use crate::options::{DecodeOptions, usual_segment_size};
+
+/// What any queued claim is charged, so that a flood of empty ones fills the window too.
+const CLAIM_LOAD: u64 = 256;
+
+/// What an element says, to be tested once all before it has been.
+enum Claim {
+    Start(Chain),
+    Block { ticket: Ticket<(Decoded, Vec<u8>)>, check: Option<u32> },
+    End(End),
+    Metadata(Vec<u8>),
+    Failure(Error),
+}
+
+/// A block's length, or why it has none.
+type Decoded = Result<usize, ErrorKind>;
+
+struct Queued {
+    claim: Claim,
+    offset: u64,
+    load: u64,
+}
+
+pub(crate) struct Verifier {
+    pub options: DecodeOptions,
+    /// The content checked so far, or `None` between frames.
+    chain: Option<Chain>,
+    /// The bytes released in all frames.
+    released: u64,
+    content: Vec<u8>,
+    unread: Range<usize>,
+    block_size: usize,
+    model: Model,
+    threads: Option<Threads>,
+    /// Cleared once threads could not be had, so that alternating frames cannot start and stop them for ever.
+    try_threads: bool,
+    queue: VecDeque<Queued>,
+    /// The bytes that the queue may come to hold. A block counts in full, whatever its payload.
+    load: u64,
+}
+
+/// A pool, sized for the largest model and the longest segment so far.
+struct Threads {
+    pool: Pool,
+    count: u64,
+    memory_log: u8,
+    segment_size: u64,
+    segment_start: u64,
+    spare: Vec<Vec<u8>>,
+}
+
+impl Verifier {
+    pub(crate) fn new(options: DecodeOptions) -> Verifier {
+        Verifier {
+            try_threads: options.threads > 1,
+            options,
+            chain: None,
+            released: 0,
+            content: Vec::new(),
+            unread: 0..0,
+            block_size: 0,
+            model: Model::default(),
+            threads: None,
+            queue: VecDeque::new(),
+            load: 0,
+        }
+    }
+
+    pub(crate) fn reset(&mut self) {
+        self.abandon();
+        (self.chain, self.released, self.unread) = (None, 0, 0..0);
+        self.try_threads = self.options.threads > 1;
+    }
+
+    /// Stops work on whatever is queued.
+    pub(crate) fn abandon(&mut self) {
+        if self.is_busy() {
+            (self.threads, self.load) = (None, 0);
+            self.queue.clear();
+        }
+    }
+
+    pub(crate) fn output(&self) -> &[u8] {
+        &self.content[self.unread.clone()]
+    }
+
+    pub(crate) fn consume(&mut self, len: usize) {
+        self.unread.start += len.min(self.unread.len());
+    }
+
+    pub(crate) fn consumed(&self) -> u64 {
+        self.released - self.unread.len() as u64
+    }
+
+    /// Whether elements are waiting to be settled.
+    pub(crate) fn is_busy(&self) -> bool {
+        !self.queue.is_empty()
+    }
+
+    /// Whether the last element was refused, and only waits for its turn to fail.
+    pub(crate) fn is_doomed(&self) -> bool {
+        matches!(self.queue.back(), Some(Queued { claim: Claim::Failure(_), .. }))
+    }
+
+    /// Whether the queue has no room for another element.
+    pub(crate) fn is_full(&self) -> bool {
+        self.threads.as_ref().is_some_and(|threads| self.load >= threads.window(self.options.memory_limit))
+    }
+
+    /// Whether `element` needs the pool rebuilt for a larger model, and so must wait for an empty queue.
+    pub(crate) fn outgrown_by(&self, element: &Element) -> bool {
+        let Element::Header(header) = element else { return false };
+        self.threads.as_ref().is_some_and(|threads| header.settings.params.memory_log > threads.memory_log)
+    }
+
+    /// Takes the element at `offset`. The output must be empty.
+    pub(crate) fn accept(&mut self, element: Element, offset: u64) -> Result<(), Error> {
+        let at = |kind| Error::at(kind, offset);
+        if self.outgrown_by(&element) {
+            self.threads = None;
+        }
+        match element {
+            Element::Header(header) => match self.start_segment(header) {
+                Ok(()) => self.claim(Claim::Start(header.start), offset, 0),
+                Err(kind) => self.fail(at(kind)),
+            },
+            Element::Block(block) => self.block(block, offset),
+            Element::End(end) => self.claim(Claim::End(end), offset, 0),
+            Element::Metadata(data) => self.claim(Claim::Metadata(data.to_vec()), offset, data.len()),
+            Element::Skipped => Ok(()),
+        }
+    }
+
+    /// Reports `error` after the content that comes before it.
+    pub(crate) fn fail(&mut self, error: Error) -> Result<(), Error> {
+        self.claim(Claim::Failure(error), 0, 0)
+    }
+
+    /// Settles the oldest queued element, unless that means waiting and `wait` is false. Says whether it did.
+    /// The output must be empty.
+    pub(crate) fn settle(&mut self, wait: bool) -> Result<bool, Error> {
+        let Some(mut oldest) = self.queue.pop_front() else { return Ok(false) };
+        let settled = self.test(&mut oldest.claim, oldest.offset, wait)?;
+        if settled {
+            self.load -= oldest.load;
+        } else {
+            self.queue.push_front(oldest);
+        }
+        Ok(settled)
+    }
+
+    fn start_segment(&mut self, header: Header) -> Result<(), ErrorKind> {
+        let params = header.settings.params;
+        let prior = self.options.admit(params, header.settings.prior)?;
+        if self.try_threads && self.threads.is_none() {
+            self.model = Model::default();
+            self.threads = Threads::new(params, &self.options);
+            self.try_threads = self.threads.is_some();
+        }
+        match &mut self.threads {
+            Some(threads) => {
+                let last_len = header.start.len.saturating_sub(threads.segment_start);
+                threads.segment_size = threads.segment_size.max(last_len);
+                threads.segment_start = header.start.len;
+                threads.pool.start_segment(params, prior);
+            }
+            None => self.model.start_segment(params, prior),
+        }
+        self.block_size = params.block_size();
+        Ok(())
+    }
+
+    fn block(&mut self, Block { kind, payload, check }: Block, offset: u64) -> Result<(), Error> {
+        let limit = self.options.output_limit.unwrap_or(u64::MAX);
+        let bounds = Bounds { block_size: self.block_size, allowed: limit - self.released, limit };
+        let Some(threads) = &mut self.threads else {
+            let decoded = decode(self.model.codec(), kind, payload, bounds, &mut self.content);
+            return self.release(decoded, check).map_err(|kind| Error::at(kind, offset));
+        };
+        let (payload, mut content) = (payload.to_vec(), threads.spare.pop().unwrap_or_default());
+        let load = self.block_size + payload.len();
+        let ticket =
+            threads.pool.run(move |codec| (decode(codec, kind, &payload, bounds, &mut content), content));
+        self.claim(Claim::Block { ticket, check }, offset, load)
+    }
+
+    fn claim(&mut self, mut claim: Claim, offset: u64, load: usize) -> Result<(), Error> {
+        if self.is_busy() || !self.test(&mut claim, offset, false)? {
+            let load = load as u64 + CLAIM_LOAD;
+            self.load += load;
+            self.queue.push_back(Queued { claim, offset, load });
+        }
+        Ok(())
+    }
+
+    /// Tests a claim that is next in order, unless it is a block that is not ready.
+    fn test(&mut self, claim: &mut Claim, offset: u64, wait: bool) -> Result<bool, Error> {
+        let verdict = match claim {
+            Claim::Start(start) => match self.chain.replace(*start) {
+                Some(chain) => agrees(chain, start.len, Some(start.crc), "previous segment"),
+                None => Ok(()),
+            },
+            Claim::Block { ticket, check } => {
+                let Some((decoded, content)) = ticket.redeem(wait) else { return Ok(false) };
+                self.unread = 0..0;
+                let used = mem::replace(&mut self.content, content);
+                if let Some(threads) = &mut self.threads {
+                    threads.spare.push(used);
+                }
+                self.release(decoded, *check)
+            }
+            Claim::End(end) => agrees(self.chain.take().unwrap_or(Chain::EMPTY), end.len, end.crc, "content"),
+            Claim::Metadata(data) => {
+                self.options.on_metadata.iter().for_each(|handler| handler.0(data));
+                Ok(())
+            }
+            Claim::Failure(error) => return Err(error.clone()),
+        };
+        verdict.map(|()| true).map_err(|kind| Error::at(kind, offset))
+    }
+
+    /// Makes the block in `content` the output, if it passes.
+    fn release(&mut self, decoded: Decoded, check: Option<u32>) -> Result<(), ErrorKind> {
+        let len = decoded?;
+        // A worker knew only of the bytes released when its block was queued.
+        if let Some(limit) = self.options.output_limit.filter(|limit| len as u64 > limit - self.released) {
+            return Err(ErrorKind::OutputLimit { limit });
+        }
+        let chain = self.chain.get_or_insert(Chain::EMPTY);
+        chain.extend(&self.content[..len]);
+        if let Some(check) = check {
+            verify("block", check, chain.check())?;
+        }
+        self.released += len as u64;
+        self.unread = 0..len;
+        Ok(())
+    }
+}
+
+fn agrees(chain: Chain, len: u64, crc: Option<u32>, part: &'static str) -> Result<(), ErrorKind> {
+    if chain.len != len {
+        return Err(ErrorKind::Length { expected: len, found: chain.len });
+    }
+    crc.map_or(Ok(()), |crc| verify(part, crc, chain.crc))
+}
+
+/// How long a block may be: by the format, and by what is `allowed` still of the output `limit`.
+#[derive(Clone, Copy)]
+struct Bounds {
+    block_size: usize,
+    allowed: u64,
+    limit: u64,
+}
+
+fn decode(
+    codec: &mut dyn Codec,
+    kind: BlockKind,
+    payload: &[u8],
+    bounds: Bounds,
+    out: &mut Vec<u8>,
+) -> Decoded {
+    let max = bounds.allowed.min(bounds.block_size as u64) as usize;
+    let decoded = match kind {
+        BlockKind::Coded if max > 0 => codec.decode(payload, max, out),
+        BlockKind::Stored | BlockKind::Learnt if payload.len() <= max => {
+            if kind == BlockKind::Stored {
+                codec.stored(payload)
+            } else {
+                codec.learn(payload)
+            }
+            if out.len() < payload.len() {
+                out.reserve_exact(payload.len() - out.len());
+                out.resize(payload.len(), 0);
+            }
+            out[..payload.len()].copy_from_slice(payload);
+            Ok(payload.len())
+        }
+        _ => Err(BlockError::TooLong),
+    };
+    decoded.map_err(|error| {
+        // A worker goes on to the blocks queued behind this one, and must not meet them with a broken model.
+        codec.restart();
+        match error {
+            BlockError::Malformed(what) => ErrorKind::Corrupt(what),
+            BlockError::TooLong if max < bounds.block_size => ErrorKind::OutputLimit { limit: bounds.limit },
+            BlockError::TooLong => ErrorKind::Corrupt("a block decodes to more than the block size"),
+        }
+    })
+}
+
+impl Threads {
+    /// As many threads as fit the memory limit with a model and a queued segment each, if that is several.
+    fn new(params: Params, options: &DecodeOptions) -> Option<Threads> {
+        let segment_size = usual_segment_size(params);
+        let count =
+            (options.memory_limit / ((1 << params.memory_log) + segment_size)).min(options.threads as u64);
+        let pool = if count > 1 { Pool::new(count as usize)? } else { return None };
+        Some(Threads {
+            pool,
+            count,
+            memory_log: params.memory_log,
+            segment_size,
+            segment_start: 0,
+            spare: Vec::new(),
+        })
+    }
+
+    /// The load at which the queue is full. Payloads count too, hence half as much again as the content.
+    fn window(&self, memory_limit: u64) -> u64 {
+        let wanted = self.segment_size.saturating_mul((self.count + SPARE_SEGMENTS) * 3) / 2;
+        wanted.min(memory_limit - (self.count << self.memory_log))
+    }
+}

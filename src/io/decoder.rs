@@ -1,0 +1,114 @@
+//! Decompresses what is read through it.
+
+use std::io::{self, BufRead, Read};
+use std::mem;
+
+use crate::frame::Decompressor;
+use crate::options::DecodeOptions;
+
+/// Decompresses all the frames of a source. It buffers both sides itself.
+///
+/// It hands over only bytes whose check has passed, and all of those before it reads the source again, so it
+/// never waits for a byte beyond a flush. After an error of the source's, such as `WouldBlock`, reading can go
+/// on; after [one of its own](crate::Error::from_io), every read fails.
+///
+/// ```
+/// use std::io::Read;
+/// use surprisal::{Decoder, Options};
+///
+/// let frame = surprisal::compress(b"abracadabra", Options::default());
+/// let mut text = String::new();
+/// Decoder::new(&frame[..]).read_to_string(&mut text)?;
+/// assert_eq!(text, "abracadabra");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Decoder<R> {
+    pub(super) core: Decompressor,
+    source: R,
+    /// An error of the source's, held back until threads have handed over what came before it.
+    held: Option<io::Error>,
+}
+
+impl<R: Read> Decoder<R> {
+    /// A decoder with the default options. Does no I/O.
+    pub fn new(source: R) -> Decoder<R> {
+        Decoder::with_options(source, DecodeOptions::default())
+    }
+
+    /// A decoder with these options. Does no I/O.
+    pub fn with_options(source: R, options: DecodeOptions) -> Decoder<R> {
+        Decoder { core: Decompressor::with_threads(options), source, held: None }
+    }
+}
+
+impl<R> Decoder<R> {
+    /// Stops at the end of the first frame, and never takes a byte past it from the source. Once a read has
+    /// returned 0, the source stands just after the end mark. Call this before reading.
+    pub fn single_frame(mut self) -> Decoder<R> {
+        self.core = self.core.single_frame();
+        self
+    }
+
+    /// Starts on another source, with the same options and allocations, and returns the old source.
+    pub fn reset(&mut self, source: R) -> R {
+        self.core.reset();
+        self.held = None;
+        mem::replace(&mut self.source, source)
+    }
+
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        &self.source
+    }
+
+    /// The source. Reading from it in mid-frame corrupts the stream.
+    pub fn get_mut(&mut self) -> &mut R {
+        &mut self.source
+    }
+
+    /// The source. What was read ahead is lost; to go on after a frame, use
+    /// [`single_frame`](Decoder::single_frame).
+    pub fn into_inner(self) -> R {
+        self.source
+    }
+
+    /// The compressed bytes parsed so far, without those read ahead.
+    pub fn total_in(&self) -> u64 {
+        self.core.total_in()
+    }
+
+    /// The decoded bytes read so far.
+    pub fn total_out(&self) -> u64 {
+        self.core.total_out()
+    }
+}
+
+impl<R: Read> BufRead for Decoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.core.output().is_empty() && !self.core.is_done() {
+            if self.held.is_some() && self.core.is_busy() {
+                self.core.wait()?;
+            } else if let Some(error) = self.held.take() {
+                return Err(error);
+            } else if self.core.needs_input()? {
+                match self.source.read(self.core.room()) {
+                    Ok(0) => self.core.finish()?,
+                    Ok(len) => self.core.filled(len),
+                    Err(error) => self.held = Some(error),
+                }
+            }
+        }
+        Ok(self.core.output())
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.core.consume(len);
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        super::read_buffered(self, buf)
+    }
+}

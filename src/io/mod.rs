@@ -1,0 +1,26 @@
+//! Adapters between the container's state machines and `std::io`. Only these do I/O.
+
+mod decoder;
+mod encoder;
+mod read_encoder;
+mod sink;
+mod slices;
+mod write_decoder;
+
+use std::io::{self, BufRead};
+
+pub use decoder::Decoder;
+pub use encoder::Encoder;
+pub use read_encoder::ReadEncoder;
+pub use slices::{compress, decompress, decompress_with};
+pub use write_decoder::WriteDecoder;
+
+/// `Read::read` for a type whose real work is in `fill_buf`. An empty `buf` changes nothing.
+fn read_buffered(reader: &mut impl BufRead, buf: &mut [u8]) -> io::Result<usize> {
+    if buf.is_empty() {
+        return Ok(0);
+    }
+    let len = io::Read::read(&mut reader.fill_buf()?, buf)?;
+    reader.consume(len);
+    Ok(len)
+}

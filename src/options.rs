@@ -1,0 +1,248 @@
+//! What can be set on an encoder and on a decoder. Values are checked here, so that coding cannot fail.
+
+use std::sync::Arc;
+use std::{fmt, thread};
+
+use crate::error::{Error, ErrorKind};
+use crate::method::{Layout, Method, Params};
+use crate::prior::{Prior, PriorId};
+
+/// More threads than this only cost memory.
+const MAX_THREADS: usize = 256;
+
+/// How to compress. The default is level 6, with checks, on one thread.
+///
+/// ```
+/// let options = surprisal::Options::level(3)?.stride(2)?.delta(true).threads(4);
+/// # Ok::<(), surprisal::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Options {
+    params: Params,
+    segment_size: Option<u64>,
+    pub(crate) prior: Option<Prior>,
+    pub(crate) checks: bool,
+    pub(crate) threads: usize,
+    pub(crate) index: bool,
+    pub(crate) parity: u8,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options::of(Method::Mix6)
+    }
+}
+
+impl Options {
+    fn of(method: Method) -> Options {
+        let params = Params::new(method);
+        Options { params, segment_size: None, prior: None, checks: true, threads: 1, index: false, parity: 0 }
+    }
+
+    /// Level 1 is adaptive Huffman coding, 2 to 4 are arithmetic coding of orders 0 to 2, and 5 to 9 are
+    /// context mixing. Any other number is an error.
+    pub fn level(level: u32) -> Result<Options, Error> {
+        match level {
+            1..=9 => Ok(Options::of(Method::ALL[level as usize - 1])),
+            _ => Err(Error::invalid_option("level", "1 to 9", level.into())),
+        }
+    }
+
+    /// For a connection that is flushed after each message: 2 MiB at each end, and a model that never restarts.
+    pub fn messages() -> Options {
+        Options::of(Method::Messages)
+    }
+
+    /// Says that the data is records of `stride` bytes, 1 to 32, instead of leaving that to be detected.
+    pub fn stride(mut self, stride: usize) -> Result<Options, Error> {
+        if !(1..=Layout::MAX_STRIDE.into()).contains(&stride) {
+            return Err(Error::invalid_option("stride", "1 to 32", stride as u64));
+        }
+        self.params.layout.get_or_insert(Layout::PLAIN).stride = stride as u8;
+        Ok(self)
+    }
+
+    /// Whether levels 1 to 4 code each record as its difference from the one before. This turns detection
+    /// off, so the stride is 1 unless set. Context mixing takes no differences and ignores it.
+    pub fn delta(mut self, delta: bool) -> Options {
+        if !self.params.method.mixes() {
+            self.params.layout.get_or_insert(Layout::PLAIN).delta = delta;
+        }
+        self
+    }
+
+    /// The memory that each end may use, from 1 MiB to 2 GiB, rounded down to a power of two. An error at
+    /// levels 1 to 4, whose memory is fixed.
+    pub fn memory(mut self, bytes: u64) -> Result<Options, Error> {
+        if !self.params.method.mixes() {
+            return Err(Error::invalid_option("memory", "none at levels 1 to 4, where it is fixed", bytes));
+        }
+        let log = bytes.checked_ilog2().map(|log| log as u8).filter(|log| Params::MEMORY_LOGS.contains(log));
+        self.params.memory_log = log.ok_or(Error::invalid_option("memory", "1 MiB to 2 GiB", bytes))?;
+        Ok(self)
+    }
+
+    /// Whether each block carries a CRC-32. Without, a flush is four bytes cheaper, but damage shows only at
+    /// the end of the segment, after its bytes were read: turn checks off only inside TLS or the like.
+    pub fn checks(mut self, checks: bool) -> Options {
+        self.checks = checks;
+        self
+    }
+
+    /// Starts from a trained model, which the decoder needs too. Its method, memory and stride replace these
+    /// options'.
+    pub fn prior(mut self, prior: Prior) -> Options {
+        self.prior = Some(prior);
+        self
+    }
+
+    /// Restarts the model after every `bytes` of input. Segments are the unit of threads, seeking and
+    /// recovery; smaller ones compress worse.
+    ///
+    /// The default is 4 MiB at levels 1 to 3, and above them the model's memory but at least 16 MiB. With
+    /// [`messages`](Options::messages) or a prior, it is never to restart.
+    pub fn segment_size(mut self, bytes: u64) -> Result<Options, Error> {
+        if bytes == 0 {
+            return Err(Error::invalid_option("segment size", "at least 1 byte", bytes));
+        }
+        self.segment_size = Some(bytes);
+        Ok(self)
+    }
+
+    /// Codes up to `threads` segments at once, each with a model of its own; 0 means one for each core. The
+    /// output is the same for any number.
+    pub fn threads(mut self, threads: usize) -> Options {
+        self.threads = thread_count(threads);
+        self
+    }
+
+    /// Whether a frame of several segments ends with an index of them, which makes it quicker to open for
+    /// seeking. Off by default.
+    pub fn index(mut self, index: bool) -> Options {
+        self.index = index;
+        self
+    }
+
+    /// The most memory that one end needs without threads, and so the least memory limit that decodes the frame.
+    pub fn memory_needed(&self) -> u64 {
+        1 << self.params().memory_log
+    }
+
+    pub(crate) fn params(&self) -> Params {
+        self.prior.as_ref().map_or(self.params, Prior::params)
+    }
+
+    /// The most input that a segment takes.
+    pub(crate) fn segment_limit(&self) -> u64 {
+        let endless = self.prior.is_some() || self.params.method == Method::Messages;
+        self.segment_size.unwrap_or(if endless { u64::MAX } else { usual_segment_size(self.params) })
+    }
+}
+
+/// Long enough that relearning the model costs little.
+pub(crate) fn usual_segment_size(params: Params) -> u64 {
+    match params.method {
+        Method::Huffman | Method::Order0 | Method::Order1 => 4 << 20,
+        _ => 1 << params.memory_log.max(24),
+    }
+}
+
+fn thread_count(asked: usize) -> usize {
+    let cores = || thread::available_parallelism().map_or(1, usize::from);
+    if asked == 0 { cores() } else { asked }.min(MAX_THREADS)
+}
+
+/// How to decompress. The default allows 1 GiB of memory and uses one thread.
+#[derive(Clone, Debug)]
+pub struct DecodeOptions {
+    priors: Vec<Prior>,
+    pub(crate) memory_limit: u64,
+    pub(crate) output_limit: Option<u64>,
+    pub(crate) ignore_trailing: bool,
+    pub(crate) threads: usize,
+    pub(crate) on_metadata: Option<MetadataHandler>,
+}
+
+impl Default for DecodeOptions {
+    fn default() -> DecodeOptions {
+        DecodeOptions {
+            priors: Vec::new(),
+            memory_limit: 1 << 30,
+            output_limit: None,
+            ignore_trailing: false,
+            threads: 1,
+            on_metadata: None,
+        }
+    }
+}
+
+impl DecodeOptions {
+    /// The defaults.
+    pub fn new() -> DecodeOptions {
+        DecodeOptions::default()
+    }
+
+    /// Refuses, before allocating, a frame that needs more than `bytes`. Every level fits the default.
+    pub fn memory_limit(mut self, bytes: u64) -> DecodeOptions {
+        self.memory_limit = bytes;
+        self
+    }
+
+    /// Fails at the block that would take the output of all frames past `bytes`. By default only the calls
+    /// that return a `Vec` have a limit; see [`decompress`](crate::decompress).
+    pub fn output_limit(mut self, bytes: u64) -> DecodeOptions {
+        self.output_limit = Some(bytes);
+        self
+    }
+
+    /// Adds a prior. Each frame picks the one it names, if any.
+    pub fn prior(mut self, prior: Prior) -> DecodeOptions {
+        self.priors.push(prior);
+        self
+    }
+
+    /// Whether bytes after the last frame end the stream quietly, instead of being an error.
+    pub fn ignore_trailing(mut self, ignore: bool) -> DecodeOptions {
+        self.ignore_trailing = ignore;
+        self
+    }
+
+    /// Decodes up to `threads` segments at once, or as many as fit the memory limit; 0 means one for each core.
+    pub fn threads(mut self, threads: usize) -> DecodeOptions {
+        self.threads = thread_count(threads);
+        self
+    }
+
+    /// Calls `handler` with each piece of [metadata](crate::Encoder::write_metadata), once it is checked and
+    /// all the data before it has been read. Without a handler, metadata is skipped.
+    pub fn on_metadata(mut self, handler: impl Fn(&[u8]) + Send + Sync + 'static) -> DecodeOptions {
+        self.on_metadata = Some(MetadataHandler(Arc::new(handler)));
+        self
+    }
+
+    /// Checks that a frame can be decoded with these options, and finds its prior.
+    pub(crate) fn admit(&self, params: Params, prior: Option<PriorId>) -> Result<Option<&Prior>, ErrorKind> {
+        let needed = 1 << params.memory_log;
+        if needed > self.memory_limit {
+            return Err(ErrorKind::MemoryLimit { needed, limit: self.memory_limit });
+        }
+        let Some(needed) = prior else { return Ok(None) };
+        match self.priors.iter().find(|prior| prior.id() == needed) {
+            Some(prior) if prior.params() == params => Ok(Some(prior)),
+            Some(_) => Err(ErrorKind::Corrupt("the header's parameters are not its prior's")),
+            None if self.priors.is_empty() => Err(ErrorKind::MissingPrior { needed }),
+            None => Err(ErrorKind::WrongPrior { needed, given: self.priors.iter().map(Prior::id).collect() }),
+        }
+    }
+}
+
+type Handler = dyn Fn(&[u8]) + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct MetadataHandler(pub Arc<Handler>);
+
+impl fmt::Debug for MetadataHandler {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("MetadataHandler")
+    }
+}
