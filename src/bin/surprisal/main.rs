@@ -1,3 +1,56 @@
-//! The command-line tool.
+//! The command-line tool, in the manner of gzip, xz and zstd.
 
-fn main() {}
+#![forbid(unsafe_code)]
+
+mod args;
+mod convert;
+mod input;
+mod manual;
+mod names;
+mod output;
+mod progress;
+mod report;
+mod settings;
+mod signals;
+mod units;
+
+use std::process::ExitCode;
+
+use args::{Args, Mode};
+use report::{Failure, Status, print};
+use settings::Settings;
+
+fn main() -> ExitCode {
+    let args = match Args::from_command_line() {
+        Ok(args) => args,
+        Err(error) => {
+            let _ = error.print();
+            // Not clap's 2, which here means a mere warning.
+            return if error.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS };
+        }
+    };
+    let mut status = Status::new(args.quiet);
+    let result = process(&args, &mut status);
+    status.record(result);
+    status.exit_code()
+}
+
+/// Does what `args` ask. A failure that concerns one file goes to `status`, and the other files go on.
+fn process(args: &Args, status: &mut Status) -> Result<(), Failure> {
+    if args.man {
+        return print(manual::man_page().map_err(|error| Failure::io("--man", error))?);
+    }
+    if let Some(shell) = args.completions {
+        return print(manual::completions(shell));
+    }
+    match args.mode() {
+        Mode::Compress | Mode::Decompress => {
+            let settings = Settings::new(args)?;
+            for path in names::inputs(args) {
+                status.record(path.and_then(|path| convert::file(args, &settings, &path)));
+            }
+            Ok(())
+        }
+        Mode::List | Mode::Train => Err(Failure::error("this mode", "is not built in")),
+    }
+}

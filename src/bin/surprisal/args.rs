@@ -1,0 +1,236 @@
+//! The command line. The comments on the fields of [`Args`] are the text of `--help` and of the man page.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use clap::error::ErrorKind;
+use clap::parser::ValueSource;
+use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, CommandFactory, Parser, ValueHint};
+use clap_complete::Shell;
+
+use crate::input::STANDARD;
+use crate::manual;
+use crate::units::{parse_range, parse_size};
+
+const MODES: &str = "Modes";
+const FILES: &str = "Files";
+const MODEL: &str = "Compression";
+const RESOURCES: &str = "Resources";
+const REPORTS: &str = "Reports";
+
+/// Compress or decompress .srp files
+///
+/// Compresses each FILE to FILE.srp, or with -d the other way, and keeps FILE. With no FILE, or for -, it
+/// reads standard input and writes standard output. A SIZE is a number of bytes, with K, M, G or T for
+/// powers of 1024.
+#[derive(Parser)]
+#[command(name = "surprisal", version, args_override_self = true, max_term_width = 100)]
+#[command(after_help = manual::help_sections(), group = ArgGroup::new("mode"))]
+#[command(disable_help_flag = true, disable_version_flag = true)]
+pub struct Args {
+    /// The files to read
+    #[arg(value_name = "FILE", default_value = STANDARD, hide_default_value = true)]
+    #[arg(value_hint = ValueHint::AnyPath)]
+    pub files: Vec<PathBuf>,
+
+    /// Compress (the default)
+    #[arg(short = 'z', long, help_heading = MODES, overrides_with = "decompress")]
+    #[arg(conflicts_with_all = ["mode", "test", "recover"])]
+    compress: bool,
+    /// Decompress
+    #[arg(short, long, alias = "uncompress", help_heading = MODES)]
+    decompress: bool,
+    /// Decompress and check, but write nothing
+    #[arg(short, long, help_heading = MODES, conflicts_with_all = ["mode", "output"])]
+    pub test: bool,
+    /// Show the sizes, ratio, method and memory of compressed files
+    #[arg(short, long, help_heading = MODES, group = "mode", conflicts_with = "output")]
+    list: bool,
+    /// Decompress a damaged file: repair it from its parity, or save every intact segment
+    #[arg(long, help_heading = MODES, conflicts_with_all = ["mode", "rm", "range"])]
+    pub recover: bool,
+    /// Train a prior on the lines of the files, and write it to -o
+    #[arg(long, help_heading = MODES, group = "mode", conflicts_with_all = ["decompress", "rm", "prior"])]
+    train: bool,
+
+    /// Write to standard output
+    #[arg(short = 'c', long, alias = "to-stdout", help_heading = FILES, conflicts_with = "output")]
+    pub stdout: bool,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE", help_heading = FILES, value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+    /// Overwrite files and write to terminals; with -dc, copy what is not compressed
+    #[arg(short, long, help_heading = FILES)]
+    pub force: bool,
+    /// Keep the input (the default)
+    #[arg(short, long, help_heading = FILES, overrides_with = "rm")]
+    keep: bool,
+    /// Remove the input once the output is safely on the disk
+    #[arg(long, help_heading = FILES)]
+    pub rm: bool,
+    /// Take the files in directories, at any depth
+    #[arg(short, long, help_heading = FILES)]
+    pub recursive: bool,
+    /// Decompress only these bytes of the original; END is excluded
+    #[arg(long, value_name = "START..END", value_parser = parse_range, help_heading = FILES)]
+    #[arg(conflicts_with_all = ["mode", "rm"])]
+    pub range: Option<Range<u64>>,
+    /// Accept other data after the last frame
+    #[arg(long, help_heading = FILES)]
+    pub ignore_trailing: bool,
+    /// With --train, take each file as one sample
+    #[arg(long, help_heading = FILES)]
+    pub whole_files: bool,
+
+    #[command(flatten)]
+    pub preset: Preset,
+    /// Start from this prior, which decompressing then needs too
+    #[arg(short = 'D', long, value_name = "PRIOR", help_heading = MODEL, value_hint = ValueHint::FilePath)]
+    pub prior: Option<PathBuf>,
+    /// Model records of this many bytes, such as 2 for 16-bit numbers [default: detected]
+    #[arg(long, value_name = "BYTES", help_heading = MODEL)]
+    pub stride: Option<usize>,
+    /// Code the differences between records, at levels 1 to 4
+    #[arg(long, help_heading = MODEL)]
+    pub delta: bool,
+    /// The model's memory at levels 5 to 9; with -d, the same as --memory-limit
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = MODEL)]
+    pub memory: Option<u64>,
+    /// Restart the model this often: the unit of threads, seeking and recovery
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = MODEL)]
+    pub segment_size: Option<u64>,
+    /// Add this much parity, for --recover to repair damage with
+    #[arg(long, value_name = "PERCENT", value_parser = parse_percent, help_heading = MODEL)]
+    pub parity: Option<u8>,
+    /// Leave out the checksum of each block
+    #[arg(long, help_heading = MODEL)]
+    pub no_check: bool,
+
+    /// Use this many threads; the output is the same [default: 0, one for each core]
+    #[arg(short = 'T', long, value_name = "N", default_value_t, hide_default_value = true, help_heading = RESOURCES)]
+    pub threads: usize,
+    /// Use fewer threads to stay within this memory, and refuse a model that needs more
+    #[arg(short = 'M', long, value_name = "SIZE", value_parser = parse_size, help_heading = RESOURCES)]
+    #[arg(aliases = ["memlimit", "max-memory"])]
+    pub memory_limit: Option<u64>,
+    /// Refuse to decompress a file to more than this
+    #[arg(long, alias = "max-output", value_name = "SIZE", value_parser = parse_size, help_heading = RESOURCES)]
+    pub output_limit: Option<u64>,
+
+    /// Hide progress and warnings; twice, errors too
+    #[arg(short, long, action = ArgAction::Count, help_heading = REPORTS, overrides_with = "verbose")]
+    pub quiet: u8,
+    /// Show sizes and speed for each file; with -l, show each frame
+    #[arg(short, long, help_heading = REPORTS)]
+    pub verbose: bool,
+    /// Report in JSON
+    #[arg(long, help_heading = REPORTS)]
+    pub json: bool,
+    /// Print the man page
+    #[arg(long, help_heading = REPORTS, exclusive = true)]
+    pub man: bool,
+    /// Print completions for bash, elvish, fish, powershell or zsh
+    #[arg(long, value_name = "SHELL", help_heading = REPORTS, exclusive = true, hide_possible_values = true)]
+    pub completions: Option<Shell>,
+    /// Print this help
+    #[arg(short, long, action = ArgAction::HelpShort, help_heading = REPORTS)]
+    help: (),
+    /// Print the version
+    #[arg(short = 'V', long, action = ArgAction::Version, help_heading = REPORTS)]
+    version: (),
+}
+
+/// What is done with the files.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Compress,
+    /// Also testing, recovery and ranges.
+    Decompress,
+    List,
+    Train,
+}
+
+impl Args {
+    /// Parses the process's arguments, and refuses those that would otherwise be ignored to the user's cost.
+    ///
+    /// Compression settings are accepted with `-d`, because `tar -I` adds it to whatever it was given.
+    pub fn from_command_line() -> Result<Args, clap::Error> {
+        let args = Args::try_parse()?;
+        let mode = args.mode();
+        let has_target = args.stdout || args.output.is_some();
+        let several = args.files.len() > 1 || (args.recursive && args.files[0].is_dir());
+        let problem = if mode == Mode::Train && !has_target {
+            "--train needs -o PRIOR"
+        } else if mode != Mode::Train && args.output.is_some() && several {
+            "-o takes one input; to join several, use -c and redirect it"
+        } else if mode != Mode::Train && args.whole_files {
+            "--whole-files needs --train"
+        } else if args.range.is_some() && mode != Mode::Decompress {
+            "--range needs -d"
+        } else if args.range.is_some() && !has_target && !args.test && args.files != [PathBuf::from(STANDARD)]
+        {
+            "--range needs -c or -o, so that a part is not taken for the whole file"
+        } else if args.json && matches!(mode, Mode::Compress | Mode::Decompress | Mode::Train) {
+            "--json needs a mode that reports, such as -l"
+        } else {
+            return Ok(args);
+        };
+        Err(Args::command().error(ErrorKind::ArgumentConflict, problem))
+    }
+
+    pub fn mode(&self) -> Mode {
+        if self.train {
+            Mode::Train
+        } else if self.list {
+            Mode::List
+        } else if self.decompress || self.test || self.recover {
+            Mode::Decompress
+        } else {
+            Mode::Compress
+        }
+    }
+}
+
+fn parse_percent(text: &str) -> Result<u8, &'static str> {
+    text.strip_suffix('%').unwrap_or(text).parse().map_err(|_| "expected a whole percentage from 0 to 100")
+}
+
+/// The last of `-1` to `-9` and `--messages`, so that a flag overrides one in an alias.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Preset {
+    Unset,
+    Level(u32),
+    Messages,
+}
+
+const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+impl clap::Args for Preset {
+    fn augment_args(command: Command) -> Command {
+        let flag = |id| Arg::new(id).action(ArgAction::SetTrue).help_heading(MODEL);
+        let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| match digit {
+            '1' => flag(id).short(digit).long("fast").help("The fastest level; -2 to -8 lie between"),
+            '9' => flag(id).short(digit).long("best").help("The level with the smallest output"),
+            _ => flag(id).short(digit).hide(true),
+        });
+        let help = "The small model for connections (the default with --train)";
+        command.args(levels).arg(flag("messages").long("messages").help(help))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Preset::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for Preset {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Preset, clap::Error> {
+        let presets =
+            LEVELS.into_iter().zip((1..).map(Preset::Level)).chain([("messages", Preset::Messages)]);
+        let given = presets.filter(|(id, _)| matches.value_source(id) == Some(ValueSource::CommandLine));
+        Ok(given.max_by_key(|(id, _)| matches.index_of(id)).map_or(Preset::Unset, |(_, preset)| preset))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Preset::from_arg_matches(matches).map(|preset| *self = preset)
+    }
+}

@@ -1,0 +1,139 @@
+//! Inputs: files, pipes and standard input behind one type, and their safe removal.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+
+use crate::report::{Failure, printable};
+
+/// The file name that stands for standard input or output.
+pub const STANDARD: &str = "-";
+
+/// An open input.
+pub struct Input {
+    /// What messages call it.
+    pub name: String,
+    /// `None` for standard input.
+    pub path: Option<PathBuf>,
+    /// As it was when opened.
+    pub metadata: Metadata,
+    handle: Handle,
+}
+
+impl Input {
+    /// Opens `path`, following symbolic links.
+    pub fn open(path: &Path) -> Result<Input, Failure> {
+        let path = (path.as_os_str() != STANDARD).then_some(path);
+        let name = path.map_or("(stdin)".into(), printable);
+        let open = || {
+            let handle = path.map_or_else(Handle::stdin, Handle::from_path)?;
+            Ok((handle.as_file().metadata()?, handle))
+        };
+        let (metadata, handle) = open().map_err(|error| Failure::io(&name, error))?;
+        if metadata.is_dir() {
+            return Err(Failure::error(&name, "is a directory"));
+        }
+        Ok(Input { name, path: path.map(Path::to_owned), metadata, handle })
+    }
+
+    /// The file itself, which can be read through a shared reference.
+    pub fn file(&self) -> &File {
+        self.handle.as_file()
+    }
+
+    /// The length, if this is a regular file.
+    pub fn size(&self) -> Option<u64> {
+        self.metadata.is_file().then_some(self.metadata.len())
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.file().is_terminal()
+    }
+
+    /// Refuses to wait for somebody to type compressed data, unless forced.
+    pub fn refuse_terminal(&self, force: bool) -> Result<(), Failure> {
+        if self.is_terminal() && !force {
+            return Err(Failure::error(
+                &self.name,
+                "will not read compressed data from a terminal; name a file",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Whether writing to `other` would change what this reads. A terminal or a socket can be both ends.
+    pub fn is_stored_in(&self, other: &Handle) -> bool {
+        self.handle == *other && (self.metadata.is_file() || is_disk(&self.metadata))
+    }
+
+    /// Blames this input for `error`, unless it comes from the output.
+    pub fn failure(&self, error: impl Into<io::Error>) -> Failure {
+        Failure::io(&self.name, error.into())
+    }
+
+    /// Removes the input's name, if it still leads to the same regular file with the same content.
+    pub fn remove(&self) -> Result<(), Failure> {
+        let Some(path) = &self.path else { return Ok(()) };
+        if !self.metadata.is_file() {
+            return Err(Failure::warning(&self.name, "not removed: it is not a regular file"));
+        }
+        let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        let unchanged = fs::metadata(path).is_ok_and(|now| stamp(&now) == stamp(&self.metadata))
+            && Handle::from_path(path).is_ok_and(|now| now == self.handle);
+        if !unchanged {
+            return Err(Failure::error(&self.name, "not removed: it changed while it was being read"));
+        }
+        fs::remove_file(path).map_err(|error| Failure::io(&format!("{}: not removed", self.name), error))
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file().read(buffer)
+    }
+}
+
+impl Seek for Input {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.file().seek(position)
+    }
+}
+
+/// Whether this is a block device, which holds data as a file does.
+pub fn is_disk(metadata: &Metadata) -> bool {
+    #[cfg(unix)]
+    return std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type());
+    #[cfg(not(unix))]
+    return false;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_input_that_grew_or_was_replaced_is_not_removed() {
+        let directory = tempfile::tempdir().unwrap();
+        let (path, other) = (directory.path().join("log"), directory.path().join("other"));
+        fs::write(&path, "one").unwrap();
+        let input = Input::open(&path).unwrap();
+        fs::write(&path, "one, two").unwrap();
+        assert!(input.remove().is_err() && path.exists());
+
+        let input = Input::open(&path).unwrap();
+        fs::write(&other, "one, six").unwrap();
+        File::options()
+            .write(true)
+            .open(&other)
+            .unwrap()
+            .set_modified(input.metadata.modified().unwrap())
+            .unwrap();
+        fs::rename(&other, &path).unwrap();
+        assert!(input.remove().is_err() && path.exists());
+
+        Input::open(&path).unwrap().remove().unwrap();
+        assert!(!path.exists());
+    }
+}

@@ -1,0 +1,86 @@
+//! The man page and the shell completions, both made from the definition of the arguments.
+
+use std::io;
+
+use clap::CommandFactory;
+use clap_complete::Shell;
+use clap_mangen::Man;
+use clap_mangen::roff::{Roff, bold, roman};
+
+use crate::args::Args;
+
+/// A titled table of terms and their meanings, which closes both `--help` and the man page.
+type Section = (&'static str, &'static [(&'static str, &'static str)]);
+
+const SECTIONS: [Section; 3] = [
+    (
+        "Levels",
+        &[
+            ("-1", "Adaptive Huffman, the fastest: tensors, samples, columns"),
+            ("-2, -3, -4", "Arithmetic coding of order 0, 1, 2: skewed symbols"),
+            ("-5 to -9", "Context mixing: text, logs, programs; -6 is the default"),
+        ],
+    ),
+    (
+        "Examples",
+        &[
+            ("surprisal notes.txt", "Write notes.txt.srp"),
+            ("surprisal -d notes.txt.srp", "Get notes.txt back"),
+            ("surprisal -9 --rm -r logs", "Replace each file under logs"),
+            ("tar -I surprisal -cf src.tar.srp src", "Compress a tar archive"),
+            ("surprisal -dc --range 1G..2G big.srp", "Decode only the second GiB"),
+            ("surprisal --parity 5 backup.tar", "Add 5% of parity against damage"),
+            ("surprisal --recover backup.tar.srp", "Repair or salvage a damaged file"),
+            ("surprisal --train app.log -o app.prior", "Learn from sample lines"),
+            ("surprisal -D app.prior today.log", "Start from what was learnt"),
+        ],
+    ),
+    (
+        "Exit status",
+        &[
+            ("0", "All went well"),
+            ("1", "An error: bad arguments, a file that failed, or data lost"),
+            ("2", "No error, but a warning, such as a file that was skipped"),
+        ],
+    ),
+];
+
+/// The closing sections of `--help`.
+pub fn help_sections() -> String {
+    let sections = SECTIONS.map(|(title, rows)| {
+        let width = rows.iter().map(|(term, _)| term.len()).max().unwrap_or(0);
+        let heading = *clap::builder::Styles::default().get_header();
+        let rows = rows.iter().map(|(term, meaning)| format!("\n  {term:width$}  {meaning}"));
+        format!("{heading}{title}:{heading:#}{}", rows.collect::<String>())
+    });
+    sections.join("\n\n")
+}
+
+/// The man page, in roff.
+pub fn man_page() -> io::Result<Vec<u8>> {
+    let man = Man::new(Args::command()).title("SURPRISAL").manual("User Commands");
+    let mut page = Vec::new();
+    man.render_title(&mut page)?;
+    man.render_name_section(&mut page)?;
+    let mut synopsis = Roff::new();
+    synopsis.control("SH", ["SYNOPSIS"]).text([bold("surprisal"), roman(" [OPTIONS] [FILE]...")]);
+    synopsis.to_writer(&mut page)?;
+    man.render_description_section(&mut page)?;
+    man.render_options_section(&mut page)?;
+    let mut closing = Roff::new();
+    for (title, rows) in SECTIONS {
+        closing.control("SH", [title.to_uppercase().as_str()]);
+        for &(term, meaning) in rows {
+            closing.control("TP", []).text([bold(term)]).text([roman(meaning)]);
+        }
+    }
+    closing.to_writer(&mut page)?;
+    Ok(page)
+}
+
+/// The script that teaches `shell` to complete the arguments.
+pub fn completions(shell: Shell) -> Vec<u8> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Args::command(), "surprisal", &mut script);
+    script
+}
