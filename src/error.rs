@@ -108,6 +108,14 @@ pub enum ErrorKind {
         /// The value given.
         found: u64,
     },
+    /// A message is longer than the limit of the codec that carries it.
+    #[error("a message of {found} bytes exceeds the maximum message size of {}", Size(*max))]
+    MessageTooLong {
+        /// The limit in force.
+        max: u64,
+        /// The message's length.
+        found: u64,
+    },
     /// Something was written to a frame that already has its end mark.
     #[error("the frame is already finished")]
     Finished,

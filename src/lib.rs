@@ -26,5 +26,7 @@ pub use prior::{Prior, PriorId};
 
 pub use error::{Error, ErrorKind};
 pub use frame::{Compressor, Decompressor};
+#[cfg(feature = "tokio")]
+pub use io::tokio;
 pub use io::{Decoder, Encoder, ReadEncoder, WriteDecoder, compress, decompress, decompress_with};
 pub use options::{DecodeOptions, Options};

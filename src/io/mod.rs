@@ -5,6 +5,8 @@ mod encoder;
 mod read_encoder;
 mod sink;
 mod slices;
+#[cfg(feature = "tokio")]
+pub mod tokio;
 mod write_decoder;
 
 use std::io::{self, BufRead};

@@ -1,0 +1,204 @@
+//! Whole messages over a compressed stream.
+//!
+//! The boundaries are in the content: each message follows its length, and a flush follows each message. So
+//! they owe nothing to blocks, and a plain encoder or decoder can be the peer. See docs/format/messages.md.
+
+use std::{io, mem};
+
+use bytes::{Bytes, BytesMut};
+use tokio_util::codec;
+
+use crate::error::{Error, ErrorKind};
+use crate::frame::{Compressor, Decompressor};
+use crate::options::{DecodeOptions, Options};
+use crate::varint::{self, VarintError};
+
+const DEFAULT_MAX_MESSAGE_SIZE: usize = 8 << 20;
+
+/// A `tokio_util` codec that compresses each message with what all the earlier ones have taught the model.
+///
+/// Messages arrive as they were sent, empty ones and those larger than a block too. A connection that ends
+/// inside a message is an error. One that ends between two is not, unless the
+/// [end mark is required](MessageCodec::require_end_mark), because `Framed` has no way to write one by itself.
+///
+/// A message is coded within one call, so the [limit on its size](MessageCodec::max_message_size) also bounds
+/// the time that the task holds its thread. A direction that is not used has no model and costs nothing.
+///
+/// ```
+/// use bytes::Bytes;
+/// use futures_util::{SinkExt, StreamExt};
+/// use surprisal::tokio::MessageCodec;
+/// use tokio_util::codec::Framed;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> std::io::Result<()> {
+/// let (near, far) = tokio::io::duplex(4096);
+/// let mut client = Framed::new(near, MessageCodec::new());
+/// let mut server = Framed::new(far, MessageCodec::new().max_message_size(1 << 16));
+///
+/// client.send(Bytes::from("ping")).await?;
+/// assert_eq!(server.next().await.transpose()?, Some(Bytes::from("ping")));
+/// # Ok(())
+/// # }
+/// ```
+#[derive(Debug)]
+pub struct MessageCodec {
+    compressor: Compressor,
+    decompressor: Decompressor,
+    max_message_size: usize,
+    require_end_mark: bool,
+    /// The length of the message that is arriving, once that is known.
+    expected: Option<usize>,
+    /// What has arrived of that message, or before that of its length.
+    partial: Vec<u8>,
+    /// The compressed bytes given to the decompressor.
+    received: u64,
+    failure: Option<Error>,
+}
+
+impl Default for MessageCodec {
+    fn default() -> MessageCodec {
+        MessageCodec::new()
+    }
+}
+
+impl MessageCodec {
+    /// A codec that sends with [`Options::messages`] and receives with the default options.
+    pub fn new() -> MessageCodec {
+        MessageCodec::with_options(Options::messages(), DecodeOptions::default())
+    }
+
+    /// A codec with these options for sending and for receiving.
+    pub fn with_options(send: Options, receive: DecodeOptions) -> MessageCodec {
+        MessageCodec {
+            compressor: Compressor::new(send),
+            decompressor: Decompressor::new(receive),
+            max_message_size: DEFAULT_MAX_MESSAGE_SIZE,
+            require_end_mark: false,
+            expected: None,
+            partial: Vec::new(),
+            received: 0,
+            failure: None,
+        }
+    }
+
+    /// Limits a message to `bytes` before compression, both ways; the default is 8 MiB. Sending a longer one
+    /// fails and does no harm. Receiving one fails as soon as its length is known, and ends the stream.
+    pub fn max_message_size(mut self, bytes: usize) -> MessageCodec {
+        self.max_message_size = bytes;
+        self
+    }
+
+    /// Whether it is an error if the connection ends before the peer has [finished](MessageCodec::finish).
+    /// That tells a peer that was done from one that died between two messages.
+    pub fn require_end_mark(mut self, require: bool) -> MessageCodec {
+        self.require_end_mark = require;
+        self
+    }
+
+    /// Ends the frame, and returns the bytes that must be sent last. With a `Framed`, add them to its
+    /// `write_buffer_mut()` and close it. Sending a message afterwards is an error.
+    #[must_use = "the peer sees no end mark unless these bytes are sent"]
+    pub fn finish(&mut self) -> Bytes {
+        let mut last = BytesMut::new();
+        self.compressor.finish();
+        self.drain(&mut last);
+        last.freeze()
+    }
+
+    fn drain(&mut self, wire: &mut BytesMut) {
+        wire.extend_from_slice(self.compressor.output());
+        self.compressor.consume(self.compressor.output().len());
+    }
+
+    fn admit(&self, len: u64) -> Result<usize, ErrorKind> {
+        let max = self.max_message_size as u64;
+        if len <= max { Ok(len as usize) } else { Err(ErrorKind::MessageTooLong { max, found: len }) }
+    }
+
+    /// Decodes until a message is whole or `wire` is used up. Memory follows the bytes that have come, not
+    /// the length that was announced.
+    fn receive(&mut self, wire: &mut BytesMut) -> Result<Option<Bytes>, Error> {
+        while self.expected != Some(self.partial.len()) {
+            self.received += self.decompressor.decompress(wire)? as u64;
+            let output = self.decompressor.output();
+            if output.is_empty() {
+                return Ok(None);
+            }
+            let len = self.expected.map_or(1, |expected| output.len().min(expected - self.partial.len()));
+            self.partial.extend_from_slice(&output[..len]);
+            self.decompressor.consume(len);
+            if self.expected.is_none() {
+                self.expected = match varint::read(&mut &self.partial[..]) {
+                    Ok(len) => Some(self.admit(len).map_err(Error::new)?),
+                    Err(VarintError::Short) => continue,
+                    Err(VarintError::Invalid) => {
+                        return Err(Error::new(ErrorKind::Corrupt("a malformed message length")));
+                    }
+                };
+                self.partial.clear();
+            }
+        }
+        self.expected = None;
+        Ok(Some(mem::take(&mut self.partial).into()))
+    }
+
+    /// Judges the place where the connection has ended, once every whole message is out.
+    fn check_end(&self) -> Result<(), Error> {
+        if self.expected.is_some() || !self.partial.is_empty() {
+            return Err(Error::at(ErrorKind::Truncated, self.received));
+        }
+        // A header is sent with its first message, so it is no place to stop.
+        let after_message =
+            self.decompressor.total_out() > 0 && self.decompressor.total_in() == self.received;
+        if !self.require_end_mark && (self.received == 0 || after_message) {
+            return Ok(());
+        }
+        self.decompressor.verdict()
+    }
+}
+
+impl codec::Encoder<Bytes> for MessageCodec {
+    type Error = io::Error;
+
+    fn encode(&mut self, message: Bytes, wire: &mut BytesMut) -> io::Result<()> {
+        let len = message.len() as u64;
+        self.admit(len).map_err(|kind| io::Error::new(io::ErrorKind::InvalidInput, Error::new(kind)))?;
+        let mut prefix = Vec::new();
+        varint::write(&mut prefix, len);
+        for mut part in [&prefix[..], &message[..]] {
+            while !part.is_empty() {
+                self.compressor.compress(&mut part)?;
+                self.drain(wire);
+            }
+        }
+        self.compressor.flush();
+        self.drain(wire);
+        Ok(())
+    }
+}
+
+impl codec::Decoder for MessageCodec {
+    type Item = Bytes;
+    type Error = io::Error;
+
+    fn decode(&mut self, wire: &mut BytesMut) -> io::Result<Option<Bytes>> {
+        if let Some(error) = &self.failure {
+            return Err(error.clone().into());
+        }
+        let message = self.receive(wire).inspect_err(|error| self.failure = Some(error.clone()))?;
+        if self.decompressor.is_done() {
+            // Trailing bytes that are to be ignored would otherwise pile up.
+            wire.clear();
+        }
+        Ok(message)
+    }
+
+    fn decode_eof(&mut self, wire: &mut BytesMut) -> io::Result<Option<Bytes>> {
+        let message = self.decode(wire)?;
+        if message.is_none() {
+            self.check_end()?;
+        }
+        Ok(message)
+    }
+}
