@@ -20,6 +20,8 @@ mod prior;
 
 mod simd;
 
+pub mod theory;
+
 mod varint;
 
 pub use prior::{Prior, PriorId};

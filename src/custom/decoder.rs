@@ -66,13 +66,17 @@ impl<R: Read> RangeDecoder<R> {
         Ok(symbol)
     }
 
+    /// Checks that the symbols decoded are all those encoded. Unlike [`finish`](Self::finish), it can be
+    /// repeated after `WouldBlock` or a time-out.
+    pub fn try_finish(&mut self) -> Result<(), Error> {
+        self.fetch()?;
+        if self.offset == self.state.check() { Ok(()) } else { Err(Error::Mismatch) }
+    }
+
     /// Checks that the symbols decoded are all those encoded, and returns a reader of whatever follows the
     /// stream: the bytes read ahead, then the source.
     pub fn finish(mut self) -> Result<io::Chain<Cursor<Vec<u8>>, R>, Error> {
-        self.fetch()?;
-        if self.offset != self.state.check() {
-            return Err(Error::Mismatch);
-        }
+        self.try_finish()?;
         Ok(Cursor::new(self.buffer[self.next..self.end].to_vec()).chain(self.source))
     }
 

@@ -1,0 +1,52 @@
+//! Betting on symbols, where a good predictor grows rich as fast as it compresses.
+//!
+//! All wealth is staked in every round. Odds are "for one": a stake on the symbol that comes is multiplied by
+//! its odds, and the others are lost. Growth is in doublings, which are bits.
+
+use super::measures::mixture;
+use super::{Distribution, Error, Table, check_size};
+use crate::custom::{self, Model, checked_interval, largest_weight};
+
+/// The mean doublings a round when symbols follow `p` and wealth is split by `bets`. It is minus infinity if
+/// a possible symbol pays nothing.
+pub fn doubling_rate(p: &Distribution, bets: &Distribution, odds: &[f64]) -> Result<f64, Error> {
+    let (p, bets) = (p.probabilities(), bets.probabilities());
+    check_size(p.len(), bets.len())?;
+    check_size(p.len(), odds.len())?;
+    largest_weight(odds)?;
+    let possible = (0..p.len()).filter(|&symbol| p[symbol] > 0.0);
+    Ok(possible.map(|symbol| p[symbol] * (bets[symbol].log2() + odds[symbol].log2())).sum())
+}
+
+/// The best [`doubling_rate`], which Kelly showed to come from betting `p` itself, whatever the odds.
+pub fn kelly_rate(p: &Distribution, odds: &[f64]) -> Result<f64, Error> {
+    doubling_rate(p, p, odds)
+}
+
+/// How much Kelly's rate on the column of `joint` rises for a gambler who is told the row. The odds do not
+/// matter, and it equals the [`mutual_information`](super::mutual_information).
+pub fn side_information_worth(joint: &Table) -> f64 {
+    let rows = joint.joint();
+    let blind = mixture(std::iter::repeat(&1.0), &rows);
+    let gain = |row: &Vec<f64>| {
+        let chance: f64 = row.iter().sum();
+        let wins = row.iter().zip(&blind).filter(|&(&both, _)| both > 0.0);
+        wins.map(|(both, blind_bet)| both * ((both / chance).log2() - blind_bet.log2())).sum::<f64>()
+    };
+    rows.iter().map(gain).sum::<f64>().max(0.0)
+}
+
+/// The doublings of a gambler who bets the predictions of `model` on `symbols` at uniform fair odds, so that
+/// one unit grows to `2^bits_saved`. They are also the bits that the model saves over log₂ alphabet a symbol.
+pub fn bits_saved(
+    mut model: impl Model,
+    symbols: impl IntoIterator<Item = usize>,
+) -> Result<f64, custom::Error> {
+    let round = |symbol| {
+        let (interval, total) = checked_interval(&model, symbol)?;
+        let payout = (interval.end - interval.start) as f64 / total as f64 * model.alphabet() as f64;
+        model.update(symbol);
+        Ok(payout.log2())
+    };
+    symbols.into_iter().map(round).sum()
+}

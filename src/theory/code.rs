@@ -1,0 +1,204 @@
+//! The one type of symbol code, whether or not it is a good one, and Sardinas and Patterson's test of that.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::ops::Bound;
+
+use super::{Distribution, Error, check_size, entropy};
+
+/// A word for each symbol, written with the first `radix` of the digits `0`-`9` and `a`-`z`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Code {
+    /// Empty for a symbol without a word.
+    words: Vec<String>,
+    radix: u32,
+    /// The symbols that have each word.
+    symbols: BTreeMap<String, Vec<usize>>,
+    lengths: BTreeSet<usize>,
+}
+
+/// How well a code can be decoded, from worst to best.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Class {
+    /// Two symbols share this word.
+    Singular(String),
+    /// The words differ, but two messages give this string, and no shorter one.
+    Ambiguous(String),
+    /// No two messages give the same string, but some word begins another.
+    UniquelyDecodable,
+    /// No word begins another, so each is known as soon as it ends.
+    Prefix,
+}
+
+/// The sum of `radix` to the power of minus each length, where zero stands for no word. It is at most one for
+/// every uniquely decodable code. The sum is rounded; [`Code::from_lengths`] decides exactly.
+pub fn kraft_sum(lengths: &[u32], radix: u32) -> Result<f64, Error> {
+    check_radix(radix)?;
+    let used = lengths.iter().filter(|&&length| length > 0);
+    Ok(used.fold(0.0, |sum, &length| sum + f64::from(radix).powf(-f64::from(length))))
+}
+
+pub(super) fn check_radix(radix: u32) -> Result<(), Error> {
+    if (2..=36).contains(&radix) { Ok(()) } else { Err(Error::Radix(radix)) }
+}
+
+pub(super) fn check_digits(digits: &str, radix: u32) -> Result<(), Error> {
+    let stray = digits.chars().find(|digit| !digit.is_digit(radix) || digit.is_ascii_uppercase());
+    stray.map_or(Ok(()), |digit| Err(Error::Digit(digit)))
+}
+
+impl Code {
+    /// The code with these words, of any [`Class`]. An empty string leaves its symbol without a word.
+    pub fn from_words(words: &[impl AsRef<str>], radix: u32) -> Result<Self, Error> {
+        check_radix(radix)?;
+        words.iter().try_for_each(|word| check_digits(word.as_ref(), radix))?;
+        Ok(Self::new(words.iter().map(|word| word.as_ref().to_owned()).collect(), radix))
+    }
+
+    /// The canonical prefix code with these lengths: words count upwards, by length and then by symbol.
+    /// Length zero leaves a symbol without a word. The lengths may add up to 2^28.
+    pub fn from_lengths(lengths: &[u32], radix: u32) -> Result<Self, Error> {
+        check_radix(radix)?;
+        if lengths.iter().map(|&length| u64::from(length)).sum::<u64>() > 1 << 28 {
+            return Err(Error::TooLarge);
+        }
+        Self::canonical(lengths, radix).ok_or(Error::Kraft)
+    }
+
+    pub(super) fn canonical(lengths: &[u32], radix: u32) -> Option<Self> {
+        let mut order: Vec<usize> = (0..lengths.len()).filter(|&symbol| lengths[symbol] > 0).collect();
+        order.sort_by_key(|&symbol| lengths[symbol]);
+        let mut words = vec![String::new(); lengths.len()];
+        let mut digits: Vec<u32> = Vec::new();
+        for symbol in order {
+            if !digits.is_empty() {
+                digits.truncate(digits.iter().rposition(|&digit| digit + 1 < radix)? + 1);
+                *digits.last_mut()? += 1;
+            }
+            digits.resize(lengths[symbol] as usize, 0);
+            words[symbol] = digits.iter().filter_map(|&digit| char::from_digit(digit, radix)).collect();
+        }
+        Some(Self::new(words, radix))
+    }
+
+    pub(super) fn new(words: Vec<String>, radix: u32) -> Self {
+        let mut symbols = BTreeMap::<_, Vec<_>>::new();
+        for (symbol, word) in words.iter().enumerate().filter(|(_, word)| !word.is_empty()) {
+            symbols.entry(word.clone()).or_default().push(symbol);
+        }
+        let lengths = symbols.keys().map(String::len).collect();
+        Self { words, radix, symbols, lengths }
+    }
+
+    /// The word of each symbol, or an empty string if it has none.
+    pub fn words(&self) -> &[String] {
+        &self.words
+    }
+
+    /// The length of each word.
+    pub fn lengths(&self) -> Vec<u32> {
+        self.words.iter().map(|word| word.len() as u32).collect()
+    }
+
+    /// The number of different digits.
+    pub fn radix(&self) -> u32 {
+        self.radix
+    }
+
+    /// The mean number of digits a symbol, when symbols follow `p`.
+    pub fn expected_length(&self, p: &Distribution) -> Result<f64, Error> {
+        check_size(self.words.len(), p.probabilities().len())?;
+        let possible = p.probabilities().iter().enumerate().filter(|&(_, &chance)| chance > 0.0);
+        possible.map(|(symbol, chance)| Ok(chance * self.word(symbol)?.len() as f64)).sum()
+    }
+
+    /// How many digits a symbol the expected length is above the entropy of `p`.
+    pub fn redundancy(&self, p: &Distribution) -> Result<f64, Error> {
+        Ok(self.expected_length(p)? - entropy(p) / f64::from(self.radix).log2())
+    }
+
+    /// The words of `symbols`, joined.
+    pub fn encode(&self, symbols: &[usize]) -> Result<String, Error> {
+        symbols.iter().map(|&symbol| self.word(symbol)).collect()
+    }
+
+    /// The one message that gives `digits`. The code need not be a prefix code.
+    pub fn decode(&self, digits: &str) -> Result<Vec<usize>, Error> {
+        check_digits(digits, self.radix)?;
+        // For each position, how many messages end there (counted up to two) and the last symbol of one.
+        let mut ends = vec![(0, 0); digits.len() + 1];
+        ends[0].0 = 1;
+        for start in 0..digits.len() {
+            let ways = ends[start].0;
+            if ways > 0 {
+                for (length, symbols) in self.words_beginning(&digits[start..]) {
+                    let end = &mut ends[start + length];
+                    *end = ((end.0 + ways * symbols.len()).min(2), symbols[0]);
+                }
+            }
+        }
+        let mut end = digits.len();
+        match ends[end].0 {
+            0 => return Err(Error::Undecodable),
+            1 => {}
+            _ => return Err(Error::Ambiguous),
+        }
+        let mut message = Vec::new();
+        while end > 0 {
+            message.push(ends[end].1);
+            end -= self.words[ends[end].1].len();
+        }
+        message.reverse();
+        Ok(message)
+    }
+
+    /// The best class that the code belongs to, by the test of Sardinas and Patterson.
+    pub fn class(&self) -> Class {
+        if let Some((word, _)) = self.symbols.iter().find(|(_, symbols)| symbols.len() > 1) {
+            return Class::Singular(word.clone());
+        }
+        // Two readings race along a text, and the one behind still has to match a dangling suffix of it.
+        // Shorter texts go first, so the first tie is a shortest witness.
+        let mut races = BTreeSet::new();
+        for word in self.symbols.keys() {
+            races.extend(
+                self.completions(word).map(|rest| (word.len() + rest.len(), word.clone() + rest, rest)),
+            );
+        }
+        if races.is_empty() {
+            return Class::Prefix;
+        }
+        let mut seen = HashSet::new();
+        while let Some((length, text, dangling)) = races.pop_first() {
+            if dangling.is_empty() {
+                return Class::Ambiguous(text);
+            }
+            if seen.insert(dangling) {
+                let behind = self.words_beginning(dangling);
+                races.extend(behind.map(|(matched, _)| (length, text.clone(), &dangling[matched..])));
+                let ahead = self.completions(dangling);
+                races.extend(ahead.map(|rest| (length + rest.len(), text.clone() + rest, rest)));
+            }
+        }
+        Class::UniquelyDecodable
+    }
+
+    pub(super) fn word(&self, symbol: usize) -> Result<&str, Error> {
+        self.words
+            .get(symbol)
+            .map(String::as_str)
+            .filter(|word| !word.is_empty())
+            .ok_or(Error::NoWord(symbol))
+    }
+
+    /// The length and the symbols of each word that `text` begins with.
+    pub(super) fn words_beginning(&self, text: &str) -> impl Iterator<Item = (usize, &[usize])> {
+        let lengths = self.lengths.range(..=text.len());
+        lengths.filter_map(move |&length| Some((length, &self.symbols.get(&text[..length])?[..])))
+    }
+
+    /// The strings that extend `text` to a longer word.
+    fn completions(&self, text: &str) -> impl Iterator<Item = &str> {
+        let later = self.symbols.range::<str, _>((Bound::Excluded(text), Bound::Unbounded));
+        later.map_while(move |(word, _)| word.strip_prefix(text))
+    }
+}

@@ -1,0 +1,79 @@
+//! Measures of information, in bits. Throughout, 0 log 0 is 0.
+
+use std::ops::RangeInclusive;
+
+use super::distribution::normalised;
+use super::{Distribution, Error, Table, check_size};
+
+/// H(p): the mean of −log₂ p.
+pub fn entropy(p: &Distribution) -> f64 {
+    entropy_of(p.probabilities())
+}
+
+/// D(p‖q): the bits a symbol that are lost by coding for `q` when the truth is `p`. It is infinite if `q`
+/// rules out a symbol that `p` allows.
+pub fn relative_entropy(p: &Distribution, q: &Distribution) -> Result<f64, Error> {
+    check_size(p.probabilities().len(), q.probabilities().len())?;
+    Ok(divergence(p.probabilities(), q.probabilities()))
+}
+
+/// H(row, column).
+pub fn joint_entropy(joint: &Table) -> f64 {
+    entropy_of(&joint.joint().concat())
+}
+
+/// H(row | column): what is still unknown of the row once the column is known.
+pub fn conditional_entropy(joint: &Table) -> f64 {
+    let columns = mixture(std::iter::repeat(&1.0), &joint.joint());
+    (joint_entropy(joint) - entropy_of(&columns)).max(0.0)
+}
+
+/// I(row; column): what either tells of the other.
+pub fn mutual_information(joint: &Table) -> f64 {
+    let rows: Vec<f64> = joint.joint().iter().map(|row| row.iter().sum()).collect();
+    (entropy_of(&rows) - conditional_entropy(joint)).max(0.0)
+}
+
+/// Bounds on the capacity of a channel that has a row for each input, and an input distribution that reaches
+/// the lower bound.
+///
+/// The algorithm of Blahut and Arimoto runs until the bounds are within 10⁻⁹. For a channel on which it
+/// converges very slowly, it stops after about a second's work with bounds that are wider but still true.
+pub fn capacity(channel: &Table) -> Result<(RangeInclusive<f64>, Distribution), Error> {
+    let rows = channel.conditional()?;
+    let mut input = normalised(&vec![1.0; rows.len()]);
+    let mut rounds_left = ((1 << 26) / (rows.len() * channel.width)).clamp(64, 1 << 20);
+    loop {
+        let output = mixture(&input, &rows);
+        // An output may underflow to zero, but is never impossible if some row allows it.
+        let output: Vec<f64> = output.iter().map(|chance| chance.max(f64::MIN_POSITIVE)).collect();
+        let gains: Vec<f64> = rows.iter().map(|row| divergence(row, &output)).collect();
+        let upper = gains.iter().copied().fold(0.0, f64::max);
+        let lower = input.iter().zip(&gains).map(|(share, gain)| share * gain).sum::<f64>().min(upper);
+        if upper - lower < 1e-9 || rounds_left == 0 {
+            return Ok((lower..=upper, Distribution::new(&input)?));
+        }
+        input.iter_mut().zip(gains).for_each(|(share, gain)| *share *= (gain - upper).exp2());
+        input = normalised(&input);
+        rounds_left -= 1;
+    }
+}
+
+/// The sum of −p log₂ p.
+pub(super) fn entropy_of(p: &[f64]) -> f64 {
+    p.iter().filter(|&&p| p > 0.0).fold(0.0, |sum, p| sum - p * p.log2())
+}
+
+/// The sum of `rows`, each times its share.
+pub(super) fn mixture<'a>(shares: impl IntoIterator<Item = &'a f64>, rows: &[Vec<f64>]) -> Vec<f64> {
+    let mut sums = vec![0.0; rows[0].len()];
+    for (row, share) in rows.iter().zip(shares) {
+        sums.iter_mut().zip(row).for_each(|(sum, cell)| *sum += share * cell);
+    }
+    sums
+}
+
+fn divergence(p: &[f64], q: &[f64]) -> f64 {
+    let possible = p.iter().zip(q).filter(|&(&p, _)| p > 0.0);
+    possible.map(|(p, q)| p * (p.log2() - q.log2())).sum::<f64>().max(0.0)
+}
