@@ -25,6 +25,8 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) index: bool,
     pub(crate) parity: u8,
+    pub(crate) memory_limit: u64,
+    pub(crate) progress: Progress,
 }
 
 impl Default for Options {
@@ -36,7 +38,17 @@ impl Default for Options {
 impl Options {
     fn of(method: Method) -> Options {
         let params = Params::new(method);
-        Options { params, segment_size: None, prior: None, checks: true, threads: 1, index: false, parity: 0 }
+        Options {
+            params,
+            segment_size: None,
+            prior: None,
+            checks: true,
+            threads: 1,
+            index: false,
+            parity: 0,
+            memory_limit: u64::MAX,
+            progress: None,
+        }
     }
 
     /// Level 1 is adaptive Huffman coding, 2 to 4 are arithmetic coding of orders 0 to 2, and 5 to 9 are
@@ -116,6 +128,20 @@ impl Options {
         self
     }
 
+    /// Uses fewer threads, down to the calling one, if their models and queued segments would need more than
+    /// `bytes`. The model itself is not shrunk: that is [`memory`](Options::memory).
+    pub fn memory_limit(mut self, bytes: u64) -> Options {
+        self.memory_limit = bytes;
+        self
+    }
+
+    /// Calls `progress` with the length of each block of input once it is coded, on the thread that coded it.
+    /// Threads queue whole segments, so counting the bytes written would run far ahead of the work.
+    pub fn on_progress(mut self, progress: impl Fn(u64) + Send + Sync + 'static) -> Options {
+        self.progress = Some(Callback(Arc::new(progress)));
+        self
+    }
+
     /// Whether a frame of several segments ends with an index of them, which makes it quicker to open for
     /// seeking. Off by default.
     pub fn index(mut self, index: bool) -> Options {
@@ -123,7 +149,17 @@ impl Options {
         self
     }
 
-    /// The most memory that one end needs without threads, and so the least memory limit that decodes the frame.
+    /// Adds about `percent` (up to 100; 0 is none) of Reed-Solomon parity, with which
+    /// [`recover`](crate::recover) mends damage. Decoders skip it. docs/archives.md says what is guaranteed.
+    pub fn parity(mut self, percent: u8) -> Result<Options, Error> {
+        if percent > 100 {
+            return Err(Error::invalid_option("parity", "0 to 100 percent", percent.into()));
+        }
+        self.parity = percent;
+        Ok(self)
+    }
+
+    /// The most memory that one end needs without threads or parity, and so the least memory limit that decodes the frame.
     pub fn memory_needed(&self) -> u64 {
         1 << self.params().memory_log
     }
@@ -161,6 +197,7 @@ pub struct DecodeOptions {
     pub(crate) ignore_trailing: bool,
     pub(crate) threads: usize,
     pub(crate) on_metadata: Option<MetadataHandler>,
+    pub(crate) progress: Progress,
 }
 
 impl Default for DecodeOptions {
@@ -172,6 +209,7 @@ impl Default for DecodeOptions {
             ignore_trailing: false,
             threads: 1,
             on_metadata: None,
+            progress: None,
         }
     }
 }
@@ -216,7 +254,14 @@ impl DecodeOptions {
     /// Calls `handler` with each piece of [metadata](crate::Encoder::write_metadata), once it is checked and
     /// all the data before it has been read. Without a handler, metadata is skipped.
     pub fn on_metadata(mut self, handler: impl Fn(&[u8]) + Send + Sync + 'static) -> DecodeOptions {
-        self.on_metadata = Some(MetadataHandler(Arc::new(handler)));
+        self.on_metadata = Some(Callback(Arc::new(handler)));
+        self
+    }
+
+    /// Calls `progress` with the length of each block's compressed payload once it is decoded, on the thread
+    /// that decoded it. Headers, checks and skippable frames are not counted.
+    pub fn on_progress(mut self, progress: impl Fn(u64) + Send + Sync + 'static) -> DecodeOptions {
+        self.progress = Some(Callback(Arc::new(progress)));
         self
     }
 
@@ -236,13 +281,27 @@ impl DecodeOptions {
     }
 }
 
-type Handler = dyn Fn(&[u8]) + Send + Sync;
+/// A caller's function, shared by the clones of the options that hold it.
+pub(crate) struct Callback<F: ?Sized>(pub Arc<F>);
 
-#[derive(Clone)]
-pub(crate) struct MetadataHandler(pub Arc<Handler>);
+type MetadataHandler = Callback<dyn Fn(&[u8]) + Send + Sync>;
+pub(crate) type Progress = Option<Callback<dyn Fn(u64) + Send + Sync>>;
 
-impl fmt::Debug for MetadataHandler {
+/// Tells the caller, if it asked, that `len` more bytes of input are done with.
+pub(crate) fn report(progress: &Progress, len: usize) {
+    if let Some(callback) = progress {
+        callback.0(len as u64);
+    }
+}
+
+impl<F: ?Sized> Clone for Callback<F> {
+    fn clone(&self) -> Callback<F> {
+        Callback(Arc::clone(&self.0))
+    }
+}
+
+impl<F: ?Sized> fmt::Debug for Callback<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("MetadataHandler")
+        f.write_str("Callback")
     }
 }

@@ -4,6 +4,7 @@
 use super::element::End;
 use super::header::Header;
 use super::index::{Entry, IndexWriter};
+use super::parity::ParityWriter;
 use crate::options::Options;
 
 pub(crate) struct Assembler {
@@ -13,18 +14,24 @@ pub(crate) struct Assembler {
     /// How much of the frame has been consumed.
     consumed: u64,
     index: Option<IndexWriter>,
+    parity: Option<ParityWriter>,
 }
 
 impl Assembler {
     /// Starts a frame, reusing the allocation of `buffer`.
     pub(crate) fn new(options: &Options, mut buffer: Vec<u8>) -> Assembler {
         buffer.clear();
-        Assembler { buffer, sent: 0, consumed: 0, index: options.index.then(IndexWriter::default) }
+        let parity = (options.parity > 0).then(|| ParityWriter::new(options.parity));
+        Assembler { buffer, sent: 0, consumed: 0, index: options.index.then(IndexWriter::default), parity }
     }
 
     /// Adds the one element that `write` appends.
     pub(crate) fn element(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+        let start = self.buffer.len();
         write(&mut self.buffer);
+        if let Some(parity) = &mut self.parity {
+            parity.element(&mut self.buffer, start);
+        }
     }
 
     pub(crate) fn header(&mut self, header: Header) {
@@ -36,11 +43,22 @@ impl Assembler {
     }
 
     pub(crate) fn end(&mut self, end: End) {
-        let offset = self.len();
-        if let Some(index) = &self.index {
-            index.write(&mut self.buffer, offset);
+        let (offset, has_parity) = (self.len(), self.parity.is_some());
+        let write_tail = |offset: u64| {
+            let mut tail = Vec::new();
+            if let Some(index) = &self.index {
+                index.write(&mut tail, offset, has_parity);
+            }
+            end.write(&mut tail);
+            tail
+        };
+        let mut tail = write_tail(offset);
+        if let Some(parity) = &mut self.parity {
+            // The last parity protects the index but stands before it, and so moves it.
+            tail = write_tail(offset + parity.group(tail.len(), end.len).parity_len() as u64);
+            parity.close(&tail, end.len, &mut self.buffer);
         }
-        end.write(&mut self.buffer);
+        self.buffer.extend(tail);
     }
 
     /// The frame's length so far.

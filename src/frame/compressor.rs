@@ -10,7 +10,7 @@ use super::element::{Block, Chain, End, Skippable};
 use super::header::{Header, Settings};
 use super::pool::{Model, Pool, SPARE_SEGMENTS, Ticket};
 use crate::error::{Error, ErrorKind};
-use crate::options::{Options, usual_segment_size};
+use crate::options::{Options, Progress, report, usual_segment_size};
 use crate::prior::Prior;
 
 /// Threads queue whole segments, but of one that is longer than both this and its model, only that much.
@@ -276,10 +276,13 @@ impl Compressor {
         let check = self.settings.checks.then_some(self.chain.check());
         match &mut self.threads {
             Some(threads) => {
-                let ticket = threads.code(content, check);
+                let ticket = threads.code(content, check, self.options.progress.clone());
                 self.push(Queued::Block(ticket));
             }
-            None => self.frame.element(|out| Block::write(out, self.model.codec(), content, check)),
+            None => {
+                self.frame.element(|out| Block::write(out, self.model.codec(), content, check));
+                report(&self.options.progress, content.len());
+            }
         }
         self.segment_start.take_if(|start| self.chain.len - *start == self.options.segment_limit());
     }
@@ -315,23 +318,23 @@ impl Threads {
             u64::MAX => usual_segment_size(params),
             size => size.min(MAX_QUEUED_SEGMENT.max(1 << params.memory_log)),
         };
-        let window =
-            (options.threads as u64 + SPARE_SEGMENTS) * segment.next_multiple_of(params.block_size() as u64);
-        Some(Threads {
-            pool: Pool::new(options.threads)?,
-            queue: VecDeque::new(),
-            load: 0,
-            window,
-            spare: Vec::new(),
-        })
+        let segment = segment.next_multiple_of(params.block_size() as u64);
+        // A queued block is held both as it came and coded, which can be as long.
+        let fit = options.memory_limit / (options.memory_needed() + 2 * segment);
+        let count = fit.min(options.threads as u64);
+        let pool = if count > 1 { Pool::new(count as usize)? } else { return None };
+        let room = (options.memory_limit - count * options.memory_needed()) / 2;
+        let window = room.min((count + SPARE_SEGMENTS) * segment);
+        Some(Threads { pool, queue: VecDeque::new(), load: 0, window, spare: Vec::new() })
     }
 
-    fn code(&mut self, content: &[u8], check: Option<u32>) -> Ticket<Buffers> {
+    fn code(&mut self, content: &[u8], check: Option<u32>, progress: Progress) -> Ticket<Buffers> {
         let mut buffers = self.spare.pop().unwrap_or_default();
         content.clone_into(&mut buffers.content);
         self.pool.run(move |codec| {
             buffers.element.clear();
             Block::write(&mut buffers.element, codec, &buffers.content, check);
+            report(&progress, buffers.content.len());
             buffers
         })
     }

@@ -143,7 +143,14 @@ impl Decompressor {
     /// Resets, to read from a segment's header at `offset`, be it the first of its frame or not.
     pub(crate) fn reset_at_segment(&mut self, offset: u64) {
         self.reset();
-        (self.stream.parser.midway, self.stream.parser.offset) = (true, offset);
+        let metadata = self.stream.parser.metadata;
+        self.stream.parser = Parser::at_segment(offset, false);
+        self.stream.parser.metadata = metadata;
+    }
+
+    /// Puts the last `len` bytes consumed back, if they are still at hand.
+    pub(crate) fn rewind(&mut self, len: u64) -> bool {
+        self.failure.is_none() && self.stream.verifier.rewind(len)
     }
 
     /// Decodes from the bytes read into `room`, and says whether more must be read.

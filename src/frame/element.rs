@@ -134,13 +134,18 @@ impl Skippable {
 
     /// Appends a whole frame, whose payload is `parts` joined.
     pub(crate) fn write(out: &mut Vec<u8>, kind: u8, parts: &[&[u8]]) {
+        Skippable { kind, len: parts.iter().map(|part| part.len() as u32).sum() }.write_head(out);
+        let start = out.len();
+        parts.iter().for_each(|part| out.extend_from_slice(part));
+        out.extend(crc32fast::hash(&out[start..]).to_le_bytes());
+    }
+
+    pub(crate) fn write_head(self, out: &mut Vec<u8>) {
         let start = out.len();
         out.extend(Skippable::MAGIC);
-        out.push(kind);
-        out.extend((parts.iter().map(|part| part.len()).sum::<usize>() as u32).to_le_bytes());
+        out.push(self.kind);
+        out.extend(self.len.to_le_bytes());
         fields::seal(out, start);
-        parts.iter().for_each(|part| out.extend_from_slice(part));
-        out.extend(crc32fast::hash(&out[start + Skippable::HEAD_LEN..]).to_le_bytes());
     }
 
     pub(crate) fn read(fields: &mut Fields) -> Result<Skippable, Stop> {
@@ -158,11 +163,8 @@ impl Skippable {
         if self.len as usize > Skippable::MAX_PAYLOAD {
             return Err(ErrorKind::Corrupt("an oversized skippable frame").into());
         }
-        let (payload, mut crc) = fields.take(self.len as usize + 4).map(|all| {
-            let (payload, crc) = all.split_at(self.len as usize);
-            (payload, Fields::new(crc))
-        })?;
-        fields::verify("skippable payload", crc.u32()?, crc32fast::hash(payload))?;
+        let payload = fields.take(self.len as usize)?;
+        fields::verify("skippable payload", fields.u32()?, crc32fast::hash(payload))?;
         Ok(payload)
     }
 }

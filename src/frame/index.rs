@@ -2,10 +2,14 @@
 //! that it is found from the back and yet belongs to the frame.
 
 use super::element::Skippable;
+use super::fields::Fields;
 use crate::varint;
 
-/// The index's own offset in the frame, then the length of its payload.
-const FOOTER_LEN: usize = 8 + 4;
+/// Flags, the index's own offset in the frame, and the length of its payload.
+const FOOTER_LEN: usize = 1 + 8 + 4;
+const HAS_PARITY: u8 = 1;
+/// A header and a block. Holding entries to this bounds their number by the file's size.
+const MIN_SEGMENT_LEN: u64 = 11;
 
 /// A segment's offsets from its frame's start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,14 +40,53 @@ impl IndexWriter {
 
     /// Appends the index, which will stand at `offset` in its frame; its length does not depend on that. A
     /// frame of one segment needs none, and one of too many is left to be walked.
-    pub(crate) fn write(&self, out: &mut Vec<u8>, offset: u64) {
+    pub(crate) fn write(&self, out: &mut Vec<u8>, offset: u64, has_parity: bool) {
         if !self.entries.is_empty() && self.fits() {
-            let len = (self.entries.len() + FOOTER_LEN) as u32;
-            Skippable::write(
-                out,
-                Skippable::INDEX,
-                &[&self.entries, &offset.to_le_bytes(), &len.to_le_bytes()],
-            );
+            let flags = [if has_parity { HAS_PARITY } else { 0 }];
+            let len = ((self.entries.len() + FOOTER_LEN) as u32).to_le_bytes();
+            Skippable::write(out, Skippable::INDEX, &[&self.entries, &flags, &offset.to_le_bytes(), &len]);
         }
+    }
+}
+
+pub(crate) struct Index {
+    /// All the segments, the first included, in strictly rising order.
+    pub entries: Vec<Entry>,
+    /// How far before the index its frame starts.
+    pub offset: u64,
+    pub has_parity: bool,
+}
+
+impl Index {
+    /// How many of an index's last bytes `len` needs.
+    pub(crate) const TRAILER_LEN: usize = 4 + 4;
+
+    /// The length of the skippable frame that ends in `trailer`, if that could be an index.
+    pub(crate) fn len(trailer: &[u8]) -> Option<usize> {
+        let payload = Fields::new(trailer).u32().ok()? as usize;
+        (FOOTER_LEN..=Skippable::MAX_PAYLOAD).contains(&payload).then(|| payload + Skippable::OVERHEAD)
+    }
+
+    /// Reads `frame`, if it is exactly a sound index of `content` decoded bytes.
+    pub(crate) fn read(frame: &[u8], content: u64) -> Option<Index> {
+        let mut fields = Fields::new(frame);
+        let head = Skippable::read(&mut fields).ok().filter(|head| head.kind == Skippable::INDEX)?;
+        let payload = head.payload(&mut fields).ok().filter(|_| fields.rest().is_empty())?;
+        let (mut distances, footer) = payload.split_at_checked(payload.len().checked_sub(FOOTER_LEN)?)?;
+        let offset = u64::from_le_bytes(*footer[1..].first_chunk()?);
+
+        let (mut last, mut entries) = (Entry::default(), vec![Entry::default()]);
+        while !distances.is_empty() {
+            let mut after = |start: u64, least: u64, end: u64| {
+                let distance = varint::read(&mut distances).ok().filter(|&distance| distance >= least)?;
+                start.checked_add(distance).filter(|&next| next < end)
+            };
+            last = Entry {
+                compressed: after(last.compressed, MIN_SEGMENT_LEN, offset)?,
+                decoded: after(last.decoded, 1, content)?,
+            };
+            entries.push(last);
+        }
+        (entries.len() > 1).then_some(Index { entries, offset, has_parity: footer[0] & HAS_PARITY != 0 })
     }
 }

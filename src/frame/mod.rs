@@ -8,13 +8,14 @@ mod assembler;
 mod compressor;
 mod decompressor;
 pub(crate) mod element;
-mod fields;
+pub(crate) mod fields;
 pub(crate) mod header;
 mod inbox;
 pub(crate) mod index;
+pub(crate) mod parity;
 pub(crate) mod parser;
 mod pool;
-mod verifier;
+pub(crate) mod verifier;
 
 pub use compressor::Compressor;
 pub use decompressor::Decompressor;

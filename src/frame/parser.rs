@@ -25,6 +25,8 @@ pub(crate) enum Element<'a> {
     Block(Block<'a>),
     End(End),
     Metadata(&'a [u8]),
+    /// The head of a skippable frame of this kind.
+    Skippable(u8),
     /// Part of an element that the caller has no use for.
     Skipped,
 }
@@ -44,7 +46,7 @@ pub(crate) struct Parser {
     /// Whether to skip blocks rather than yield them.
     pub skim: bool,
     /// Whether the first header may be that of a later segment.
-    pub midway: bool,
+    midway: bool,
     /// The position in the stream of the next byte.
     pub offset: u64,
     /// The open segment.
@@ -55,6 +57,21 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
+    /// A parser that skips blocks.
+    pub(crate) fn skimming() -> Parser {
+        Parser { skim: true, ..Parser::default() }
+    }
+
+    /// A parser that starts at `offset` with any segment of a frame, perhaps after others have ended.
+    pub(crate) fn at_segment(offset: u64, seen_end: bool) -> Parser {
+        Parser { offset, seen_end, midway: true, ..Parser::default() }
+    }
+
+    /// The header of the open segment.
+    pub(crate) fn segment(&self) -> Option<Header> {
+        self.segment
+    }
+
     /// Parses the front of `bytes`, which must start at `self.offset`. Only `Step::Got` changes the parser.
     pub(crate) fn next<'a>(&mut self, bytes: &'a [u8]) -> Result<Step<'a>, Error> {
         let mut fields = Fields::new(bytes);
@@ -156,7 +173,7 @@ impl Parser {
             return head.payload(fields).map(Element::Metadata);
         }
         self.skipping = u64::from(head.len) + 4;
-        Ok(Element::Skipped)
+        Ok(Element::Skippable(head.kind))
     }
 
     /// Names bytes that stand where a frame should start.

@@ -12,7 +12,7 @@ use super::parser::Element;
 use super::pool::{Model, Pool, SPARE_SEGMENTS, Ticket};
 use crate::error::{Error, ErrorKind};
 use crate::method::{BlockError, BlockKind, Codec, Params};
-use crate::options::{DecodeOptions, usual_segment_size};
+use crate::options::{DecodeOptions, report, usual_segment_size};
 
 /// What any queued claim is charged, so that a flood of empty ones fills the window too.
 const CLAIM_LOAD: u64 = 256;
@@ -102,6 +102,12 @@ impl Verifier {
         self.unread.start += len.min(self.unread.len());
     }
 
+    /// Puts the last `len` bytes consumed back, if they are all of the current block.
+    pub(crate) fn rewind(&mut self, len: u64) -> bool {
+        let start = (self.unread.start as u64).checked_sub(len);
+        start.inspect(|&start| self.unread.start = start as usize).is_some()
+    }
+
     pub(crate) fn consumed(&self) -> u64 {
         self.released - self.unread.len() as u64
     }
@@ -141,7 +147,7 @@ impl Verifier {
             Element::Block(block) => self.block(block, offset),
             Element::End(end) => self.claim(Claim::End(end), offset, 0),
             Element::Metadata(data) => self.claim(Claim::Metadata(data.to_vec()), offset, data.len()),
-            Element::Skipped => Ok(()),
+            Element::Skippable(_) | Element::Skipped => Ok(()),
         }
     }
 
@@ -188,13 +194,19 @@ impl Verifier {
         let limit = self.options.output_limit.unwrap_or(u64::MAX);
         let bounds = Bounds { block_size: self.block_size, allowed: limit - self.released, limit };
         let Some(threads) = &mut self.threads else {
+            self.unread = 0..0;
             let decoded = decode(self.model.codec(), kind, payload, bounds, &mut self.content);
+            report(&self.options.progress, payload.len());
             return self.release(decoded, check).map_err(|kind| Error::at(kind, offset));
         };
         let (payload, mut content) = (payload.to_vec(), threads.spare.pop().unwrap_or_default());
         let load = self.block_size + payload.len();
-        let ticket =
-            threads.pool.run(move |codec| (decode(codec, kind, &payload, bounds, &mut content), content));
+        let progress = self.options.progress.clone();
+        let ticket = threads.pool.run(move |codec| {
+            let decoded = decode(codec, kind, &payload, bounds, &mut content);
+            report(&progress, payload.len());
+            (decoded, content)
+        });
         self.claim(Claim::Block { ticket, check }, offset, load)
     }
 

@@ -57,6 +57,12 @@ impl<R> Decoder<R> {
         mem::replace(&mut self.source, source)
     }
 
+    /// Starts again from the segment at `offset`, to which the source has been moved.
+    pub(super) fn restart_at_segment(&mut self, offset: u64) {
+        self.core.reset_at_segment(offset);
+        self.held = None;
+    }
+
     /// The source.
     pub fn get_ref(&self) -> &R {
         &self.source

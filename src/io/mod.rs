@@ -1,5 +1,6 @@
 //! Adapters between the container's state machines and `std::io`. Only these do I/O.
 
+mod archive;
 mod decoder;
 mod encoder;
 mod read_encoder;
@@ -11,6 +12,7 @@ mod write_decoder;
 
 use std::io::{self, BufRead};
 
+pub use archive::{Loss, Recovery, SeekDecoder, Segment, decompress_segment, list_segments, read_metadata, recover};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use read_encoder::ReadEncoder;

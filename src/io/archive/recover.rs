@@ -1,0 +1,312 @@
+//! Salvages a damaged stream: mends what parity can, decodes each segment as far as its checks pass, and
+//! after damage looks for the next one.
+
+use std::io::{self, Read, Seek, Write};
+use std::ops::Range;
+
+use super::mended::Mended;
+use super::report::{Ledger, Recovery};
+use super::window::{PAGE, Region, Source, Window};
+use crate::error::{Error, ErrorKind};
+use crate::frame::element::Block;
+use crate::frame::fields::Fields;
+use crate::frame::header::{Header, MAGIC};
+use crate::frame::parser::{Element, Parser};
+use crate::frame::verifier::Verifier;
+use crate::method::BlockKind;
+use crate::options::DecodeOptions;
+
+/// Work that yields nothing may come to this many bytes, and this many more for each byte of input passed.
+/// Beyond that the search skips ahead, so that a file of false headers cannot cost a block's work for each.
+const FREE_WASTE: u64 = 64 << 20;
+const WASTE_PER_BYTE: u64 = 128;
+
+/// Writes to `sink` all that can be saved of the damaged or cut stream in `source`, from where that stands.
+///
+/// Damage that [parity](crate::Options::parity) covers is mended. Of the rest, every intact segment is saved,
+/// and a damaged one up to the damage. Lost ranges are left out of the output and listed in the result. No
+/// byte is written before its check has passed. It works on the calling thread.
+///
+/// Damage is not an error. These are: the source's and the sink's errors, a limit in `options`, a missing
+/// prior, and input with no trace of a frame.
+///
+/// ```
+/// use std::io::Cursor;
+/// use surprisal::{DecodeOptions, Options};
+///
+/// let mut frame = surprisal::compress(b"abracadabra", Options::level(2)?.parity(5)?);
+/// frame[..20].fill(0);
+/// let mut data = Vec::new();
+/// let recovery = surprisal::recover(Cursor::new(frame), &mut data, DecodeOptions::default())?;
+/// assert!(recovery.is_complete());
+/// assert_eq!(data, b"abracadabra");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn recover(
+    source: impl Read + Seek,
+    mut sink: impl Write,
+    options: DecodeOptions,
+) -> io::Result<Recovery> {
+    let salvage = Salvage {
+        window: Window::new(Mended::new(Region::rest(source)?)?),
+        verifier: Verifier::new(options.threads(1)),
+        sink: &mut sink,
+        ledger: Ledger::default(),
+        seen_end: false,
+        seen_header: false,
+        waste: 0,
+    };
+    let recovery = salvage.run()?;
+    sink.flush()?;
+    Ok(recovery)
+}
+
+struct Salvage<'a, S> {
+    window: Window<Mended<S>>,
+    verifier: Verifier,
+    sink: &'a mut dyn Write,
+    ledger: Ledger,
+    seen_end: bool,
+    seen_header: bool,
+    waste: u64,
+}
+
+/// How reading a segment stopped.
+enum Outcome {
+    /// At the next segment's header, at this offset.
+    Next(u64),
+    /// After an end mark with this length, at this offset.
+    End { len: u64, next: u64 },
+    /// At the proper end of the input.
+    Done,
+    /// At an element that is wrong, with the parser as it was before that.
+    Damage(Parser, Error),
+}
+
+/// What an element means for a walk.
+enum Mark {
+    Header(Header),
+    End(u64),
+    Other,
+}
+
+impl Mark {
+    fn of(element: &Element) -> Mark {
+        match element {
+            Element::Header(header) => Mark::Header(*header),
+            Element::End(end) => Mark::End(end.len),
+            _ => Mark::Other,
+        }
+    }
+}
+
+impl<S: Source> Salvage<'_, S> {
+    fn run(mut self) -> io::Result<Recovery> {
+        let (mut next, mut first_error) = (Some(0), None);
+        while let Some(start) = next {
+            self.window.source.forget_before(start);
+            next = match self.segment(start, false)? {
+                Outcome::Next(offset) => Some(offset),
+                Outcome::End { len, next } => Some(self.end(len, next)),
+                Outcome::Done => None,
+                Outcome::Damage(_, error)
+                    if *error.kind() == ErrorKind::TrailingData && self.verifier.options.ignore_trailing =>
+                {
+                    None
+                }
+                Outcome::Damage(parser, error) => {
+                    first_error.get_or_insert(error);
+                    self.ledger.damage();
+                    self.resume(start, parser)?
+                }
+            };
+        }
+        if let Some(error) = first_error.filter(|_| !self.seen_header && !self.seen_end) {
+            return Err(error.into());
+        }
+        self.ledger.break_off();
+        self.ledger.report.repaired = self.window.source.repaired;
+        Ok(self.ledger.report)
+    }
+
+    /// Closes the frame, and passes on the offset after it.
+    fn end(&mut self, len: u64, next: u64) -> u64 {
+        self.ledger.end(len);
+        self.seen_end = true;
+        next
+    }
+
+    /// Reads the segment at `start`. One without checks is verified only by what follows it, so it is read
+    /// twice, and written only when it is `proven`.
+    fn segment(&mut self, start: u64, proven: bool) -> io::Result<Outcome> {
+        let (mut parser, mut header) = (Parser::at_segment(start, self.seen_end), None::<Header>);
+        self.verifier.reset();
+        let outcome = loop {
+            let before = parser.clone();
+            self.mend(before.offset)?;
+            let verifier = &mut self.verifier;
+            let step = self.window.next(&mut parser, |element| {
+                let mark = Mark::of(&element);
+                verifier.accept(element, before.offset).map(|()| mark)
+            })?;
+            match step.and_then(Option::transpose) {
+                Ok(None) => break Outcome::Done,
+                Ok(Some(Mark::End(len))) => break Outcome::End { len, next: parser.offset },
+                Ok(Some(Mark::Header(_))) if header.is_some() => break Outcome::Next(before.offset),
+                Ok(Some(Mark::Header(first))) => {
+                    (header, self.seen_header) = (Some(first), true);
+                    if !proven {
+                        self.ledger.segment(&first);
+                    }
+                }
+                Ok(Some(Mark::Other)) => {
+                    self.release(proven || header.is_some_and(|h| h.settings.checks), before.offset)?
+                }
+                Err(error) if is_refusal(&error) => return Err(error.into()),
+                Err(error) => {
+                    self.waste += header.map_or(0, |header| header.settings.params.block_size() as u64);
+                    break Outcome::Damage(before, error);
+                }
+            }
+        };
+        if proven || header.is_none_or(|header| header.settings.checks) {
+            return Ok(outcome);
+        }
+        if let Outcome::Damage(..) = outcome {
+            self.waste += self.verifier.consumed();
+            return Ok(outcome);
+        }
+        self.segment(start, true)
+    }
+
+    /// Takes the verifier's output, and writes it if it is `checked`.
+    fn release(&mut self, checked: bool, offset: u64) -> io::Result<()> {
+        let (output, limit) =
+            (self.verifier.output(), self.verifier.options.output_limit.unwrap_or(u64::MAX));
+        if checked {
+            if output.len() as u64 > limit - self.ledger.report.recovered {
+                return Err(Error::at(ErrorKind::OutputLimit { limit }, offset).into());
+            }
+            self.sink.write_all(output)?;
+            self.ledger.content(output.len() as u64);
+            self.window.source.forget_before(offset);
+        }
+        self.verifier.consume(usize::MAX);
+        Ok(())
+    }
+
+    fn mend(&mut self, offset: u64) -> io::Result<()> {
+        if self.window.source.mend(offset)? {
+            self.window.clear();
+        }
+        Ok(())
+    }
+
+    /// Finds where to go on after the segment at `start` met damage at the parser's offset.
+    ///
+    /// A stored block may hold a whole compressed file, whose headers a search would take for ours. So the
+    /// block lengths are followed first. If they lead to a valid header or end mark, a header on the way counts
+    /// only if it leads there too, which shows that a damaged length jumped over it.
+    fn resume(&mut self, start: u64, parser: Parser) -> io::Result<Option<u64>> {
+        let damage = parser.offset;
+        let earned = self.waste.saturating_sub(FREE_WASTE) / WASTE_PER_BYTE;
+        let from = damage.max(start + 1).max(earned);
+        let landing = if earned <= damage { self.follow(parser.clone())? } else { None };
+        let found = self.search(from..landing.as_ref().map_or(u64::MAX, |(offset, ..)| *offset))?;
+
+        if let Some((offset, mark, next)) = landing {
+            let jumped = match found {
+                Some((at, _)) => self.leads_to(at, offset)?,
+                None => false,
+            };
+            if !jumped {
+                return Ok(Some(if let Mark::End(len) = mark { self.end(len, next) } else { offset }));
+            }
+        } else if let Some((at, header)) = found
+            && !self.ledger.continues(&header)
+            && self.is_cut_stored_block(&parser)?
+            && !self.leads_to(at, self.window.source.len())?
+        {
+            return Ok(None);
+        }
+
+        // The damaged frame's end mark, if it survives, tells how much was lost.
+        let next = found.map_or(self.window.source.len(), |(at, _)| at);
+        if found.is_none_or(|(_, header)| !header.continues())
+            && let Some((at, end)) = self.window.end_mark(next)?
+            && at > damage
+            && self.ledger.may_end(end.len)
+        {
+            self.end(end.len, next);
+        }
+        Ok(found.map(|(at, _)| at))
+    }
+
+    /// The first valid header in `range`, with each group mended as the search reaches it.
+    fn search(&mut self, mut range: Range<u64>) -> io::Result<Option<(u64, Header)>> {
+        while range.start < range.end.min(self.window.source.len()) {
+            self.mend(range.start)?;
+            let stop = self.window.source.next_group(range.start).unwrap_or(u64::MAX).min(range.end);
+            let read = |bytes: &[u8]| Header::read(&mut Fields::new(bytes)).ok();
+            if let Some(found) = self.window.find(range.start..stop, (MAGIC, Header::MAX_LEN), read)? {
+                return Ok(Some(found));
+            }
+            range.start = stop;
+        }
+        Ok(None)
+    }
+
+    /// Passes one element without decoding it.
+    fn skim(&mut self, parser: &mut Parser) -> io::Result<Result<Option<Mark>, Error>> {
+        let offset = parser.offset;
+        parser.skim = true;
+        self.mend(offset)?;
+        let step = self.window.next(parser, |element| Mark::of(&element));
+        self.waste += (parser.offset - offset).min(PAGE as u64);
+        step
+    }
+
+    /// Follows block lengths to the open frame's next header or end mark: its offset, it, and the offset after.
+    fn follow(&mut self, mut parser: Parser) -> io::Result<Option<(u64, Mark, u64)>> {
+        while parser.segment().is_some() {
+            let offset = parser.offset;
+            match self.skim(&mut parser)? {
+                Ok(Some(Mark::Other)) => {}
+                Ok(Some(Mark::End(len))) if !self.ledger.may_end(len) => break,
+                Ok(Some(mark)) => return Ok(Some((offset, mark, parser.offset))),
+                _ => break,
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether the elements from the header at `start` lead exactly to `goal`, or are cut off there.
+    fn leads_to(&mut self, start: u64, goal: u64) -> io::Result<bool> {
+        let mut parser = Parser::at_segment(start, false);
+        while parser.offset < goal {
+            match self.skim(&mut parser)? {
+                Ok(Some(_)) => {}
+                Ok(None) => break,
+                Err(error) => {
+                    return Ok(*error.kind() == ErrorKind::Truncated && error.offset() == Some(goal));
+                }
+            }
+        }
+        Ok(parser.offset == goal)
+    }
+
+    /// Whether the parser stands at an uncompressed block that the input ends in.
+    fn is_cut_stored_block(&mut self, parser: &Parser) -> io::Result<bool> {
+        let Some(header) = parser.segment() else { return Ok(false) };
+        let left = self.window.source.len().saturating_sub(parser.offset);
+        let mut fields = Fields::new(self.window.at(parser.offset, Header::MAX_LEN)?);
+        let tag = Block::read_tag(&mut fields, header.settings.params.block_size());
+        Ok(tag.is_ok_and(|(kind, len)| kind != BlockKind::Coded && (fields.used() + len + 4) as u64 > left))
+    }
+}
+
+/// Whether `error` is the options' doing rather than damage.
+fn is_refusal(error: &Error) -> bool {
+    use ErrorKind::*;
+    matches!(error.kind(), MemoryLimit { .. } | OutputLimit { .. } | MissingPrior { .. } | WrongPrior { .. })
+}

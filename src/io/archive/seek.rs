@@ -1,0 +1,207 @@
+//! Reads the decoded bytes in any order.
+
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use super::segments::{self, Segment, decompress_segment};
+use super::window::{Region, Source, Window};
+use crate::error::{Error, ErrorKind};
+use crate::frame::fields::Fields;
+use crate::frame::header::Header;
+use crate::io::{Decoder, read_buffered};
+use crate::options::DecodeOptions;
+
+/// `Read + Seek` over the decoded bytes of all the frames in a source.
+///
+/// Opening reads the frames' [indexes](crate::Options::index), or else walks their block headers; it needs no
+/// prior and decodes nothing. Seeking is free, and the next read decodes from the start of the segment that it
+/// falls in. A damaged segment fails the reads that need it and no others.
+///
+/// ```
+/// use std::io::{Cursor, Read, Seek, SeekFrom};
+/// use surprisal::{Options, SeekDecoder};
+///
+/// let options = Options::level(2)?.segment_size(4)?.index(true);
+/// let mut reader = SeekDecoder::new(Cursor::new(surprisal::compress(b"abracadabra", options)))?;
+/// assert_eq!(reader.segments().len(), 3);
+///
+/// let mut end = String::new();
+/// reader.seek(SeekFrom::End(-4))?;
+/// reader.read_to_string(&mut end)?;
+/// assert_eq!(end, "abra");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct SeekDecoder<R> {
+    decoder: Decoder<Region<R>>,
+    options: DecodeOptions,
+    segments: Vec<Segment>,
+    /// Where the caller stands in the decoded bytes.
+    position: u64,
+    /// Where the decoder began, if it is running.
+    origin: Option<u64>,
+}
+
+impl<R: Read + Seek> SeekDecoder<R> {
+    /// Opens the stream that runs from where `source` stands to its end. Compressed offsets count from there.
+    pub fn new(source: R) -> io::Result<SeekDecoder<R>> {
+        SeekDecoder::with_options(source, DecodeOptions::default())
+    }
+
+    /// The same with options. An output limit counts from the segment where decoding last began, and threads
+    /// decode ahead of the reader.
+    pub fn with_options(source: R, options: DecodeOptions) -> io::Result<SeekDecoder<R>> {
+        SeekDecoder::open(Region::rest(source)?, options)
+    }
+
+    /// Opens a stream that fills `range` of a larger file, and reads nothing outside it.
+    pub fn with_range(source: R, range: Range<u64>, options: DecodeOptions) -> io::Result<SeekDecoder<R>> {
+        SeekDecoder::open(Region::new(source, range)?, options)
+    }
+
+    fn open(region: Region<R>, options: DecodeOptions) -> io::Result<SeekDecoder<R>> {
+        let mut window = Window::new(region);
+        let segments = segments::map(&mut window, options.ignore_trailing)?;
+        window.source.truncate(segments.last().map_or(0, |last| last.compressed().end));
+        let decoder = Decoder::with_options(window.source, options.clone());
+        Ok(SeekDecoder { decoder, options, segments, position: 0, origin: None })
+    }
+
+    /// Decodes the segment of this number into memory, as [`decompress_segment`] does. The position stays.
+    pub fn read_segment(&mut self, number: usize) -> io::Result<Vec<u8>> {
+        if number >= self.segments.len() {
+            return Err(Error::invalid_option("segment", "one of those listed", number as u64).into());
+        }
+        self.go_to_segment(number)?;
+        let (compressed, decoded) = (self.segments[number].compressed(), self.segments[number].decoded());
+        let mut bytes = Vec::new();
+        self.decoder.get_mut().take(compressed.end - compressed.start).read_to_end(&mut bytes)?;
+        decompress_segment(&bytes, decoded.end - decoded.start, self.options.clone()).map_err(|error| {
+            Error::at(error.kind().clone(), compressed.start + error.offset().unwrap_or(0)).into()
+        })
+    }
+
+    /// Stops the decoder, and moves the source to a segment's header once that proves to be the one listed.
+    fn go_to_segment(&mut self, number: usize) -> io::Result<()> {
+        self.origin = None;
+        let (segment, source) = (&self.segments[number], self.decoder.get_mut());
+        let (offset, mut bytes) = (segment.compressed().start, Vec::new());
+        source.append(offset, Header::MAX_LEN, &mut bytes)?;
+        match Header::read(&mut Fields::new(&bytes)) {
+            Ok(header) if header.settings == segment.settings && header.start.len == segment.start => {
+                source.go_to(offset)
+            }
+            _ => {
+                Err(Error::at(ErrorKind::Corrupt("no such segment where the index puts one"), offset).into())
+            }
+        }
+    }
+
+    /// Brings the decoder to the position or before it, and returns where it is. `None` past the end.
+    fn approach(&mut self) -> io::Result<Option<u64>> {
+        let reached = self.origin.map(|origin| origin.saturating_add(self.decoder.total_out()));
+        if reached == Some(self.position) {
+            return Ok(reached);
+        }
+        let number = self.segments.partition_point(|segment| segment.decoded().end <= self.position);
+        let Some(start) = self.segments.get(number).map(|segment| segment.decoded().start) else {
+            return Ok(None);
+        };
+        match reached {
+            Some(reached) if (start..self.position).contains(&reached) => return Ok(Some(reached)),
+            Some(reached) if reached > self.position && self.decoder.core.rewind(reached - self.position) => {
+                return Ok(Some(self.position));
+            }
+            _ => {}
+        }
+        self.go_to_segment(number)?;
+        self.decoder.restart_at_segment(self.segments[number].compressed().start);
+        self.origin = Some(start);
+        Ok(self.origin)
+    }
+
+    /// Has the decoder's output start at the position, unless that is past the end.
+    fn decode_to_position(&mut self) -> io::Result<bool> {
+        let Some(mut reached) = self.approach()? else { return Ok(false) };
+        loop {
+            let available = self.decoder.fill_buf()?.len() as u64;
+            let (expected, found) = (self.len(), reached.saturating_add(available));
+            if found > expected || (available == 0 && found < expected) {
+                return Err(Error::at(ErrorKind::Length { expected, found }, self.decoder.total_in()).into());
+            }
+            if reached == self.position {
+                return Ok(true);
+            }
+            let skip = available.min(self.position - reached);
+            self.decoder.consume(skip as usize);
+            reached += skip;
+        }
+    }
+}
+
+impl<R> SeekDecoder<R> {
+    /// The segments of all the frames, in order.
+    pub fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
+    /// The decoded length of all the frames.
+    pub fn len(&self) -> u64 {
+        self.segments.last().map_or(0, |last| last.decoded().end)
+    }
+
+    /// Whether the frames hold no data.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The source.
+    pub fn get_ref(&self) -> &R {
+        &self.decoder.get_ref().reader
+    }
+
+    /// The source, at no particular position.
+    pub fn into_inner(self) -> R {
+        self.decoder.into_inner().reader
+    }
+}
+
+impl<R: Read + Seek> BufRead for SeekDecoder<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        // A failed decoder would fail the segments after the damaged one too, so the next read starts afresh.
+        let in_range = self.decode_to_position().inspect_err(|error| {
+            self.origin.take_if(|_| Error::from_io(error).is_some());
+        })?;
+        Ok(if in_range { self.decoder.core.output() } else { &[] })
+    }
+
+    fn consume(&mut self, len: usize) {
+        if self.origin.is_some_and(|origin| origin.saturating_add(self.decoder.total_out()) == self.position)
+        {
+            let len = len.min(self.decoder.core.output().len());
+            self.decoder.consume(len);
+            self.position = self.position.saturating_add(len as u64);
+        }
+    }
+}
+
+impl<R: Read + Seek> Read for SeekDecoder<R> {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        read_buffered(self, buf)
+    }
+}
+
+impl<R: Read + Seek> Seek for SeekDecoder<R> {
+    /// As with a file, a position past the end is allowed and reads nothing.
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::End(distance) => self.len().checked_add_signed(distance),
+            SeekFrom::Current(distance) => self.position.checked_add_signed(distance),
+        };
+        let outside =
+            || io::Error::new(io::ErrorKind::InvalidInput, "seek to a negative or overflowing position");
+        self.position = position.ok_or_else(outside)?;
+        Ok(self.position)
+    }
+}
