@@ -24,15 +24,29 @@ const MANTISSA_LOGS: [u16; 256] = {
 
 /// `log2(x)` in [`BIT`]s, rounded down by less than 0.006; zero for zero.
 #[inline]
-pub(crate) fn log2(x: u32) -> u64 {
+pub(crate) const fn log2(x: u32) -> u64 {
     let whole = (x | 1).ilog2();
-    let mantissa = (u64::from(x) << 8 >> whole) as u8;
-    u64::from(whole) * BIT + u64::from(MANTISSA_LOGS[usize::from(mantissa)])
+    let mantissa = ((x as u64) << 8 >> whole) as u8;
+    whole as u64 * BIT + MANTISSA_LOGS[mantissa as usize] as u64
 }
+
+/// `x * log2(x)` for the counts that samples mostly have.
+static SMALL_PRODUCTS: [u32; 1024] = {
+    let mut table = [0; 1024];
+    let mut x = 0;
+    while x < table.len() {
+        table[x] = x as u32 * log2(x as u32) as u32;
+        x += 1;
+    }
+    table
+};
 
 /// The order-0 entropy of all the counted symbols together, in [`BIT`]s. The counts must sum to a `u32`.
 pub(crate) fn entropy(counts: &[u32]) -> u64 {
-    let weigh = |count: u32| u64::from(count) * log2(count);
+    let weigh = |count: u32| match SMALL_PRODUCTS.get(count as usize) {
+        Some(&product) => u64::from(product),
+        None => u64::from(count) * log2(count),
+    };
     weigh(counts.iter().sum()) - counts.iter().map(|&count| weigh(count)).sum::<u64>()
 }
 

@@ -51,13 +51,17 @@ impl Layout {
     /// The estimated cost of windows of `width` bytes, with one histogram for each byte of a record.
     fn sample_cost(self, block: &[u8], width: usize) -> u64 {
         let stride = usize::from(self.stride);
+        let base_mask = if self.delta { 0xff } else { 0 };
         let plane_cost = |plane: usize| {
             let mut counts = [0; 256];
             for start in window_starts(block, width) {
                 let first = start + (plane + stride - start % stride) % stride;
-                for at in (first..start + width).step_by(stride) {
-                    let base = if self.delta { block[at - stride] } else { 0 };
-                    counts[usize::from(block[at].wrapping_sub(base))] += 1;
+                let (now, earlier) =
+                    (&block[first..start + width], &block[first - stride..start + width - stride]);
+                let mut at = 0;
+                while at < now.len() {
+                    counts[usize::from(now[at].wrapping_sub(earlier[at] & base_mask))] += 1;
+                    at += stride;
                 }
             }
             sampled_entropy(&counts)

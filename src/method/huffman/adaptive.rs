@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use super::History;
 use super::bits::{BitReader, BitWriter};
-use crate::coder::prefix::{canonical_codes, code_lengths};
+use crate::coder::prefix::{canonical_codes, limited_lengths};
 use crate::method::{BlockError, Layout};
 
 /// What a symbol adds to its weight. No weight falls below one.
@@ -39,8 +39,7 @@ struct Code {
 
 impl Code {
     fn new(weights: &[u32; 256]) -> Code {
-        let lengths =
-            code_lengths(&weights.map(u64::from), MAX_LENGTH as u32).expect("31 bits tell bytes apart");
+        let lengths = limited_lengths(weights, MAX_LENGTH as u32).expect("31 bits tell bytes apart");
         let words = canonical_codes(&lengths).expect("Huffman's code is a prefix code");
         let mut code = Code {
             words: std::array::from_fn(|symbol| words[symbol] as u32),

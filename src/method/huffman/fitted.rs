@@ -4,7 +4,7 @@ use super::histogram::Histogram;
 use super::lengths::{self, Lengths, MAX_LENGTH};
 use super::tree::{Scratch, Tree};
 use super::{CUT_SHORT, History, take_byte};
-use crate::coder::prefix::code_lengths;
+use crate::coder::prefix::limited_lengths;
 use crate::method::{BlockError, Layout};
 use crate::simd::{Isa, planes};
 
@@ -17,11 +17,13 @@ const SAME_CODE: u8 = 3;
 struct Code {
     lengths: Lengths,
     tree: Tree,
+    /// The encoder's note of how many bits above the entropy the code spent on the plane it was fitted to.
+    excess: u64,
 }
 
 impl Code {
-    fn new(lengths: Lengths) -> Box<Code> {
-        Box::new(Code { tree: Tree::new(&lengths), lengths })
+    fn new(lengths: Lengths, excess: u64) -> Box<Code> {
+        Box::new(Code { tree: Tree::new(&lengths), lengths, excess })
     }
 }
 
@@ -62,14 +64,14 @@ impl Fitted {
             block
         };
         if stride == 1 {
-            return self.coder.encode(0, block, out);
+            return self.coder.encode(0, 1, block, out);
         }
         let (pitch, size) = planes::geometry(block.len(), stride);
         let buffer = self.planes.get(size);
         planes::separate(self.coder.isa, block, stride, buffer);
         for (column, plane) in buffer.chunks(pitch).take(stride.min(block.len())).enumerate() {
             let count = (block.len() - column).div_ceil(stride);
-            self.coder.encode(history.plane(column, stride), &plane[..count], out);
+            self.coder.encode(history.plane(column, stride), stride, &plane[..count], out);
         }
     }
 
@@ -105,11 +107,11 @@ impl Fitted {
 }
 
 impl PlaneCoder {
-    fn encode(&mut self, index: usize, plane: &[u8], out: &mut Vec<u8>) {
+    fn encode(&mut self, index: usize, planes: usize, plane: &[u8], out: &mut Vec<u8>) {
         if super::is_run(plane) {
             return out.extend([RUN, plane[0]]);
         }
-        match choose_code(&Histogram::new(self.isa, plane), &mut self.codes[index], out) {
+        match choose_code(&Histogram::new(self.isa, plane, planes), &mut self.codes[index], out) {
             Some(code) => code.tree.encode(self.isa, plane, &mut self.scratch, out),
             None => {
                 out.push(RAW);
@@ -133,7 +135,7 @@ impl PlaneCoder {
                 if mode == NEW_CODE {
                     let lengths =
                         lengths::read(input).ok_or(BlockError::Malformed("invalid Huffman code lengths"))?;
-                    *code = Some(Code::new(lengths));
+                    *code = Some(Code::new(lengths, 0));
                 }
                 let code = code
                     .as_ref()
@@ -155,20 +157,23 @@ fn choose_code<'a>(
     /// About what a description and the nodes' padding take, in bits.
     const OVERHEAD: u64 = 400;
     // A raw plane is several times faster both ways, which is worth a five-hundredth of its size.
-    let raw = 8 * u64::from(histogram.counts.iter().sum::<u32>());
+    let raw = 8 * histogram.total();
     let raw = raw - raw / 512;
     let kept = last.as_ref().and_then(|code| histogram.cost(&code.lengths)).unwrap_or(u64::MAX);
     let (best, flattery) = (kept.min(raw), histogram.flattery());
 
-    // No code beats the entropy, so often there is no need to build one.
-    if histogram.entropy() + flattery + OVERHEAD.min(raw / 8) < best {
-        let fitted = code_lengths(&histogram.counts.map(u64::from), MAX_LENGTH.into())?;
+    // No code beats the entropy, and a new one is likely to miss it as the last did: often none need be built.
+    let entropy = histogram.entropy();
+    let excess = last.as_ref().map_or(0, |code| code.excess.min(entropy / 128));
+    if entropy + excess + flattery + OVERHEAD.min(raw / 8) < best {
+        let fitted = limited_lengths(&histogram.weights(), MAX_LENGTH.into())?;
         let lengths = std::array::from_fn(|byte| fitted[byte] as u8);
         let start = out.len();
         out.push(NEW_CODE);
         lengths::write(&lengths, out);
-        if histogram.cost(&lengths)? + flattery + 8 * ((out.len() - start) as u64) < best {
-            return Some(last.insert(Code::new(lengths)));
+        let cost = histogram.cost(&lengths)?;
+        if cost + flattery + 8 * ((out.len() - start) as u64) < best {
+            return Some(last.insert(Code::new(lengths, cost.saturating_sub(entropy))));
         }
         out.truncate(start);
     }

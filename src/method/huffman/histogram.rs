@@ -3,8 +3,6 @@
 use crate::method::cost::{self, BIT};
 use crate::simd::{Isa, bytes};
 
-/// A sample of `n` bytes with `k` values yields a code about `0.72 k / n` bits a byte longer than the best.
-const SAMPLE: usize = 1 << 13;
 const WINDOW: usize = 16;
 
 /// Estimated counts that are zero exactly for the values that do not occur.
@@ -15,8 +13,12 @@ pub(super) struct Histogram {
 }
 
 impl Histogram {
-    pub(super) fn new(isa: Isa, plane: &[u8]) -> Histogram {
-        let scale = (plane.len() / SAMPLE).clamp(1, 8);
+    /// Samples one of the `planes` of a block.
+    pub(super) fn new(isa: Isa, plane: &[u8], planes: usize) -> Histogram {
+        // A sample of `n` bytes with `k` values yields a code about `0.72 k / n` bits a byte longer than the
+        // best. Several planes have already gained more than that, and so make do with less.
+        let sample = (8192 / planes).max(2048);
+        let scale = (plane.len() / sample).clamp(1, 8);
         // Separate tables keep a run of one value from waiting on its own last increment.
         let mut tables = [[0u32; 256]; 4];
         let mut count = |window: &[u8; WINDOW]| {
@@ -40,6 +42,17 @@ impl Histogram {
         }
         rest.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
         Histogram { counts, scale: scale as u32 }
+    }
+
+    pub(super) fn total(&self) -> u64 {
+        self.counts.iter().sum::<u32>().into()
+    }
+
+    /// The weights to build a code from. The rarest values all weigh the same: the sample says little about
+    /// them, and equal lengths mean a short description and few tree nodes.
+    pub(super) fn weights(&self) -> [u32; 256] {
+        let floor = (self.total() >> 13) as u32;
+        self.counts.map(|count| if count > 0 { count.max(floor) } else { 0 })
     }
 
     /// The entropy of the counts, in bits.

@@ -32,6 +32,8 @@ pub(super) struct Huffman {
     fixed: Option<Layout>,
     /// The layout that the codes and models belong to.
     layout: Layout,
+    /// The encoder looks for a layout again from this position on.
+    next_detection: u64,
     history: History,
     fitted: Fitted,
     adaptive: Adaptive,
@@ -43,6 +45,7 @@ impl Huffman {
         Huffman {
             fixed,
             layout,
+            next_detection: 0,
             history: History::default(),
             fitted: Fitted::new(isa),
             adaptive: Adaptive::default(),
@@ -52,6 +55,19 @@ impl Huffman {
     /// Blocks below this size take the adaptive form: a table for each plane would cost them several percent.
     fn bulk_size(&self) -> usize {
         (512 * usize::from(self.layout.stride)).max(2048)
+    }
+
+    /// A wrong layout can cost much, and a missed one only forgoes a gain. So while blocks turn out plain,
+    /// only about one in four is examined.
+    fn detect(&mut self, block: &[u8]) -> Layout {
+        if self.history.position < self.next_detection {
+            return Layout::PLAIN;
+        }
+        let layout = Layout::detect(block);
+        if layout == Layout::PLAIN && self.layout == Layout::PLAIN {
+            self.next_detection = self.history.position + self.history.position.min(4 * block.len() as u64);
+        }
+        layout
     }
 
     fn set_layout(&mut self, layout: Layout) {
@@ -73,7 +89,7 @@ impl Huffman {
             self.adaptive.encode(block, self.layout, &self.history, out);
             return (self.layout, BlockKind::Learnt);
         }
-        let layout = self.fixed.unwrap_or_else(|| Layout::detect(block));
+        let layout = self.fixed.unwrap_or_else(|| self.detect(block));
         if layout != self.layout {
             self.fitted.forget_codes();
         }
@@ -130,6 +146,7 @@ impl Huffman {
 impl Codec for Huffman {
     fn restart(&mut self) {
         self.layout = self.fixed.unwrap_or(Layout::PLAIN);
+        self.next_detection = 0;
         self.history = History::default();
         self.fitted.forget_codes();
         self.adaptive = Adaptive::default();

@@ -14,7 +14,7 @@ use crate::simd::bytes::{self, SLACK, Zeros};
 
 /// The symbols coded in one walk of the tree: enough to outweigh the cost of a visit to each node, and few
 /// enough that most passes stay in the first-level cache.
-pub(super) const CHUNK: usize = 1 << 14;
+pub(super) const CHUNK: usize = 1 << 16;
 
 /// The most bits in a field.
 const MAX_BITS: u32 = 7;
@@ -177,12 +177,13 @@ impl Tree {
         match self.nodes[node] {
             Node::Leaf { first, bits: 0 } => out[..count].fill(self.symbols[usize::from(first)]),
             Node::Leaf { first, bits } => {
-                take_bits(input, count * usize::from(bits))?;
+                skip_bits(input, count * usize::from(bits))?;
                 let table = self.symbols[first.into()..].first_chunk().expect("the symbols are padded");
                 bytes::unpack(isa, rest, count, bits.into(), table, out);
             }
             Node::Fork { right, .. } => {
-                let ones = bytes::count_ones(isa, take_bits(input, count)?);
+                skip_bits(input, count)?;
+                let ones = bytes::count_ones(isa, rest, count);
                 let lone = self.lone_symbol(node + 1);
                 let zeros = if lone.is_some() { 0 } else { count - ones };
                 self.decode_node(isa, node + 1, zeros, input, spare, out)?;
@@ -208,14 +209,12 @@ impl Tree {
     }
 }
 
-/// Takes the bytes that hold `bits` bits and zeros after them.
-fn take_bits<'a>(input: &mut &'a [u8], bits: usize) -> Result<&'a [u8], BlockError> {
-    let taken = input.split_off(..bits.div_ceil(8)).ok_or(super::CUT_SHORT)?;
-    match taken.get(bits / 8) {
-        Some(last) if last >> (bits % 8) != 0 => {
-            Err(BlockError::Malformed("set bits in a tree node's padding"))
-        }
-        _ => Ok(taken),
+/// Skips the bytes that hold `bits` bits and zeros after them.
+fn skip_bits(input: &mut &[u8], bits: usize) -> Result<(), BlockError> {
+    let last = *input.split_off(..bits.div_ceil(8)).and_then(<[u8]>::last).ok_or(super::CUT_SHORT)?;
+    match last >> ((bits - 1) % 8) {
+        0 | 1 => Ok(()),
+        _ => Err(BlockError::Malformed("set bits in a tree node's padding")),
     }
 }
 

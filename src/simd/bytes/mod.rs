@@ -49,14 +49,24 @@ trait Lines: Copy {
     fn unpack(self, packed: &Line, width: Self::Width) -> Line;
 }
 
+/// How many places a line can start at. Loops compute this once, which leaves one comparison for each access.
+#[inline(always)]
+fn starts(bytes: &[u8]) -> usize {
+    bytes.len().saturating_sub(LINE - 1)
+}
+
 #[inline(always)]
 fn line(bytes: &[u8], at: usize) -> &Line {
-    bytes[at..].first_chunk().expect("a buffer has slack")
+    assert!(at < starts(bytes), "a buffer has slack");
+    // SAFETY: a line that starts at `at` ends within the slice.
+    unsafe { &*bytes.as_ptr().add(at).cast() }
 }
 
 #[inline(always)]
 fn line_mut(bytes: &mut [u8], at: usize) -> &mut Line {
-    bytes[at..].first_chunk_mut().expect("a buffer has slack")
+    assert!(at < starts(bytes), "a buffer has slack");
+    // SAFETY: a line that starts at `at` ends within the slice.
+    unsafe { &mut *bytes.as_mut_ptr().add(at).cast() }
 }
 
 /// The lines that hold the first `count` bytes.
@@ -143,15 +153,13 @@ pub(crate) fn split(
     })
 }
 
-/// The number of set bits. Needs no slack.
-pub(crate) fn count_ones(isa: Isa, bitmap: &[u8]) -> usize {
+/// How many of the first `count` bits are set. Needs no slack.
+pub(crate) fn count_ones(isa: Isa, bitmap: &[u8], count: usize) -> usize {
     dispatch!(isa, _simd => {
-        let (words, rest) = bitmap.as_chunks();
-        let mut ones = rest.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)).count_ones() as usize;
-        for word in words {
-            ones += u64::from_le_bytes(*word).count_ones() as usize;
-        }
-        ones
+        let ones = |word: &[u8; 8]| u64::from_le_bytes(*word).count_ones() as usize;
+        let (whole, rest) = bitmap.split_at(count / 64 * 8);
+        let last = u64::from_le_bytes(padded(rest)) & ((1 << (count % 64)) - 1);
+        whole.as_chunks().0.iter().map(ones).sum::<usize>() + last.count_ones() as usize
     })
 }
 
@@ -208,17 +216,20 @@ pub(crate) fn pack(isa: Isa, bytes: &[u8], count: usize, base: u8, bits: usize, 
 
 /// Reads `count` fields of `1..=7` bits and writes `table[field]` for each. Only `out` needs slack.
 pub(crate) fn unpack(isa: Isa, packed: &[u8], count: usize, bits: usize, table: &[u8; 256], out: &mut [u8]) {
-    dispatch!(isa, simd => {
-        let (mut packed, bits, table) = (packed, bits.min(7), *table);
-        let width = simd.width(bits);
-        let mut lines = lines_mut(out, count).iter_mut();
-        while let Some(fields) = packed.first_chunk() {
-            let Some(out) = lines.next() else { return };
-            *out = simd.lookup(simd.unpack(fields, width), &table, bits);
-            packed = &packed[8 * bits..];
-        }
-        for (i, out) in lines.enumerate() {
-            *out = simd.lookup(simd.unpack(&padded(&packed[i * 8 * bits..]), width), &table, bits);
-        }
-    })
+    let whole_lines = |packed: &[u8], lines: &mut [Line]| {
+        dispatch!(isa, simd => {
+            let (mut packed, bits, table) = (packed, bits.min(7), *table);
+            let width = simd.width(bits);
+            for (done, out) in lines.iter_mut().enumerate() {
+                let Some(fields) = packed.first_chunk() else { return Some(done) };
+                *out = simd.lookup(simd.unpack(fields, width), &table, bits);
+                packed = &packed[8 * bits..];
+            }
+            None
+        })
+    };
+    let lines = lines_mut(out, count);
+    if let Some(done) = whole_lines(packed, lines) {
+        whole_lines(&padded::<{ 2 * LINE }>(&packed[done * 8 * bits..]), &mut lines[done..]);
+    }
 }
