@@ -101,12 +101,20 @@ fn a_value_that_the_sample_misses_gets_a_codeword() {
 }
 
 #[test]
-fn a_kept_code_takes_a_chunk_of_its_rarest_values() {
-    let mut random = Random::new(5);
-    let steep: Vec<u8> = (0..BLOCK).map(|i| i.trailing_zeros() as u8).chain(0..=255).skip(256).collect();
-    let mut lopsided = vec![0; BLOCK];
-    lopsided[..tree::CHUNK].fill_with(|| 100 + random.below(150) as u8);
-    send(Some(Layout::PLAIN), [&steep[..], &lopsided].into_iter());
+fn any_code_takes_a_plane_of_any_one_of_its_values() {
+    let (mut random, mut scratch) = (Random::new(5), tree::Scratch::default());
+    for _ in 0..30 {
+        let weights: Vec<u64> = (0..256).map(|_| 1 << random.below(14)).collect();
+        let fitted = crate::coder::prefix::code_lengths(&weights, lengths::MAX_LENGTH.into()).unwrap();
+        let tree = tree::Tree::new(&std::array::from_fn(|value| fitted[value] as u8));
+        for value in 0..=255 {
+            let (plane, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000 + SLACK]);
+            tree.encode(Isa::best(), &plane, &mut scratch, &mut bits);
+            assert_eq!(bits.len() as u32, fitted[usize::from(value)] * 3000 / 8);
+            tree.decode(Isa::best(), &mut &bits[..], plane.len(), &mut scratch, &mut out).unwrap();
+            assert!(out.starts_with(&plane));
+        }
+    }
 }
 
 #[test]

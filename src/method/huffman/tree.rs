@@ -12,10 +12,6 @@ use crate::method::BlockError;
 use crate::simd::Isa;
 use crate::simd::bytes::{self, SLACK, Zeros};
 
-/// The symbols coded in one walk of the tree: enough to outweigh the cost of a visit to each node, and few
-/// enough that most passes stay in the first-level cache.
-pub(super) const CHUNK: usize = 1 << 16;
-
 /// The most bits in a field.
 const MAX_BITS: u32 = 7;
 
@@ -99,16 +95,14 @@ impl Tree {
 
     /// Appends `symbols`, which must all have codewords.
     pub(super) fn encode(&self, isa: Isa, symbols: &[u8], scratch: &mut Scratch, out: &mut Vec<u8>) {
-        // A chunk's bits fit in two parts, and the padding of fewer than 256 nodes in the extra bytes. The
-        // leftmost leaf is the shallowest, so the ranks and their chain of left children fit in eight more.
-        let part = (symbols.len().min(CHUNK) + 256).next_multiple_of(SLACK);
-        let (staged, rest) = scratch.get(10 * part).split_at_mut(2 * part);
+        // The bits fit in two parts, and the nodes' padding in the extra bytes. There are fewer than 64 leaves,
+        // the shallowest leftmost, so no path turns left over six times; each turn takes a part of `spare`.
+        let part = (symbols.len() + 256).next_multiple_of(SLACK);
+        let (staged, rest) = scratch.get(9 * part).split_at_mut(2 * part);
         let (ranks, spare) = rest.split_at_mut(part);
-        for chunk in symbols.chunks(CHUNK) {
-            bytes::translate(isa, chunk, &self.ranks, ranks);
-            let written = self.encode_node(isa, 0, chunk.len(), ranks, spare, staged);
-            out.extend_from_slice(&staged[..written]);
-        }
+        bytes::translate(isa, symbols, &self.ranks, ranks);
+        let written = self.encode_node(isa, 0, symbols.len(), ranks, spare, staged);
+        out.extend_from_slice(&staged[..written]);
     }
 
     /// Writes the subtree of `node` for `count` ranks and returns its size.
@@ -152,11 +146,7 @@ impl Tree {
         scratch: &mut Scratch,
         out: &mut [u8],
     ) -> Result<(), BlockError> {
-        let spare = scratch.get(count.min(CHUNK) + SLACK);
-        for start in (0..count).step_by(CHUNK) {
-            self.decode_node(isa, 0, CHUNK.min(count - start), input, &mut out[start..], spare)?;
-        }
-        Ok(())
+        self.decode_node(isa, 0, count, input, out, scratch.get(count + SLACK))
     }
 
     /// Children are decoded side by side into `spare`, with `out` as their spare, and then merged into `out`.
