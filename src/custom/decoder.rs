@@ -2,8 +2,11 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::range::{BUFFER, State, WINDOW};
+use super::range::{BUFFER, Share, State, WINDOW};
 use super::{Error, Model, checked_total};
+
+/// Up to this many symbols, trying them all measures faster than looking one up.
+const TINY_ALPHABET: usize = 6;
 
 /// Decodes `count` symbols from `bytes`, which hold one stream and nothing else. They are returned only if
 /// they pass the stream's check.
@@ -45,22 +48,12 @@ impl<R: Read> RangeDecoder<R> {
     pub fn decode(&mut self, model: &mut impl Model) -> Result<usize, Error> {
         let total = checked_total(model)?;
         self.fetch()?;
-        let point = self.state.point(self.offset, total);
-        if point >= total {
-            return Err(Error::Mismatch);
-        }
-        let symbol = model.symbol_at(point);
-        let interval = if symbol < model.alphabet() { model.interval(symbol) } else { 0..0 };
-        if !interval.contains(&point) || interval.end > total {
-            return Err(Error::Inconsistent { symbol });
-        }
-        let share = self.state.share(interval, total);
-        let offset = self.offset - share.start;
-        if offset >= share.width {
-            return Err(Error::Mismatch);
-        }
+        let (symbol, share) = match self.try_all(model, total) {
+            Some(found) => found,
+            None => self.look_up(model, total)?,
+        };
         let shift = self.state.narrow(&share, symbol);
-        self.offset = offset << shift;
+        self.offset = (self.offset - share.start) << shift;
         self.owed = shift as usize / 8;
         model.update(symbol);
         Ok(symbol)
@@ -78,6 +71,38 @@ impl<R: Read> RangeDecoder<R> {
     pub fn finish(mut self) -> Result<io::Chain<Cursor<Vec<u8>>, R>, Error> {
         self.try_finish()?;
         Ok(Cursor::new(self.buffer[self.next..self.end].to_vec()).chain(self.source))
+    }
+
+    /// Finds the symbol by asking the model who has the point that `offset` stands for.
+    #[inline]
+    fn look_up(&self, model: &impl Model, total: u64) -> Result<(usize, Share), Error> {
+        let point = self.state.point(self.offset, total);
+        if point >= total {
+            return Err(Error::Mismatch);
+        }
+        let symbol = model.symbol_at(point);
+        let interval = if symbol < model.alphabet() { model.interval(symbol) } else { 0..0 };
+        if !interval.contains(&point) || interval.end > total {
+            return Err(Error::Inconsistent { symbol });
+        }
+        let share = self.state.share(interval, total);
+        if share.contains(self.offset) { Ok((symbol, share)) } else { Err(Error::Mismatch) }
+    }
+
+    /// Finds the symbol of a tiny alphabet with one product each, which is quicker than the division for the
+    /// point. Where shares do not overlap, the one that holds `offset` is the one that `look_up` would find.
+    #[inline]
+    fn try_all(&self, model: &impl Model, total: u64) -> Option<(usize, Share)> {
+        if !(model.is_trusted() && (1..=TINY_ALPHABET).contains(&model.alphabet())) {
+            return None;
+        }
+        let has_begun =
+            |&symbol: &usize| self.state.reaches(self.offset, model.interval(symbol).start, total);
+        let symbol = (1..model.alphabet()).filter(has_begun).count();
+        let interval =
+            Some(model.interval(symbol)).filter(|found| !found.is_empty() && found.end <= total)?;
+        let share = self.state.share(interval, total);
+        share.contains(self.offset).then_some((symbol, share))
     }
 
     /// Completes `offset`.

@@ -27,6 +27,13 @@ pub(super) struct Share {
     pub width: u64,
 }
 
+impl Share {
+    #[inline]
+    pub fn contains(&self, offset: u64) -> bool {
+        offset.wrapping_sub(self.start) < self.width
+    }
+}
+
 impl State {
     pub const START: Self = Self { range: u64::MAX, digest: 0 };
 
@@ -41,6 +48,12 @@ impl State {
     #[inline]
     pub fn point(&self, offset: u64, total: u64) -> u64 {
         (((u128::from(offset) + 1) * u128::from(total) - 1) / u128::from(self.range)) as u64
+    }
+
+    /// Whether the point at `offset` is `point` or later, without dividing.
+    #[inline]
+    pub fn reaches(&self, offset: u64, point: u64, total: u64) -> bool {
+        u128::from(point) * u128::from(self.range) < (u128::from(offset) + 1) * u128::from(total)
     }
 
     /// Narrows to the share of `symbol`, then widens by whole bytes and says by how many bits.
