@@ -1,6 +1,8 @@
 //! The theory against textbook values, the range coder for users' models, the levels against the theory, and
 //! `--analyze`.
 
+#[cfg(feature = "cli")]
+mod analyze;
 mod chains;
 mod codes;
 mod measures;

@@ -52,6 +52,10 @@ pub struct Args {
     /// Train a prior on the lines of the files, and write it to -o
     #[arg(long, help_heading = MODES, group = "mode", conflicts_with_all = ["decompress", "rm", "prior"])]
     train: bool,
+    /// Show how small a file can get, and which level to use
+    #[arg(long, alias = "analyse", help_heading = MODES, group = "mode")]
+    #[arg(conflicts_with_all = ["decompress", "output", "rm", "prior", "stride", "delta", "memory"])]
+    analyze: bool,
 
     /// Write to standard output
     #[arg(short = 'c', long, alias = "to-stdout", help_heading = FILES, conflicts_with = "output")]
@@ -126,6 +130,9 @@ pub struct Args {
     /// Report in JSON
     #[arg(long, help_heading = REPORTS)]
     pub json: bool,
+    /// With --analyze, also draw the report in this file
+    #[arg(long, value_name = "OUT.svg", help_heading = REPORTS, value_hint = ValueHint::FilePath)]
+    pub plot: Option<PathBuf>,
     /// Print the man page
     #[arg(long, help_heading = REPORTS, exclusive = true)]
     pub man: bool,
@@ -148,6 +155,7 @@ pub enum Mode {
     Decompress,
     List,
     Train,
+    Analyze,
 }
 
 impl Args {
@@ -170,6 +178,8 @@ impl Args {
         } else if args.range.is_some() && !has_target && !args.test && args.files != [PathBuf::from(STANDARD)]
         {
             "--range needs -c or -o, so that a part is not taken for the whole file"
+        } else if args.plot.is_some() && (mode != Mode::Analyze || several) {
+            "--plot needs --analyze and one input"
         } else if args.json && matches!(mode, Mode::Compress | Mode::Decompress | Mode::Train) {
             "--json needs a mode that reports, such as -l"
         } else {
@@ -181,6 +191,8 @@ impl Args {
     pub fn mode(&self) -> Mode {
         if self.train {
             Mode::Train
+        } else if self.analyze {
+            Mode::Analyze
         } else if self.list {
             Mode::List
         } else if self.decompress || self.test || self.recover {

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod analyze;
 mod args;
 mod convert;
 mod input;
@@ -49,6 +50,11 @@ fn process(args: &Args, status: &mut Status) -> Result<(), Failure> {
             for path in names::inputs(args) {
                 status.record(path.and_then(|path| convert::file(args, &settings, &path)));
             }
+            Ok(())
+        }
+        Mode::Analyze => {
+            names::inputs(args)
+                .for_each(|path| status.record(path.and_then(|path| analyze::file(args, &path))));
             Ok(())
         }
         Mode::List | Mode::Train => Err(Failure::error("this mode", "is not built in")),

@@ -26,6 +26,7 @@ const SECTIONS: [Section; 3] = [
         &[
             ("surprisal notes.txt", "Write notes.txt.srp"),
             ("surprisal -d notes.txt.srp", "Get notes.txt back"),
+            ("surprisal --analyze data.bin", "Find out which level suits a file"),
             ("surprisal -9 --rm -r logs", "Replace each file under logs"),
             ("tar -I surprisal -cf src.tar.srp src", "Compress a tar archive"),
             ("surprisal -dc --range 1G..2G big.srp", "Decode only the second GiB"),

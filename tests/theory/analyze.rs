@@ -1,0 +1,157 @@
+//! `--analyze`, through the real binary.
+
+use std::fs::{self, File};
+use std::io::{Seek, SeekFrom, Write};
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+
+use serde_json::{Value, json};
+use surprisal::{Options, compress};
+
+use crate::*;
+
+/// Runs `surprisal --analyze` in `directory`, with `input` on a pipe.
+fn run(directory: &Path, args: &[impl AsRef<std::ffi::OsStr>], input: &[u8]) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_surprisal"));
+    command.current_dir(directory).arg("--analyze").args(args);
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input).unwrap();
+    child.wait_with_output().unwrap()
+}
+
+fn stdout(output: Output) -> String {
+    assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn report(input: &[u8]) -> Value {
+    serde_json::from_str(&stdout(run(Path::new("."), &["--json"], input))).unwrap()
+}
+
+fn noise(length: usize) -> Vec<u8> {
+    let mut rng = Rng::new(60);
+    (0..length).map(|_| below(&mut rng, 256) as u8).collect()
+}
+
+#[test]
+fn a_markov_source_shows_its_entropies_and_true_sizes() {
+    let data: Vec<u8> = sample_path(&[[0.6, 0.4], [0.1, 0.9]], 40_000, 61).iter().map(|&s| s as u8).collect();
+    let report = report(&data);
+    for (order, bits) in [0.7219, 0.5694, 0.5694, 0.5694].into_iter().enumerate() {
+        ascending(&[bits - 0.02, report["entropy_by_order"][order].as_f64().unwrap(), bits + 0.02]);
+    }
+    assert_eq!(report["supported_by_order"], json!([true, true, true, true]));
+    assert_eq!(report["codes"]["huffman"], json!({ "bits_per_byte": 1.0, "bytes": 5000 }));
+    assert_eq!(report["sampled"], false);
+    for level in 1..=9 {
+        let size = compress(&data, Options::level(level).unwrap()).len();
+        assert_eq!(report["levels"][level as usize - 1]["bytes"], size);
+    }
+    assert!(report["recommendation"]["level"].is_u64());
+}
+
+#[test]
+fn noise_supports_no_context_and_is_best_left_alone() {
+    let report = report(&noise(20_000));
+    assert_eq!(report["supported_by_order"], json!([true, false, false, false]));
+    assert_eq!(report["best_stride"]["stride"], 1);
+    assert_eq!(report["recommendation"]["level"], Value::Null);
+}
+
+#[test]
+fn records_show_their_stride() {
+    let tagged: Vec<u8> = noise(5000).iter().flat_map(|&byte| [byte % 4, 0x40 + byte / 64, byte]).collect();
+    let mut level = 0;
+    let climb = |&step: &u8| {
+        level += u32::from(step % 16);
+        level.to_le_bytes()
+    };
+    let counters: Vec<u8> = noise(4000).iter().flat_map(climb).collect();
+    for (data, stride, delta) in [(tagged, 3, false), (counters, 4, true)] {
+        let best = &report(&data)["best_stride"];
+        assert_eq!((&best["stride"], &best["delta"]), (&json!(stride), &json!(delta)));
+    }
+}
+
+#[test]
+fn the_terminal_report_draws_the_profile_and_fits_80_columns() {
+    let text = stdout(run(Path::new("."), &["-"], &[vec![0; 8192], noise(8192)].concat()));
+    assert!(text.contains(&format!("  6 ┤{}{}\n", " ".repeat(32), "█".repeat(32))), "{text}");
+    assert!(text.contains("too little data") && text.contains("measured on the whole input"));
+    assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
+}
+
+#[test]
+fn empty_and_tiny_inputs_give_numbers_in_every_form() {
+    let directory = tempfile::tempdir().unwrap();
+    for input in [&b""[..], b"a", b"abc"] {
+        let report = report(input);
+        close(report["entropy_by_order"][0].as_f64().unwrap(), (input.len().max(1) as f64).log2());
+        assert_eq!(report["supported_by_order"], json!([false, false, false, false]));
+        assert_eq!(report["recommendation"]["level"], Value::Null);
+        let text = stdout(run(directory.path(), &["-f", "--plot", "plot.svg"], input));
+        let svg = fs::read_to_string(directory.path().join("plot.svg")).unwrap();
+        assert!(svg.trim_end().ends_with("</svg>") && !svg.contains("NaN") && !text.contains("NaN"));
+    }
+}
+
+#[test]
+fn a_large_input_is_sampled_alike_from_a_file_and_a_pipe() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("large");
+    let mut file = File::create(&path).unwrap();
+    file.seek(SeekFrom::Start(16 << 20)).unwrap();
+    file.write_all(&b"ab".repeat(400_001)).unwrap();
+    let from_file = stdout(run(directory.path(), &["--json", "large"], b""));
+    let (from_file, from_pipe) =
+        (serde_json::from_str::<Value>(&from_file).unwrap(), report(&fs::read(path).unwrap()));
+    for field in ["bytes", "entropy_by_order", "entropy_sample_bytes", "profile"] {
+        assert_eq!(from_file[field], from_pipe[field]);
+    }
+    assert_eq!((&from_file["sampled"], &from_file["bytes"]), (&json!(true), &json!((16 << 20) + 800_002)));
+    assert_eq!(from_file["profile"][0]["bits_per_byte"], 0.0);
+    close(from_file["profile"][63]["bits_per_byte"].as_f64().unwrap(), 1.0);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hostile_name_stays_text() {
+    use std::ffi::OsStr;
+    use std::os::unix::ffi::OsStrExt;
+
+    let directory = tempfile::tempdir().unwrap();
+    let name = OsStr::from_bytes(b"<script>&\"\x1b[2J\n\xff\xef\xbf\xbf]]>");
+    fs::write(directory.path().join(name), "data").unwrap();
+    let text = stdout(run(directory.path(), &[name, OsStr::new("--plot=plot.svg")], b""));
+    let shown = "<script>&\"\\u{1b}[2J\\n\\xff\u{ffff}]]>";
+    assert!(text.starts_with(shown), "{text}");
+    let svg = fs::read_to_string(directory.path().join("plot.svg")).unwrap();
+    assert!(svg.contains("&lt;script&gt;&amp;") && !svg.contains(['\x1b', '\u{ffff}']), "{svg}");
+    let report = stdout(run(directory.path(), &[name, OsStr::new("--json")], b""));
+    assert_eq!(serde_json::from_str::<Value>(&report).unwrap()["file"], shown);
+}
+
+#[test]
+fn a_plot_never_takes_the_place_of_data() {
+    let directory = tempfile::tempdir().unwrap();
+    ["input", "other"].into_iter().for_each(|name| fs::write(directory.path().join(name), name).unwrap());
+    let refused: [&[&str]; 5] = [
+        &["input", "--plot", "other"],
+        &["input", "-f", "--plot", "./input"],
+        &["input", "other", "--plot", "new.svg"],
+        &["missing", "--plot", "new.svg"],
+        &["input", "--rm"],
+    ];
+    for args in refused {
+        let output = run(directory.path(), args, b"");
+        assert!(
+            !output.status.success() && output.stdout.is_empty() && !output.stderr.is_empty(),
+            "{args:?}"
+        );
+    }
+    assert_eq!(fs::read_dir(directory.path()).unwrap().count(), 2);
+    for name in ["input", "other"] {
+        assert_eq!(fs::read_to_string(directory.path().join(name)).unwrap(), name);
+    }
+}
