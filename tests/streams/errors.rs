@@ -1,0 +1,132 @@
+//! Each fault has its exact error.
+
+use std::io;
+
+use surprisal::{DecodeOptions, Error, ErrorKind, Options, compress, decompress};
+
+use crate::common::*;
+
+fn error_of(stream: &[u8]) -> (ErrorKind, u64) {
+    let error = decompress(stream).unwrap_err();
+    assert_eq!(failure(stream, DecodeOptions::new()).1, error);
+    (error.kind().clone(), error.offset().unwrap())
+}
+
+/// A one-byte frame with a byte of its header replaced, and the header's check put right.
+fn with_header_byte(options: Options, at: usize, byte: u8) -> Vec<u8> {
+    let mut frame = compress(b"a", options);
+    frame[at] = byte;
+    reseal(&mut frame[..10]);
+    frame
+}
+
+#[test]
+fn other_formats_are_named() {
+    let cases: [(&[u8], _); 4] =
+        [(b"\x1f\x8b\x08", "gzip"), (b"\x28\xb5\x2f\xfd", "zstd"), (b"\xfd7zXZ\0", "xz"), (b"BZh9", "bzip2")];
+    for (bytes, name) in cases {
+        assert_eq!(error_of(bytes), (ErrorKind::OtherFormat(name), 0));
+        assert!(decompress(bytes).unwrap_err().to_string().contains(name));
+    }
+    for bytes in [&b"plain text"[..], b"B", b"\0\0\0\0", b"\x8cSRQ"] {
+        assert_eq!(error_of(bytes), (ErrorKind::NotSurprisal, 0));
+    }
+}
+
+#[test]
+fn what_a_later_format_may_use_is_unsupported_not_corrupt() {
+    use ErrorKind::*;
+    for (at, byte, kind) in
+        [(4, 2, UnsupportedVersion(2)), (5, 11, UnsupportedMethod(11)), (6, 8, UnsupportedFlags(8))]
+    {
+        let frame = with_header_byte(level(1), at, byte);
+        assert_eq!(error_of(&frame), (kind, 0));
+        assert_eq!(io::Error::from(decompress(&frame).unwrap_err()).kind(), io::ErrorKind::Unsupported);
+    }
+}
+
+#[test]
+fn headers_have_one_spelling() {
+    for (number, at, byte, what) in [
+        (1, 6, 0x40, "a memory size on a method that has none"),
+        (6, 6, 0x00, "a memory size out of range"),
+        (6, 6, 0xd0, "a memory size out of range"),
+        (1, 7, 33, "a stride out of range"),
+        (1, 7, 0x80, "a stride out of range"),
+        (6, 7, 0x81, "differences on a method that takes none"),
+    ] {
+        assert_eq!(error_of(&with_header_byte(level(number), at, byte)), (ErrorKind::Corrupt(what), 0));
+    }
+    let mut header = *b"\x8cSRP\x01\x01\x01\x00\0\0\0\0\0..";
+    reseal(&mut header);
+    assert_eq!(error_of(&header), (ErrorKind::Corrupt("a continuation at offset zero"), 0));
+}
+
+#[test]
+fn malformed_elements_are_named_with_their_offset() {
+    let header = &compress(b"a", level(1))[..10];
+    for (bytes, kind) in [
+        (&b"\0"[..], ErrorKind::Corrupt("a byte that starts no block, header or mark")),
+        (b"\x01", ErrorKind::Corrupt("an empty block")),
+        (b"\x85\x00", ErrorKind::Corrupt("a malformed number")),
+        (b"\x85\x80\x20", ErrorKind::BlockTooLong { max: 1 << 17, found: (1 << 17) + 1 }),
+        (b"\x05a\0\0\0\0", ErrorKind::Checksum { part: "block", expected: 0, found: 0xe8b7_be43 ^ 1 }),
+        (b"\x8cXYZ", ErrorKind::Corrupt("a segment header without its magic")),
+        (b"\xb4XYZ", ErrorKind::Corrupt("a skippable frame without its magic")),
+        (header, ErrorKind::Corrupt("a frame starts before the last one has ended")),
+        (&compress(b"a", level(1))[16..], ErrorKind::Length { expected: 1, found: 0 }),
+    ] {
+        assert_eq!(error_of(&[header, bytes].concat()), (kind, 10));
+    }
+    assert_eq!(error_of(&header[..7]), (ErrorKind::Truncated, 7));
+}
+
+#[test]
+fn segments_must_follow_their_frame() {
+    let frame = |options: Options| compress(b"ab", options.segment_size(1).unwrap());
+    let (ours, theirs) = (frame(level(1)), frame(level(2)));
+    for (parts, what) in [
+        ([&ours[16..], &[]], "the frame's first segment is missing"),
+        ([&ours[..10], &ours[16..]], "an empty segment"),
+        ([&ours[..31], &ours[37..]], "an empty segment"),
+        ([&ours[..37], &ours[16..]], "a segment out of order"),
+        ([&ours[..16], &theirs[16..]], "the parameters change inside a frame"),
+    ] {
+        assert_eq!(error_of(&parts.concat()).0, ErrorKind::Corrupt(what));
+    }
+}
+
+#[test]
+fn a_missing_prior_is_named_by_its_id() {
+    let mut header = *b"\x8cSRP\x01\x06\x74\x00\x78\x56\x34\x12..";
+    reseal(&mut header);
+    let error = decompress(&header).unwrap_err();
+    assert_eq!(error.to_string(), "the stream needs prior 12345678, and no prior was given (at byte 0)");
+}
+
+#[test]
+fn options_out_of_range_are_refused() {
+    for (result, setting) in [
+        (Options::level(0), "level"),
+        (Options::level(10), "level"),
+        (level(1).stride(0), "stride"),
+        (level(1).stride(33), "stride"),
+        (level(4).memory(64 << 20), "memory"),
+        (level(6).memory(0), "memory"),
+        (level(6).memory((1 << 20) - 1), "memory"),
+        (level(6).memory(4 << 30), "memory"),
+        (level(1).segment_size(0), "segment size"),
+        (level(1).parity(101), "parity"),
+    ] {
+        assert!(
+            matches!(result.unwrap_err().kind(), ErrorKind::InvalidOption { name, .. } if *name == setting)
+        );
+    }
+    assert_eq!(level(6).memory(3 << 20).unwrap().memory_needed(), 2 << 20);
+}
+
+#[test]
+fn errors_of_the_source_are_not_mistaken_for_ours() {
+    assert_eq!(Error::from_io(&io::Error::other("the disk is on fire")), None);
+    assert_eq!(Error::from_io(&io::ErrorKind::UnexpectedEof.into()), None);
+}

@@ -1,0 +1,158 @@
+//! Memory and output stay within what docs/limits.md says, whatever the input.
+
+use std::io::{self, Read, Write};
+
+use allocation_counter::measure;
+use surprisal::{
+    DecodeOptions, Decoder, Encoder, ErrorKind, Options, ReadEncoder, compress, decompress, decompress_with,
+};
+
+use crate::common::*;
+
+/// The most memory that encoding `times` copies of `data` holds, and that decoding them does.
+fn peaks(data: &[u8], times: usize, options: &Options) -> [u64; 2] {
+    let mut frame = Vec::with_capacity(times * (data.len() + 4096));
+    let encoding = measure(|| {
+        let mut encoder = Encoder::with_options(&mut frame, options.clone());
+        for chunk in std::iter::repeat_n(data, times).flat_map(|data| data.chunks(10_000)) {
+            encoder.write_all(chunk).unwrap();
+        }
+        encoder.finish().unwrap();
+    });
+    let decoding = measure(|| {
+        assert_eq!(
+            io::copy(&mut Decoder::new(&frame[..]), &mut io::sink()).unwrap(),
+            (times * data.len()) as u64
+        );
+    });
+    [encoding.bytes_max, decoding.bytes_max]
+}
+
+/// Text and noise by turns, so that every buffer and table comes to be used in full.
+fn mixed(len: usize) -> Vec<u8> {
+    [text(len / 2, 1), noise(len / 2, 2)].concat()
+}
+
+fn assert_flat_and_within_bounds(data: &[u8], options: &Options) {
+    for (once, tenfold) in peaks(data, 1, options).into_iter().zip(peaks(data, 10, options)) {
+        assert!(tenfold <= options.memory_needed(), "{tenfold} {options:?}");
+        assert!(tenfold <= once + once / 4, "{once} {tenfold} {options:?}");
+    }
+}
+
+#[test]
+fn memory_is_flat_at_ten_times_the_input() {
+    assert_flat_and_within_bounds(&mixed(1 << 20), &level(1));
+    assert_flat_and_within_bounds(&mixed(256 << 10), &level(5).memory(1 << 20).unwrap());
+}
+
+#[test]
+fn fixed_and_small_models_stay_within_their_memory() {
+    let small = (6..=9).map(|number| level(number).memory(1 << 20).unwrap()).chain([Options::messages()]);
+    for (options, len) in (2..=4).map(|number| (level(number), 2 << 20)).chain(small.map(|o| (o, 256 << 10)))
+    {
+        for peak in peaks(&mixed(len), 1, &options) {
+            assert!(peak <= options.memory_needed(), "{peak} {options:?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "takes minutes; run with --release"]
+fn every_preset_stays_within_its_memory_on_long_input() {
+    for options in presets() {
+        let len = (options.memory_needed() as usize / 4).clamp(4 << 20, 64 << 20);
+        for peak in peaks(&mixed(len), 2, &options) {
+            assert!(peak <= options.memory_needed(), "{peak} {options:?}");
+        }
+    }
+}
+
+#[test]
+fn a_small_input_claims_little_memory() {
+    let frame = compress(b"small", level(9).memory(1 << 30).unwrap());
+    let mut huge_metadata = *b"\xb4SRP\x01\0\0\x40\0..";
+    reseal(&mut huge_metadata);
+    let huge_block = [&frame[..10], b"\x81\x80\x80\x02 and then nothing"].concat();
+    for stream in [&frame[..], &huge_block, &huge_metadata] {
+        let options = DecodeOptions::new().on_metadata(|_| {});
+        assert!(measure(|| drop(drain(Decoder::with_options(stream, options)))).bytes_max < 2 << 20);
+    }
+}
+
+#[test]
+fn tiny_frames_and_segments_do_not_each_allocate_a_model() {
+    let frames = compress(&[b'a'; 40], level(9)).repeat(500);
+    let segments = compress(&[b'a'; 20_000], segmented(9, 40));
+    let one = measure(|| drop(decompress(&compress(&[b'a'; 40], level(9))))).bytes_total;
+    for stream in [frames, segments] {
+        let all = measure(|| assert_eq!(decompress(&stream).unwrap().len(), 20_000)).bytes_total;
+        assert!(all < one + (1 << 20), "{all} {one}");
+    }
+}
+
+#[test]
+fn a_frame_above_the_memory_limit_is_refused_before_allocating() {
+    let frame = compress(b"data", level(9).memory(2 << 30).unwrap());
+    let refusal = measure(|| {
+        let error = decompress(&frame).unwrap_err();
+        assert_eq!(error.kind(), &ErrorKind::MemoryLimit { needed: 2 << 30, limit: 1 << 30 });
+        assert!(error.to_string().contains("raise the memory limit to 2 GiB"));
+    });
+    assert!(refusal.bytes_total < 4096);
+    assert_eq!(decompress_with(&frame, DecodeOptions::new().memory_limit(2 << 30)).unwrap(), b"data");
+}
+
+#[test]
+fn the_output_limit_is_exact_and_spans_frames() {
+    for data in [text(500, 3), noise(500, 4)] {
+        let stream = compress(&data, level(1)).repeat(2);
+        assert_eq!(decompress_with(&stream, DecodeOptions::new().output_limit(1000)).unwrap().len(), 1000);
+        for limit in [0, 500, 999] {
+            let (read, error) = failure(&stream, DecodeOptions::new().output_limit(limit));
+            assert_eq!(
+                (read.len() as u64, error.kind()),
+                (limit / 500 * 500, &ErrorKind::OutputLimit { limit })
+            );
+        }
+    }
+}
+
+#[test]
+fn a_bomb_meets_the_output_limit_before_its_block_is_decoded() {
+    for options in [level(1), level(2), level(5)] {
+        let bomb = compress(&vec![0; 1 << 20], options.clone());
+        let limited =
+            |limit| measure(|| drop(decompress_with(&bomb, DecodeOptions::new().output_limit(limit))));
+        assert!(limited(100).bytes_max + (1 << 20) <= limited(1 << 20).bytes_max, "{options:?}");
+        assert_eq!(failure(&bomb, DecodeOptions::new().output_limit(100)).0, b"");
+    }
+}
+
+#[test]
+fn one_call_decompression_has_a_limit_by_default() {
+    let bomb = compress(&vec![0; 1 << 20], level(1)).repeat(4096);
+    assert_eq!(decompress(&bomb).unwrap_err().kind(), &ErrorKind::OutputLimit { limit: 256 << 20 });
+}
+
+#[test]
+fn offsets_beyond_32_bits_are_read_and_checked() {
+    let mut segment =
+        b"\x8cSRP\x01\x01\x01\x00\x80\x80\x80\x80\x10\0\0\0\0..\x05a....\xe0\x81\x80\x80\x80\x10..".to_vec();
+    reseal(&mut segment[..19]);
+    segment[21..25].copy_from_slice(&(crc32fast::hash(b"a") ^ 1).to_le_bytes());
+    reseal(&mut segment[25..]);
+    assert_eq!(surprisal::decompress_segment(&segment, 1, DecodeOptions::new()).unwrap(), b"a");
+    let spliced = [&compress(b"a", level(1))[..16], &segment].concat();
+    assert_eq!(decompress(&spliced).unwrap_err().kind(), &ErrorKind::Length { expected: 1 << 32, found: 1 });
+}
+
+#[test]
+#[ignore = "takes seconds; run with --release"]
+fn more_than_4_gib_streams_through() {
+    let len = (4 << 30) + 12_345;
+    let mut decoder = Decoder::new(ReadEncoder::with_options(io::repeat(7).take(len), level(1).index(true)));
+    let streaming = measure(|| assert_eq!(io::copy(&mut decoder, &mut io::sink()).unwrap(), len));
+    assert_eq!(decoder.total_out(), len);
+    assert!(streaming.bytes_max < 2 * level(1).memory_needed());
+}

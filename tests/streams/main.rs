@@ -1,0 +1,11 @@
+//! The container and its adapters, through the public API.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod container;
+mod errors;
+mod limits;
+mod reading;
+mod threads;
+mod writing;

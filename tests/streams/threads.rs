@@ -1,0 +1,118 @@
+//! Threads change the speed and nothing else.
+
+use std::collections::HashSet;
+use std::io::{self, Read, Write};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, ThreadId};
+
+use surprisal::{DecodeOptions, Decoder, Encoder, Options, compress, decompress_with};
+
+use crate::common::*;
+
+/// Writes `data` in random pieces, with flushes, segment ends and metadata between them.
+fn eventful(data: &[u8], options: Options, seed: u64) -> Vec<u8> {
+    let (mut rng, mut rest) = (Rng(seed), data);
+    let mut encoder = Encoder::with_options(Vec::new(), options);
+    while !rest.is_empty() {
+        encoder.write_all(rest.split_off(..rng.below(9000).min(rest.len())).unwrap()).unwrap();
+        match rng.below(8) {
+            0 => encoder.flush().unwrap(),
+            1 => encoder.end_segment().unwrap(),
+            2 => encoder.write_metadata(b"note").unwrap(),
+            _ => {}
+        }
+    }
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn the_bytes_are_the_same_for_any_number_of_threads() {
+    let data = [text(70_000, 1), noise(20_000, 2)].concat();
+    for (number, seed) in [(1, 3), (1, 4), (3, 5), (5, 6)] {
+        let options = segmented(number, 10_000).index(true).parity(3).unwrap();
+        let expected = eventful(&data, options.clone(), seed);
+        for threads in [0, 2, 7] {
+            assert!(eventful(&data, options.clone().threads(threads), seed) == expected);
+            assert!(decompress_with(&expected, DecodeOptions::new().threads(threads)).unwrap() == data);
+        }
+    }
+}
+
+#[test]
+fn threads_hand_over_the_same_data_and_the_same_error() {
+    let frames = [1, 5, 2].map(|number| eventful(&text(9000, 7), segmented(number, 2000), 8)).concat();
+    let outcome = |stream: &[u8], options: DecodeOptions| {
+        let (data, verdict) = drain(Decoder::with_options(stream, options));
+        (data, verdict.map_err(|error| error.to_string()))
+    };
+    let mut rng = Rng(9);
+    for case in 0..60 {
+        let (mut stream, mut options, at) = (frames.clone(), DecodeOptions::new(), rng.below(frames.len()));
+        match case % 4 {
+            0 => stream.truncate(at),
+            1 => stream[at] ^= 0x10,
+            2 => options = options.output_limit(rng.below(27_000) as u64),
+            _ => options = options.memory_limit(1 << (23 + rng.below(5))),
+        }
+        assert!(outcome(&stream, options.clone().threads(3)) == outcome(&stream, options), "case {case}");
+    }
+}
+
+#[test]
+fn the_decoder_reads_a_bounded_way_ahead_of_a_bomb_that_never_restarts() {
+    let frame = compress(&vec![0; 64 << 20], segmented(1, u64::MAX));
+    let mut decoder = Decoder::with_options(&frame[..], DecodeOptions::new().threads(2));
+    decoder.read_exact(&mut [0]).unwrap();
+    assert!(decoder.total_in() < frame.len() as u64 / 2);
+}
+
+#[test]
+fn the_encoder_holds_a_bounded_amount_of_a_stream_that_never_restarts() {
+    let mut encoder = Encoder::with_options(io::sink(), segmented(1, u64::MAX).threads(2));
+    let data = noise(1 << 20, 10);
+    for _ in 0..40 {
+        encoder.write_all(&data).unwrap();
+        assert!(encoder.total_in() <= encoder.total_out() + (17 << 20));
+    }
+}
+
+type Log = Arc<Mutex<(HashSet<ThreadId>, u64)>>;
+
+/// A progress callback that notes which threads work, and how much.
+fn logger() -> (Log, impl Fn(u64) + Send + Sync + 'static) {
+    let log = Log::default();
+    (Arc::clone(&log), move |len| {
+        let mut log = log.lock().unwrap();
+        log.0.insert(thread::current().id());
+        log.1 += len;
+    })
+}
+
+#[test]
+fn workers_do_the_coding_unless_they_do_not_fit_the_memory_limit() {
+    let data = noise(1 << 20, 11);
+    for (limit, on_workers) in [(1 << 30, true), (12 << 20, false)] {
+        let ((encoding, on_encoded), (decoding, on_decoded)) = (logger(), logger());
+        let frame =
+            compress(&data, segmented(1, 50_000).threads(4).memory_limit(limit).on_progress(on_encoded));
+        let options = DecodeOptions::new().threads(4).memory_limit(limit).on_progress(on_decoded);
+        assert!(decompress_with(&frame, options).unwrap() == data);
+        for log in [encoding, decoding] {
+            let (threads, total) = &*log.lock().unwrap();
+            assert_eq!(threads.contains(&thread::current().id()), !on_workers);
+            assert!(threads.len() <= 4);
+            assert_eq!(*total, 1 << 20);
+        }
+    }
+}
+
+#[test]
+fn no_thread_outlives_its_decoder() {
+    let frame = compress(&text(1 << 20, 12), segmented(1, 10_000));
+    let (log, on_decoded) = logger();
+    let mut decoder =
+        Decoder::with_options(&frame[..], DecodeOptions::new().threads(4).on_progress(on_decoded));
+    decoder.read_exact(&mut [0]).unwrap();
+    drop(decoder);
+    assert_eq!(Arc::strong_count(&log), 1);
+}
