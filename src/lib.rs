@@ -14,6 +14,8 @@ mod io;
 
 mod method;
 
+mod model;
+
 mod options;
 
 mod prior;

@@ -1,3 +1,4 @@
 //! Coders turn predictions into bits.
 
 pub(crate) mod prefix;
+pub(crate) mod range;

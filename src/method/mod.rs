@@ -1,15 +1,22 @@
 //! Methods: one block in, one block out, with a model that lives on from block to block.
 
+mod adaptive;
+mod arithmetic;
 pub(crate) mod cost;
 mod huffman;
 mod layout;
+mod noise;
 #[cfg(test)]
 pub(crate) mod samples;
+#[cfg(test)]
+mod tests;
 
 use std::ops::RangeInclusive;
 
 use crate::prior::Prior;
 use crate::simd::Isa;
+use adaptive::{Adaptive, Carried};
+use arithmetic::{Order0, Order1, Order2};
 pub(crate) use layout::Layout;
 
 /// A way to code blocks. The numbers are those of the format, and 1 to 9 are also the levels.
@@ -84,10 +91,14 @@ impl Params {
     /// with the bytes coded.
     pub(crate) fn codec(self, prior: Option<&Prior>, isa: Isa) -> Box<dyn Codec> {
         let _ = prior;
-        if self.method == Method::Huffman {
-            return Box::new(huffman::Huffman::new(self.layout, isa));
+        let (layout, fresh) = (self.layout, Carried::new(self.layout));
+        match self.method {
+            Method::Huffman => Box::new(huffman::Huffman::new(layout, isa)),
+            Method::Order0 => Box::new(Adaptive::new(Order0::new(isa), layout, fresh)),
+            Method::Order1 => Box::new(Adaptive::new(Order1::new(isa), layout, fresh)),
+            Method::Order2 => Box::new(Adaptive::new(Order2::new(isa), layout, fresh)),
+            _ => Box::new(Store),
         }
-        Box::new(Store)
     }
 }
 

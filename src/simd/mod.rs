@@ -6,7 +6,9 @@
 #![allow(unsafe_code)]
 
 pub(crate) mod bytes;
+pub(crate) mod hint;
 pub(crate) mod planes;
+pub(crate) mod words;
 
 use std::sync::OnceLock;
 

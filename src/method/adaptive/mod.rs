@@ -1,0 +1,279 @@
+//! The payload of levels 2 to 9: what surrounds a [`Predictor`] and its range coders.
+//!
+//! A short block, such as a message, is one coder's output and nothing else. A long block starts with its length
+//! and [`Settings`], and is cut into lanes. Each lane has a coder of its own and the predictor takes them in
+//! turn, so the CPU has independent work while one lane waits for a division or for memory.
+
+mod extent;
+pub(crate) mod filter;
+
+use std::ops::Range;
+
+use super::{BlockError, BlockKind, Codec, Layout};
+use crate::coder::range::{Coder, ESCAPE, RangeDecoder, RangeEncoder};
+use crate::varint;
+use extent::Extents;
+pub(crate) use extent::{Extent, SHORT};
+use filter::{Differences, convert_calls};
+
+/// What the encoder chooses for a long block. Short blocks go on with the last choice, less the calls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Settings {
+    pub layout: Layout,
+    /// Whether x86 calls are converted.
+    pub calls: bool,
+    /// The predictor's own parameter, up to [`Predictor::MAX_TUNING`].
+    pub tuning: u16,
+}
+
+/// A model that drives range coders.
+pub(crate) trait Predictor: Send + Sync {
+    const MAX_TUNING: u16;
+    /// Whether a short block may end by [`Extent::Until`].
+    const ENDS_BY_CONTENT: bool;
+
+    /// Forgets all blocks.
+    fn restart(&mut self);
+
+    /// The bytes seen since then.
+    fn position(&self) -> u64;
+
+    /// How many lanes a long block has.
+    fn lanes(&self, length: usize) -> usize;
+
+    /// The encoder's choice for a long block, or `None` to store it. `layout` is the user's, if any.
+    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings>;
+
+    /// Codes a block with one coder for each of its [`lane`]s, and returns its length. With [`Extent::Until`]
+    /// there is one lane, and `None` means that the block did not end within `limit` bytes.
+    fn code<C: Coder>(
+        &mut self,
+        coders: &mut [C],
+        settings: Settings,
+        extent: Extent,
+        limit: usize,
+    ) -> Option<usize>;
+
+    /// Passes over a block without learning from it.
+    fn skip(&mut self, block: &[u8]);
+}
+
+/// The bytes of a block that belong to one lane. All lanes but the last hold the same number of whole records.
+pub(crate) fn lane(index: usize, lanes: usize, length: usize, layout: Layout) -> Range<usize> {
+    let share = length / lanes - length / lanes % usize::from(layout.stride);
+    index * share..if index + 1 == lanes { length } else { (index + 1) * share }
+}
+
+/// What lives on from block to block outside the predictor.
+#[derive(Clone)]
+pub(crate) struct Carried {
+    settings: Settings,
+    extents: Extents,
+    differences: Differences,
+}
+
+impl Carried {
+    pub(crate) fn new(layout: Option<Layout>) -> Carried {
+        let settings = Settings { layout: layout.unwrap_or(Layout::PLAIN), calls: false, tuning: 0 };
+        Carried { settings, extents: Extents::FRESH, differences: Differences::default() }
+    }
+}
+
+/// Makes a [`Codec`] of a predictor.
+pub(crate) struct Adaptive<P> {
+    pub predictor: P,
+    pub carried: Carried,
+    /// What `carried` is after a restart.
+    initial: Carried,
+    layout: Option<Layout>,
+    filtered: Vec<u8>,
+    coded: Vec<u8>,
+}
+
+impl<P: Predictor> Adaptive<P> {
+    pub(crate) fn new(predictor: P, layout: Option<Layout>, initial: Carried) -> Self {
+        Adaptive {
+            predictor,
+            carried: initial.clone(),
+            initial,
+            layout,
+            filtered: Vec::new(),
+            coded: Vec::new(),
+        }
+    }
+
+    /// Runs the model over `block` and appends the payload. `false` if a lane outgrew its room.
+    fn code(&mut self, block: &[u8], out: &mut Vec<u8>) -> bool {
+        let Carried { settings, extents, differences } = &mut self.carried;
+        let (length, layout, short) = (block.len(), settings.layout, block.len() <= SHORT);
+        if layout.delta {
+            differences.apply(layout, block, &mut self.filtered);
+        } else if settings.calls {
+            block.clone_into(&mut self.filtered);
+            convert_calls(&mut self.filtered, self.predictor.position(), true);
+        }
+        let data = if layout.delta || settings.calls { &self.filtered } else { block };
+
+        let lanes = if short { 1 } else { self.predictor.lanes(length) };
+        // A lane of noise may grow a little while the others shrink.
+        let room = lane(lanes - 1, lanes, length, layout).len() * 9 / 8 + RangeEncoder::SLACK;
+        if self.coded.len() < lanes * room {
+            self.coded = vec![0; lanes * room];
+        }
+        let encoder = |(index, room)| RangeEncoder::new(&data[lane(index, lanes, length, layout)], room);
+        let mut coders: Vec<_> = self.coded.chunks_mut(room).take(lanes).enumerate().map(encoder).collect();
+
+        let mut extent = Extent::Length(length);
+        if short {
+            extent = extents.code(&mut coders[0], extents.choose(data, P::ENDS_BY_CONTENT));
+            extents.saw(data);
+        }
+        self.predictor.code(&mut coders, *settings, extent, length);
+        differences.saw(block);
+
+        let Some(parts) = coders.into_iter().map(RangeEncoder::finish).collect::<Option<Vec<_>>>() else {
+            return false;
+        };
+        if !short {
+            write_preamble(out, length, *settings);
+        }
+        parts[..lanes - 1].iter().for_each(|part| varint::write(out, part.len() as u64));
+        parts.iter().for_each(|part| out.extend_from_slice(part));
+        true
+    }
+
+    /// Decodes a short block, still filtered.
+    fn decode_short(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
+        let Carried { settings, extents, .. } = &mut self.carried;
+        let room = limit.min(SHORT);
+        let mut coders = [RangeDecoder::new(payload, front(out, room))];
+        let length = match extents.code(&mut coders[0], Extent::Length(1)) {
+            Extent::Length(length) if length > room => None,
+            Extent::Until { .. } if !P::ENDS_BY_CONTENT => {
+                return Err(BlockError::Malformed("a block's extent"));
+            }
+            extent => self.predictor.code(&mut coders, *settings, extent, room),
+        };
+        let too_long =
+            if limit < SHORT { BlockError::TooLong } else { BlockError::Malformed("a block's extent") };
+        let length = length.ok_or(too_long)?;
+        extents.saw(&out[..length]);
+        Ok(length)
+    }
+
+    /// Decodes a long block, still filtered, from what follows the escape byte.
+    fn decode_long(
+        &mut self,
+        mut payload: &[u8],
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<usize, BlockError> {
+        let (length, settings) =
+            read_preamble(&mut payload, P::MAX_TUNING).ok_or(BlockError::Malformed("a block's settings"))?;
+        if length > limit {
+            return Err(BlockError::TooLong);
+        }
+        let lanes = self.predictor.lanes(length);
+        let parts = split_lanes(payload, lanes).ok_or(BlockError::Malformed("a lane's size"))?;
+        let mut rest = front(out, length);
+        let decoder = |(index, part)| {
+            let data = rest.split_off_mut(..lane(index, lanes, length, settings.layout).len());
+            RangeDecoder::new(part, data.unwrap_or_default())
+        };
+        let mut coders: Vec<_> = parts.into_iter().enumerate().map(decoder).collect();
+        self.predictor.code(&mut coders, settings, Extent::Length(length), length);
+        self.carried.settings = settings;
+        Ok(length)
+    }
+}
+
+/// The first `length` bytes of `out`, which grows if need be.
+fn front(out: &mut Vec<u8>, length: usize) -> &mut [u8] {
+    if out.len() < length {
+        out.resize(length, 0);
+    }
+    &mut out[..length]
+}
+
+fn write_preamble(out: &mut Vec<u8>, length: usize, settings: Settings) {
+    out.push(ESCAPE);
+    varint::write(out, length as u64);
+    out.push(settings.layout.to_byte());
+    varint::write(out, u64::from(settings.tuning) << 1 | u64::from(settings.calls));
+}
+
+fn read_preamble(payload: &mut &[u8], max_tuning: u16) -> Option<(usize, Settings)> {
+    let length = usize::try_from(varint::read(payload).ok()?).ok()?;
+    let layout = Layout::from_byte(*payload.split_off_first()?)?;
+    let packed = varint::read(payload).ok()?;
+    let (tuning, calls) = (u16::try_from(packed >> 1).ok()?, packed & 1 == 1);
+    let valid = length > SHORT && tuning <= max_tuning && !(calls && layout.delta);
+    valid.then_some((length, Settings { layout, calls, tuning }))
+}
+
+/// Reads the sizes of all lanes but the last, and cuts what follows them accordingly.
+fn split_lanes(mut payload: &[u8], lanes: usize) -> Option<Vec<&[u8]>> {
+    let size = |_| usize::try_from(varint::read(&mut payload).ok()?).ok();
+    let sizes: Vec<usize> = (1..lanes).map(size).collect::<Option<_>>()?;
+    let mut parts: Vec<_> = sizes.into_iter().map(|size| payload.split_off(..size)).collect::<Option<_>>()?;
+    parts.push(payload);
+    Some(parts)
+}
+
+impl<P: Predictor> Codec for Adaptive<P> {
+    fn restart(&mut self) {
+        self.predictor.restart();
+        self.carried.clone_from(&self.initial);
+    }
+
+    fn encode(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind {
+        if block.len() > SHORT {
+            let Some(settings) = self.predictor.plan(block, self.layout) else {
+                self.stored(block);
+                return BlockKind::Stored;
+            };
+            self.carried.settings = settings;
+        }
+        let start = out.len();
+        let shrank = self.code(block, out) && out.len() - start < block.len();
+        self.carried.settings.calls = false;
+        if shrank {
+            return BlockKind::Coded;
+        }
+        out.truncate(start);
+        if block.len() > SHORT {
+            self.learn(block);
+        }
+        BlockKind::Learnt
+    }
+
+    fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
+        let start = self.predictor.position();
+        let length = match payload {
+            [ESCAPE, rest @ ..] => self.decode_long(rest, limit, out)?,
+            _ => self.decode_short(payload, limit, out)?,
+        };
+        let (block, Carried { settings, differences, .. }) = (&mut out[..length], &mut self.carried);
+        if settings.layout.delta {
+            differences.undo(settings.layout, block);
+        } else if std::mem::take(&mut settings.calls) {
+            convert_calls(block, start, false);
+        }
+        differences.saw(block);
+        Ok(length)
+    }
+
+    fn stored(&mut self, block: &[u8]) {
+        self.predictor.skip(block);
+        self.carried.differences.saw(block);
+    }
+
+    fn learn(&mut self, block: &[u8]) {
+        if block.len() <= SHORT {
+            self.code(block, &mut Vec::new());
+        } else {
+            // The settings that the encoder tried are not sent, so the decoder cannot follow it.
+            self.restart();
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Levels 2 to 4: adaptive arithmetic coding of each byte, given the last zero, one or two.
+//!
+//! With a stride the block is coded plane by plane, and a byte's context is the same byte of earlier records.
+
+mod contexts;
+
+use super::Layout;
+use super::adaptive::{Extent, Predictor, Settings, lane};
+use super::noise::is_noise;
+use crate::coder::range::{Coder, RangeEncoder};
+use crate::model::table;
+use crate::simd::hint::scalar;
+use crate::simd::words::WordSet;
+use crate::simd::{Isa, dispatch};
+use contexts::{Contexts, Direct, Hashed, Place};
+
+pub(crate) type Order0 = Markov<Direct<0>, 4>;
+pub(crate) type Order1 = Markov<Direct<1>, 4>;
+/// Its table outgrows the cache, and more lanes keep more fetches under way.
+pub(crate) type Order2 = Markov<Hashed, 14>;
+
+/// Shorter blocks have one lane: more would cost more in sizes, tails and learning than they save in time.
+const MIN_INTERLEAVED: usize = 1 << 14;
+
+/// Codes blocks with the statistics `M`, in `LANES` lanes.
+pub(crate) struct Markov<M: Contexts, const LANES: usize> {
+    isa: Isa,
+    table: Vec<M::Entry>,
+    /// The last bytes of each plane.
+    contexts: [u32; Layout::MAX_STRIDE as usize],
+    position: u64,
+}
+
+impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
+    pub(crate) fn new(isa: Isa) -> Self {
+        Markov { isa, table: Vec::new(), contexts: Default::default(), position: 0 }
+    }
+
+    /// Codes `rows` bytes of one plane in each of `N` lanes, in step.
+    #[inline(always)]
+    fn sweep<S: WordSet, C: Coder, const N: usize>(
+        &mut self,
+        simd: S,
+        lanes: &mut [C; N],
+        last: &mut [u32; N],
+        tuned: &M::Tuned,
+        Sweep { plane, first, rows, stride }: Sweep,
+    ) {
+        // Local copies can live in registers, and a masked index into a table with entries needs no check.
+        let (mut coders, mut recent) = (lanes.each_mut().map(std::mem::take), *last);
+        let table = &mut self.table[..];
+        assert!(!table.is_empty());
+        for row in 0..rows {
+            let at = first + row * stride;
+            let bytes = M::step(simd, table, tuned, &mut coders, Place { plane, at }, &recent);
+            for i in 0..N {
+                coders[i].put(at, bytes[i] as u8);
+                recent[i] = scalar(recent[i] << 8 | bytes[i] as u32);
+            }
+            if (rows - 1 - row).is_multiple_of(M::STEPS_A_REFILL) {
+                for coder in &mut coders {
+                    coder.refill();
+                }
+            }
+        }
+        (*lanes, *last) = (coders, recent);
+    }
+
+    #[inline(always)]
+    fn code_planes<S: WordSet, C: Coder>(
+        &mut self,
+        simd: S,
+        coders: &mut [C],
+        settings: Settings,
+        length: usize,
+    ) {
+        let (stride, lanes) = (usize::from(settings.layout.stride), coders.len());
+        let tuned = M::tuned(settings.tuning);
+        let last_length = lane(lanes - 1, lanes, length, settings.layout).len();
+        for column in 0..stride.min(length) {
+            let plane = ((self.position + column as u64) % stride as u64) as usize;
+            let mut contexts = [self.contexts[plane]; LANES];
+            let mut first = column;
+            if let Ok(all) = <&mut [C; LANES]>::try_from(&mut *coders) {
+                let rows = length / LANES / stride;
+                self.sweep(simd, all, &mut contexts, &tuned, Sweep { plane, first, rows, stride });
+                first += rows * stride;
+            }
+            // What the last lane has beyond the others, or the only lane.
+            let rest =
+                Sweep { plane, first, rows: last_length.saturating_sub(first).div_ceil(stride), stride };
+            let mut context = [contexts[LANES - 1]];
+            self.sweep(simd, std::array::from_mut(&mut coders[lanes - 1]), &mut context, &tuned, rest);
+            self.contexts[plane] = context[0];
+        }
+    }
+
+    /// What a few windows of `block` cost a fresh model.
+    fn trial(&self, block: &[u8], settings: Settings) -> usize {
+        const WINDOWS: usize = 4;
+        let stride = usize::from(settings.layout.stride);
+        let width = (block.len() / 256).max(1024) / stride * stride;
+        let mut sample = vec![0; WINDOWS * width];
+        for (index, window) in sample.chunks_mut(width).enumerate() {
+            let start =
+                (block.len() / WINDOWS * index + (block.len() / WINDOWS - width) / 2) / stride * stride;
+            window.copy_from_slice(&block[start..][..width]);
+            if settings.layout.delta {
+                settings.layout.difference(&block[start..][..width], window);
+            }
+        }
+        let mut out = vec![0; 2 * sample.len()];
+        let rooms = sample.chunks(width).zip(out.chunks_mut(2 * width));
+        let mut coders: Vec<_> = rooms.map(|(window, room)| RangeEncoder::new(window, room)).collect();
+        let extent = Extent::Length(sample.len());
+        Markov::<M::Trial, WINDOWS>::new(self.isa).code(&mut coders, settings, extent, sample.len());
+        coders.into_iter().map(|coder| coder.finish().map_or(2 * width, <[u8]>::len)).sum()
+    }
+}
+
+/// The bytes at `first`, `first + stride` and so on.
+#[derive(Clone, Copy)]
+struct Sweep {
+    plane: usize,
+    first: usize,
+    rows: usize,
+    stride: usize,
+}
+
+impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
+    const MAX_TUNING: u16 = contexts::MAX_TUNING;
+    const ENDS_BY_CONTENT: bool = false;
+
+    fn restart(&mut self) {
+        self.table.clear();
+        self.contexts = Default::default();
+        self.position = 0;
+    }
+
+    fn position(&self) -> u64 {
+        self.position
+    }
+
+    fn lanes(&self, length: usize) -> usize {
+        if length < MIN_INTERLEAVED { 1 } else { LANES }
+    }
+
+    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings> {
+        let guess = layout.unwrap_or_else(|| Layout::detect(block));
+        if !guess.delta && is_noise(block) {
+            return None;
+        }
+        let tried = |layout: Layout, tuning: u16| {
+            let settings = Settings { layout, calls: false, tuning };
+            (self.trial(block, settings), settings)
+        };
+        let mut best = tried(guess, 0);
+        let mut improves = |other: (usize, Settings)| {
+            if other.0 < best.0 {
+                best = other;
+            }
+            best.1
+        };
+        let mut chosen = guess;
+        if layout.is_none() && guess != Layout::PLAIN {
+            improves(tried(Layout { delta: false, ..guess }, 0));
+            chosen = improves(tried(Layout::PLAIN, 0)).layout;
+        }
+        if improves(tried(chosen, 3)).tuning == 3 {
+            improves(tried(chosen, 4));
+        } else if improves(tried(chosen, 1)).tuning == 1 {
+            improves(tried(chosen, 2));
+        }
+        Some(best.1)
+    }
+
+    fn code<C: Coder>(
+        &mut self,
+        coders: &mut [C],
+        settings: Settings,
+        extent: Extent,
+        _: usize,
+    ) -> Option<usize> {
+        let Extent::Length(length) = extent else { return None };
+        let wanted = M::wanted(self.position + length as u64, settings.layout.stride.into());
+        table::extend(&mut self.table, wanted, M::MAX_ENTRIES, M::FRESH);
+        dispatch!(self.isa, simd => self.code_planes(simd, coders, settings, length));
+        self.position += length as u64;
+        Some(length)
+    }
+
+    fn skip(&mut self, block: &[u8]) {
+        self.position += block.len() as u64;
+    }
+}

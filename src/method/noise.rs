@@ -1,0 +1,57 @@
+//! Notices data that is already compressed or encrypted, so that no model spends time on it.
+
+/// Whether `block` looks like independent, uniform bytes, to within a percent or two of its size.
+pub(crate) fn is_noise(block: &[u8]) -> bool {
+    has_flat_windows(block) && has_few_repeats(block)
+}
+
+/// Counts pairs of equal bytes in an eighth of the block. Ordinary data fails at the first windows.
+fn has_flat_windows(block: &[u8]) -> bool {
+    const WINDOW: usize = 1024;
+    const PAIRS_BY_CHANCE: usize = WINDOW * (WINDOW - 1) / 2 / 256;
+    let windows = block.chunks_exact(WINDOW).step_by(if block.len() < 64 * WINDOW { 1 } else { 8 });
+    // A sixth more pairs than chance is worth about an eighth of a bit a byte.
+    let allowed = windows.len() * PAIRS_BY_CHANCE * 7 / 6;
+    let mut pairs = 0;
+    for window in windows {
+        let mut counts = [0u16; 256];
+        for &byte in window {
+            pairs += usize::from(counts[usize::from(byte)]);
+            counts[usize::from(byte)] += 1;
+        }
+        if pairs > allowed {
+            return false;
+        }
+    }
+    true
+}
+
+/// Counts repeats among a sixteenth of all three-byte strings, which finds copies and Markov structure.
+fn has_few_repeats(block: &[u8]) -> bool {
+    const BITS: u32 = 20;
+    let mut seen = vec![0u64; 1 << BITS >> 6];
+    let (mut strings, mut repeats) = (0, 0);
+    for at in anchors::<16>(block).filter(|&at| at >= 2) {
+        let string =
+            usize::from(block[at] >> 4) << 16 | usize::from(block[at - 1]) << 8 | usize::from(block[at - 2]);
+        repeats += seen[string / 64] >> (string % 64) & 1;
+        seen[string / 64] |= 1 << (string % 64);
+        strings += 1;
+    }
+    let by_chance = (strings * strings) >> (BITS + 1);
+    strings >= block.len() as u64 / 32 && repeats <= by_chance + strings / 64 + 2
+}
+
+/// The positions of the bytes that are multiples of `EVERY`. They depend on content alone, so a copy has the
+/// same anchors as its original.
+pub(crate) fn anchors<const EVERY: u8>(block: &[u8]) -> impl Iterator<Item = usize> {
+    block.chunks(64).enumerate().flat_map(|(index, chunk)| {
+        let bit = |(at, byte): (usize, &u8)| u64::from(byte.is_multiple_of(EVERY)) << at;
+        let mut found = chunk.iter().enumerate().map(bit).fold(0, |found, bit| found | bit);
+        std::iter::from_fn(move || {
+            let at = (found != 0).then(|| index * 64 + found.trailing_zeros() as usize)?;
+            found &= found - 1;
+            Some(at)
+        })
+    })
+}

@@ -1,0 +1,145 @@
+//! What every method that drives the range coder must do, on every instruction set.
+
+use super::samples::{Random, floats, noise, text, walks};
+use super::*;
+
+fn methods() -> impl Iterator<Item = Params> {
+    Method::ALL[1..4].iter().map(|&method| Params::new(method))
+}
+
+/// Bytes with an x86 call to one of a few functions every so often.
+fn calls(length: usize) -> Vec<u8> {
+    let (mut code, mut random) = (text(length), Random::new(6));
+    for at in (0..length - 5).step_by(23) {
+        code[at] = 0xe8;
+        code[at + 1..at + 5].copy_from_slice(&(random.below(9) as i32 * 1000 - at as i32).to_le_bytes());
+    }
+    code
+}
+
+/// Blocks of every kind and around every threshold, in an order that makes each inherit from another.
+fn blocks() -> Vec<Vec<u8>> {
+    let mut blocks = vec![vec![7], b"a line\n".to_vec(), b"a line\n".to_vec(), b"two\nlines\n".to_vec()];
+    blocks.extend([text(4096), text(4097), noise(50), noise(9000), walks(32_771, 3, 2), walks(100, 3, 2)]);
+    blocks.extend([floats(9001, 4), vec![0; 65_536], calls(6000), text(300), noise(9000), vec![0xff; 5000]]);
+    blocks
+}
+
+fn encode_all(codec: &mut dyn Codec, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
+    let encode = |block: &Vec<u8>| {
+        let mut payload = Vec::new();
+        (codec.encode(block, &mut payload), payload)
+    };
+    blocks.iter().map(encode).collect()
+}
+
+fn assert_decodes(codec: &mut dyn Codec, coded: &[(BlockKind, Vec<u8>)], blocks: &[Vec<u8>]) {
+    let mut out = Vec::new();
+    for ((kind, payload), block) in coded.iter().zip(blocks) {
+        match kind {
+            BlockKind::Stored => codec.stored(block),
+            BlockKind::Learnt => codec.learn(block),
+            BlockKind::Coded => {
+                assert!(payload.len() < block.len());
+                assert_eq!(codec.decode(payload, 1 << 20, &mut out), Ok(block.len()));
+                assert!(out[..block.len()] == block[..]);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_instruction_set_writes_and_reads_the_same_bytes() {
+    let blocks = blocks();
+    for params in methods() {
+        let coded = encode_all(&mut *params.codec(None, Isa::best()), &blocks);
+        for kind in [BlockKind::Stored, BlockKind::Learnt, BlockKind::Coded] {
+            assert!(coded.iter().any(|block| block.0 == kind), "{params:?} made no {kind:?} block");
+        }
+        for isa in Isa::available() {
+            assert!(encode_all(&mut *params.codec(None, isa), &blocks) == coded, "{params:?} on {isa:?}");
+            assert_decodes(&mut *params.codec(None, isa), &coded, &blocks);
+        }
+    }
+}
+
+#[test]
+fn a_restarted_codec_is_as_good_as_new() {
+    let blocks = blocks();
+    for params in methods() {
+        let mut codec = params.codec(None, Isa::best());
+        let first = encode_all(&mut *codec, &blocks);
+        codec.restart();
+        assert!(encode_all(&mut *codec, &blocks) == first, "{params:?}");
+        codec.restart();
+        assert_decodes(&mut *codec, &first, &blocks);
+    }
+}
+
+#[test]
+fn a_fixed_layout_shrinks_short_blocks_that_cut_through_records() {
+    let blocks: Vec<_> = walks(60_000, 3, 2).chunks(50).map(<[u8]>::to_vec).collect();
+    let params = Params { layout: Some(Layout { stride: 6, delta: true }), ..Params::new(Method::Order0) };
+    let coded = encode_all(&mut *params.codec(None, Isa::best()), &blocks);
+    assert_decodes(&mut *params.codec(None, Isa::best()), &coded, &blocks);
+    assert!(coded[1000..].iter().all(|(kind, payload)| *kind == BlockKind::Coded && payload.len() < 25));
+}
+
+#[test]
+fn damaged_payloads_stay_within_the_limit() {
+    let mut random = Random::new(7);
+    for params in methods() {
+        let mut codec = params.codec(None, Isa::best());
+        let coded = encode_all(&mut *codec, &[text(200), walks(5000, 2, 2)]);
+        for round in 0..100 {
+            let mut payload = coded[round % 2].1.clone();
+            payload[random.below(12)] = random.below(256) as u8;
+            payload.truncate(random.below(2 * payload.len()));
+            codec.restart();
+            let (limit, mut out) = (1 + random.below(8000), Vec::new());
+            if let Ok(length) = codec.decode(&payload, limit, &mut out) {
+                assert!((1..=limit).contains(&length));
+            }
+            assert!(out.len() <= limit);
+        }
+    }
+}
+
+#[test]
+fn a_block_over_the_limit_is_too_long() {
+    for params in methods() {
+        for block in [text(100), text(5000), [&[b'a'; 99][..], b"\n"].concat()] {
+            let mut payload = Vec::new();
+            assert_eq!(params.codec(None, Isa::best()).encode(&block, &mut payload), BlockKind::Coded);
+            let decode = |limit| params.codec(None, Isa::best()).decode(&payload, limit, &mut Vec::new());
+            assert_eq!(decode(block.len() - 1), Err(BlockError::TooLong));
+            assert_eq!(decode(block.len()), Ok(block.len()));
+        }
+    }
+}
+
+#[test]
+fn a_byte_that_is_nearly_all_the_input_costs_under_a_twentieth_of_a_bit() {
+    let mut random = Random::new(8);
+    let block: Vec<u8> =
+        (0..1 << 20).map(|_| if random.below(1000) == 0 { random.below(256) as u8 } else { 97 }).collect();
+    let mut payload = Vec::new();
+    assert_eq!(
+        Params::new(Method::Order0).codec(None, Isa::best()).encode(&block, &mut payload),
+        BlockKind::Coded
+    );
+    assert!(payload.len() * 8 * 20 < block.len(), "{}", payload.len());
+}
+
+#[test]
+fn call_conversion_is_undone_whatever_the_bytes() {
+    let mut random = Random::new(9);
+    for start in [0, 1 << 24, u64::MAX / 2] {
+        let block: Vec<u8> = (0..5000).map(|_| [0xe8, 0, 0xff, 0x80][random.below(4)]).collect();
+        let mut converted = block.clone();
+        adaptive::filter::convert_calls(&mut converted, start, true);
+        assert_ne!(converted, block);
+        adaptive::filter::convert_calls(&mut converted, start, false);
+        assert_eq!(converted, block);
+    }
+}
