@@ -1,7 +1,7 @@
 //! Inputs: files, pipes and standard input behind one type, and their safe removal.
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
@@ -10,6 +10,9 @@ use crate::report::{Failure, printable};
 
 /// The file name that stands for standard input or output.
 pub const STANDARD: &str = "-";
+
+/// Large enough that system calls cost little at level 1, and small enough to stay in the cache.
+pub const READ_SIZE: usize = 256 << 10;
 
 /// An open input.
 pub struct Input {
@@ -48,6 +51,27 @@ impl Input {
         self.metadata.is_file().then_some(self.metadata.len())
     }
 
+    pub fn can_seek(&self) -> bool {
+        self.metadata.is_file() || is_disk(&self.metadata)
+    }
+
+    /// The file if it can seek, or else a nameless temporary copy of all that it gives.
+    pub fn seekable(&self) -> io::Result<File> {
+        if self.can_seek() {
+            return self.file().try_clone();
+        }
+        let spool = || {
+            let mut copy = tempfile::tempfile()?;
+            io::copy(&mut self.file(), &mut copy)?;
+            copy.rewind().map(|()| copy)
+        };
+        spool().map_err(|error| io::Error::other(format!("cannot copy it to a temporary file: {error}")))
+    }
+
+    pub fn is_same_file(&self, other: &Input) -> bool {
+        self.handle == other.handle
+    }
+
     pub fn is_terminal(&self) -> bool {
         self.file().is_terminal()
     }
@@ -65,7 +89,7 @@ impl Input {
 
     /// Whether writing to `other` would change what this reads. A terminal or a socket can be both ends.
     pub fn is_stored_in(&self, other: &Handle) -> bool {
-        self.handle == *other && (self.metadata.is_file() || is_disk(&self.metadata))
+        self.handle == *other && self.can_seek()
     }
 
     /// Blames this input for `error`, unless it comes from the output.
@@ -98,6 +122,21 @@ impl Read for Input {
 impl Seek for Input {
     fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
         self.file().seek(position)
+    }
+}
+
+/// Writes each buffer of `source` as it comes, and returns the total. `io::copy` would cut them into 8 KiB.
+pub fn pump(mut source: impl BufRead, sink: &mut dyn Write) -> io::Result<u64> {
+    let mut total = 0;
+    loop {
+        let len = match source.fill_buf() {
+            Ok([]) => return Ok(total),
+            Ok(bytes) => sink.write_all(bytes).map(|()| bytes.len())?,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Err(error) => return Err(error),
+        };
+        source.consume(len);
+        total += len as u64;
     }
 }
 

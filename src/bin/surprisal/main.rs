@@ -5,7 +5,9 @@
 mod analyze;
 mod args;
 mod convert;
+mod decode;
 mod input;
+mod list;
 mod manual;
 mod names;
 mod output;
@@ -18,16 +20,21 @@ mod units;
 use std::process::ExitCode;
 
 use args::{Args, Mode};
-use report::{Failure, Status, print};
+use report::{Failure, Status, note, print, printable};
 use settings::Settings;
 
 fn main() -> ExitCode {
     let args = match Args::from_command_line() {
         Ok(args) => args,
+        Err(help) if !help.use_stderr() => {
+            let _ = help.print();
+            return ExitCode::SUCCESS;
+        }
         Err(error) => {
-            let _ = error.print();
+            // The text quotes an argument, which may be a file's name that starts with a dash.
+            error.to_string().lines().for_each(|line| note(printable(line.as_ref())));
             // Not clap's 2, which here means a mere warning.
-            return if error.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS };
+            return ExitCode::FAILURE;
         }
     };
     let mut status = Status::new(args.quiet);
@@ -57,6 +64,7 @@ fn process(args: &Args, status: &mut Status) -> Result<(), Failure> {
                 .for_each(|path| status.record(path.and_then(|path| analyze::file(args, &path))));
             Ok(())
         }
-        Mode::List | Mode::Train => Err(Failure::error("this mode", "is not built in")),
+        Mode::List => list::files(args, status),
+        Mode::Train => Err(Failure::error("this mode", "is not built in")),
     }
 }

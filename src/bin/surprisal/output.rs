@@ -25,6 +25,14 @@ pub enum Target {
     Derived(PathBuf),
 }
 
+/// Who may use a new file.
+pub enum Access<'a> {
+    Umask,
+    Private,
+    /// Private until it is whole, and then with the owner, mode and times of this file.
+    Like(&'a Metadata),
+}
+
 /// An open output. Dropping it without [`Output::commit`] removes an unfinished file.
 pub struct Output {
     /// What messages call it.
@@ -49,15 +57,15 @@ struct Staged {
 impl Output {
     /// Opens `target`, which must be none of `inputs`. A new file follows the umask.
     pub fn create(target: Target, force: bool, inputs: &[&Input]) -> Result<Output, Failure> {
-        Output::create_like(target, force, inputs, None)
+        Output::create_with(target, force, inputs, Access::Umask)
     }
 
-    /// As [`Output::create`], but with a `model` a new file is private until it gets the model's attributes.
-    pub fn create_like(
+    /// As [`Output::create`], with a choice of access.
+    pub fn create_with(
         target: Target,
         force: bool,
         inputs: &[&Input],
-        model: Option<&Metadata>,
+        access: Access,
     ) -> Result<Output, Failure> {
         let (mut path, follow) = match target {
             Target::Named(path) if path.as_os_str() != STANDARD => (path, true),
@@ -96,8 +104,10 @@ impl Output {
         if taken && !force {
             return Err(Failure::error(&name, EXISTS));
         }
-        let (file, temporary) = create_temporary(directory_of(&path), model.is_some()).map_err(failure)?;
-        let staged = Staged { temporary, destination: path, overwrite: force, model: model.cloned() };
+        let private = !matches!(access, Access::Umask);
+        let model = if let Access::Like(model) = access { Some(model.clone()) } else { None };
+        let (file, temporary) = create_temporary(directory_of(&path), private).map_err(failure)?;
+        let staged = Staged { temporary, destination: path, overwrite: force, model };
         Ok(Output { name, file, staged: Some(staged), existing, written: 0 })
     }
 

@@ -1,10 +1,9 @@
-//! Counts the bytes read from an input, and draws them as a bar if standard error is a terminal.
+//! The progress bar, drawn only if standard error is a terminal.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::input::Input;
 
@@ -14,47 +13,39 @@ const UNKNOWN_SIZE: &str = "{spinner} {prefix} {binary_bytes:>11} {binary_bytes_
 /// The most characters of a name beside the bar, so that the line fits a narrow terminal.
 const NAME_WIDTH: usize = 24;
 
-/// An input whose reads move a bar. The bar is wiped when this is dropped.
-pub struct Progress<'a> {
-    file: &'a File,
-    bar: ProgressBar,
-}
+/// A bar for one input, wiped when this is dropped.
+pub struct Progress(ProgressBar);
 
-impl<'a> Progress<'a> {
-    /// Starts to count, and to draw if that is `wanted` and nobody is typing the input.
-    pub fn new(input: &'a Input, wanted: bool) -> Progress<'a> {
-        let file = input.file();
+impl Progress {
+    /// Starts to draw if that is `wanted` and nobody is typing the input. Unless the `whole` input will be
+    /// coded and its size is known, there is no end to show.
+    pub fn new(input: &Input, wanted: bool, whole: bool) -> Progress {
         if !wanted || !io::stderr().is_terminal() || input.is_terminal() {
-            return Progress { file, bar: ProgressBar::hidden() };
+            return Progress(ProgressBar::hidden());
         }
-        let size = input.size().filter(|&size| size > 0);
+        let size = input.size().filter(|&size| whole && size > 0);
         let style = ProgressStyle::with_template(if size.is_some() { KNOWN_SIZE } else { UNKNOWN_SIZE })
             .expect("the templates are well formed")
             .progress_chars("=> ")
             .tick_chars("-\\|/ ");
         let bar = ProgressBar::with_draw_target(size, ProgressDrawTarget::stderr())
             .with_style(style)
-            .with_prefix(tail(&input.name))
-            .with_finish(ProgressFinish::AndClear);
+            .with_prefix(tail(&input.name));
+        bar.tick();
         bar.enable_steady_tick(Duration::from_millis(200));
-        Progress { file, bar }
+        Progress(bar)
     }
 
-    /// Wipes the bar and returns the number of bytes read.
-    pub fn finish(self) -> u64 {
-        self.bar.position()
-    }
-}
-
-impl Read for Progress<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.read(buffer).inspect(|&count| self.bar.inc(count as u64))
+    /// Moves the bar by some bytes of input. The coding threads call it: reading runs whole segments ahead.
+    pub fn counter(&self) -> impl Fn(u64) + Send + Sync + 'static {
+        let bar = self.0.clone();
+        move |bytes| bar.inc(bytes)
     }
 }
 
-impl Seek for Progress<'_> {
-    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
-        self.file.seek(position).inspect(|&offset| self.bar.set_position(offset))
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
     }
 }
 

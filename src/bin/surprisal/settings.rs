@@ -1,23 +1,42 @@
 //! Turns the flags into the library's options, and blames the right flag for a value out of range.
 
-use surprisal::{DecodeOptions, Options};
+use surprisal::{DecodeOptions, Options, Prior};
 
 use crate::args::{Args, Mode, Preset};
-use crate::report::Failure;
+use crate::input::Input;
+use crate::report::{Failure, note};
+use crate::units::{human, parse_size};
 
 /// What every file of one run is coded with.
-pub enum Settings {
+pub struct Settings {
+    pub direction: Direction,
+    /// Stays open, so that it is never overwritten or removed.
+    pub prior_file: Option<Input>,
+}
+
+pub enum Direction {
     Compress(Options),
     Decompress(DecodeOptions),
 }
 
 impl Settings {
     pub fn new(args: &Args) -> Result<Settings, Failure> {
-        match args.mode() {
-            Mode::Compress => compression(args).map(Settings::Compress),
-            _ => decompression(args).map(Settings::Decompress),
-        }
+        let prior_file = args.prior.as_deref().map(Input::open).transpose()?;
+        let prior = prior_file.as_ref().map(read_prior).transpose()?;
+        let direction = match args.mode() {
+            Mode::Compress => Direction::Compress(compression(args, prior)?),
+            _ => Direction::Decompress(decompression(args, prior)),
+        };
+        Ok(Settings { direction, prior_file })
     }
+
+    pub fn compresses(&self) -> bool {
+        matches!(self.direction, Direction::Compress(_))
+    }
+}
+
+fn read_prior(input: &Input) -> Result<Prior, Failure> {
+    Err(input.failure(std::io::Error::from(std::io::ErrorKind::Unsupported)))
 }
 
 /// The options that shape a model, on top of `default` unless a level was given.
@@ -45,23 +64,53 @@ pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
     Ok(options)
 }
 
-fn compression(args: &Args) -> Result<Options, Failure> {
-    let mut options = model(args, Options::default())?.checks(!args.no_check).index(true);
+fn compression(args: &Args, prior: Option<Prior>) -> Result<Options, Failure> {
+    let mut options =
+        model(args, Options::default())?.checks(!args.no_check).index(true).threads(args.threads);
+    if let Some(prior) = prior {
+        let shapes_model = args.preset != Preset::Unset || args.stride.is_some() || args.memory.is_some();
+        if shapes_model && args.quiet == 0 {
+            note("surprisal: using the prior's level, stride and memory; give others to --train");
+        }
+        options = options.prior(prior);
+    }
     if let Some(bytes) = args.segment_size {
         options = options.segment_size(bytes).map_err(blame("--segment-size"))?;
     }
-    Ok(options.threads(args.threads))
+    if let Some(percent) = args.parity {
+        options = options.parity(percent).map_err(blame("--parity"))?;
+    }
+    if args.memory_limit.is_some_and(|limit| limit < options.memory_needed()) {
+        let why = format!(
+            "the model needs {}; raise the limit, or lower the level or --memory",
+            human(options.memory_needed())
+        );
+        return Err(Failure::error("--memory-limit", why));
+    }
+    // Many cores at a high level would otherwise ask for more than the machine has.
+    let limit = args.memory_limit.or_else(|| Some(physical_memory()? / 2));
+    Ok(options.memory_limit(limit.unwrap_or(u64::MAX)))
 }
 
-fn decompression(args: &Args) -> Result<DecodeOptions, Failure> {
+/// The machine's memory, where the system tells it in a file.
+fn physical_memory() -> Option<u64> {
+    let report = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let line = report.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
+    parse_size(&line.replace(' ', "")).ok()
+}
+
+fn decompression(args: &Args, prior: Option<Prior>) -> DecodeOptions {
     let mut options = DecodeOptions::default().threads(args.threads).ignore_trailing(args.ignore_trailing);
+    if let Some(prior) = prior {
+        options = options.prior(prior);
+    }
     if let Some(bytes) = args.memory_limit.or(args.memory) {
         options = options.memory_limit(bytes);
     }
     if let Some(bytes) = args.output_limit {
         options = options.output_limit(bytes);
     }
-    Ok(options)
+    options
 }
 
 fn blame(flag: &str) -> impl Fn(surprisal::Error) -> Failure {

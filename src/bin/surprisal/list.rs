@@ -1,0 +1,188 @@
+//! `-l`: what compressed files hold, from their headers alone, as a table or as JSON.
+
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use serde_json::{Value, json};
+use surprisal::{DecodeOptions, SeekDecoder, Segment};
+
+use crate::args::Args;
+use crate::input::{Input, STANDARD};
+use crate::names;
+use crate::report::{Failure, Status, print};
+use crate::units::{human, ratio};
+
+/// The number in a header that stands for `Options::messages`. Lower ones are levels.
+const MESSAGES: u8 = 10;
+
+/// Lists every input. JSON is one array, whatever the number of files and of failures.
+pub fn files(args: &Args, status: &mut Status) -> Result<(), Failure> {
+    let (mut objects, mut total, mut listed) = (Vec::new(), Summary::default(), 0);
+    for path in names::inputs(args) {
+        match path.and_then(|path| Listing::read(args, &path)) {
+            Err(failure) => status.record(Err(failure)),
+            Ok(listing) if args.json => objects.push(listing.json()),
+            Ok(listing) => {
+                if listed == 0 {
+                    print(row(["Compressed", "Original", "Ratio", "Segments", "Memory", "Method", "Name"]))?;
+                }
+                print(listing.rows(args.verbose))?;
+                total.add(listing.size, &listing.segments);
+                listed += 1;
+            }
+        }
+    }
+    if args.json {
+        print(format!("{:#}\n", Value::Array(objects)))?;
+    } else if listed > 1 {
+        print(total.row(&format!("({listed} files)")))?;
+    }
+    Ok(())
+}
+
+struct Listing {
+    input: Input,
+    size: u64,
+    segments: Vec<Segment>,
+}
+
+impl Listing {
+    fn read(args: &Args, path: &Path) -> Result<Listing, Failure> {
+        let input = Input::open(path)?;
+        input.refuse_terminal(args.force)?;
+        let read = || -> io::Result<_> {
+            if input.can_seek() || args.ignore_trailing {
+                let options = DecodeOptions::default().ignore_trailing(args.ignore_trailing);
+                let mut file = input.seekable()?;
+                let segments = SeekDecoder::with_options(&file, options)?.segments().to_vec();
+                return Ok((file.seek(SeekFrom::End(0))?, segments));
+            }
+            let mut source = input.file().take(u64::MAX);
+            let segments = surprisal::list_segments(&mut source)?;
+            Ok((u64::MAX - source.limit(), segments))
+        };
+        let (size, segments) = read().map_err(|error| input.failure(error))?;
+        Ok(Listing { input, size, segments })
+    }
+
+    /// Each frame's first segment, which has the frame's settings, and its summary.
+    fn frames(&self) -> impl Iterator<Item = (&Segment, Summary)> {
+        self.segments.chunk_by(|a, b| a.frame() == b.frame()).map(|frame| {
+            let size = frame[frame.len() - 1].compressed().end - frame[0].compressed().start;
+            (&frame[0], Summary::of(size, frame))
+        })
+    }
+
+    fn rows(&self, each_frame: bool) -> String {
+        let mut rows = Summary::of(self.size, &self.segments).row(&self.input.name);
+        if each_frame {
+            for ((first, summary), number) in self.frames().zip(1..) {
+                let features = [
+                    first.stride().map(|stride| format!("stride {stride}")),
+                    first.delta().then(|| "delta".into()),
+                    first.prior().map(|id| format!("prior {id}")),
+                    (!first.checks()).then(|| "no checks".into()),
+                    first.indexed().then(|| "index".into()),
+                    first.has_parity().then(|| "parity".into()),
+                ];
+                let words: Vec<_> =
+                    [Some(format!("  frame {number}"))].into_iter().chain(features).flatten().collect();
+                rows += &summary.row(&words.join(", "));
+            }
+        }
+        rows
+    }
+
+    fn json(&self) -> Value {
+        let frames = self.frames().map(|(first, summary)| {
+            let mut frame = summary.json();
+            frame["stride"] = json!(first.stride());
+            frame["delta"] = json!(first.delta());
+            frame["prior"] = json!(first.prior().map(|id| id.to_string()));
+            frame["checks"] = json!(first.checks());
+            frame["index"] = json!(first.indexed());
+            frame["parity"] = json!(first.has_parity());
+            frame
+        });
+        let mut file = Summary::of(self.size, &self.segments).json();
+        file["file"] = json!(self.input.path.as_deref().map_or(STANDARD.into(), Path::to_string_lossy));
+        file["frames"] = frames.collect();
+        file
+    }
+}
+
+/// The totals of a frame, a file or several files.
+#[derive(Default)]
+struct Summary {
+    compressed: u64,
+    original: u64,
+    segments: usize,
+    /// What the hungriest segment needs.
+    memory: u64,
+    /// Each of the methods in use, once.
+    methods: Vec<u8>,
+}
+
+impl Summary {
+    fn of(size: u64, segments: &[Segment]) -> Summary {
+        let mut summary = Summary::default();
+        summary.add(size, segments);
+        summary
+    }
+
+    fn add(&mut self, size: u64, segments: &[Segment]) {
+        self.compressed += size;
+        self.segments += segments.len();
+        for segment in segments {
+            // The lengths are only what the files claim, so their sum can be anything.
+            self.original = self.original.saturating_add(segment.decoded().end - segment.decoded().start);
+            self.memory = self.memory.max(segment.memory());
+            if !self.methods.contains(&segment.method()) {
+                self.methods.push(segment.method());
+            }
+        }
+    }
+
+    fn level(&self) -> Option<u8> {
+        self.methods.first().copied().filter(|&method| self.methods.len() == 1 && method < MESSAGES)
+    }
+
+    fn method(&self) -> &'static str {
+        match self.methods[..] {
+            [1] => "huffman",
+            [2..=4] => "arithmetic",
+            [5..=9] => "mixing",
+            [MESSAGES] => "messages",
+            _ => "various",
+        }
+    }
+
+    fn row(&self, name: &str) -> String {
+        let level = self.level().map(|level| format!(" -{level}")).unwrap_or_default();
+        row([
+            &human(self.compressed),
+            &human(self.original),
+            &format!("{:.3}", ratio(self.original, self.compressed)),
+            &self.segments.to_string(),
+            &human(self.memory),
+            &format!("{}{level}", self.method()),
+            name,
+        ])
+    }
+
+    fn json(&self) -> Value {
+        json!({
+            "compressed_size": self.compressed,
+            "original_size": self.original,
+            "ratio": ratio(self.original, self.compressed),
+            "segments": self.segments,
+            "memory": self.memory,
+            "method": self.method(),
+            "level": self.level(),
+        })
+    }
+}
+
+fn row([compressed, original, ratio, segments, memory, method, name]: [&str; 7]) -> String {
+    format!("{compressed:>10} {original:>10} {ratio:>8} {segments:>8} {memory:>9}  {method:<13}  {name}\n")
+}

@@ -1,0 +1,13 @@
+//! The real binary, run as its users run it.
+
+#![cfg(all(feature = "cli", unix))]
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod archives;
+mod arguments;
+mod files;
+mod interruptions;
+mod pipes;
+mod sandbox;
