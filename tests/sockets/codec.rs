@@ -1,0 +1,116 @@
+//! `MessageCodec`: boundaries, limits and ends.
+
+use std::io::{self, ErrorKind};
+
+use bytes::{Bytes, BytesMut};
+use surprisal::tokio::MessageCodec;
+use surprisal::{DecodeOptions, Options};
+use tokio_util::codec::{Decoder, Encoder};
+
+use crate::{common, flushed, messages};
+
+/// The bytes for `messages`, and their length after each.
+fn send(codec: &mut MessageCodec, messages: &[Vec<u8>]) -> (BytesMut, Vec<usize>) {
+    let (mut wire, mut ends) = (BytesMut::new(), Vec::new());
+    for message in messages {
+        codec.encode(Bytes::copy_from_slice(message), &mut wire).unwrap();
+        ends.push(wire.len());
+    }
+    (wire, ends)
+}
+
+/// The messages of a connection that carries `wire` in packets of `packet` bytes, and how it ended.
+fn receive(mut codec: MessageCodec, wire: &[u8], packet: usize) -> (Vec<Vec<u8>>, io::Result<()>) {
+    let (mut buffer, mut messages) = (BytesMut::new(), Vec::new());
+    let end = wire.chunks(packet).try_for_each(|packet| {
+        buffer.extend_from_slice(packet);
+        while let Some(message) = codec.decode(&mut buffer)? {
+            messages.push(message.into());
+        }
+        Ok(())
+    });
+    (messages, end.and_then(|()| codec.decode_eof(&mut buffer)).map(|late| assert_eq!(late, None)))
+}
+
+#[test]
+fn boundaries_survive_empty_messages_long_ones_and_any_packet_size() {
+    let lengths = [0, 0, 1, 127, 128, 0, (1 << 17) - 3, 1 << 17, 300_000, 5, 0];
+    let messages = lengths.map(|len| common::text(len, len as u64));
+    let mut sender = MessageCodec::with_options(common::level(1), DecodeOptions::default());
+    let (wire, _) = send(&mut sender, &messages);
+    for packet in [1, 1000, usize::MAX] {
+        let (received, end) = receive(MessageCodec::new(), &wire, packet);
+        assert!(received == messages && end.is_ok(), "{packet}: {end:?}");
+    }
+}
+
+#[test]
+fn the_content_is_each_length_and_message_with_a_flush_after_it() {
+    let mut sender = MessageCodec::new();
+    let (mut wire, _) = send(&mut sender, &[b"hi".into(), vec![], vec![b'x'; 300]]);
+    wire.extend(sender.finish());
+    let content = [b"\x02hi".into(), vec![0], [&[0xac, 0x02][..], &[b'x'; 300]].concat()];
+    assert_eq!(wire, flushed(&content, Options::messages()).0);
+}
+
+#[test]
+fn blocks_and_frames_may_end_anywhere_in_the_content() {
+    let frames = [&b"\x01a\x02bc\x03d"[..], b"ef"].map(|part| surprisal::compress(part, Options::messages()));
+    let (received, end) = receive(MessageCodec::new().require_end_mark(true), &frames.concat(), 3);
+    assert!(received == [&b"a"[..], b"bc", b"def"] && end.is_ok());
+    let (received, end) = receive(MessageCodec::new(), &frames[0], 3);
+    assert_eq!((received.len(), end.unwrap_err().kind()), (2, ErrorKind::UnexpectedEof));
+}
+
+#[test]
+fn a_cut_is_an_error_inside_a_message_and_anywhere_if_the_end_mark_is_required() {
+    let (mut sender, messages) = (MessageCodec::new(), messages(3));
+    let (mut wire, ends) = send(&mut sender, &messages);
+    wire.extend(sender.finish());
+    for (cut, required) in (0..=wire.len()).flat_map(|cut| [(cut, false), (cut, true)]) {
+        let (received, end) = receive(MessageCodec::new().require_end_mark(required), &wire[..cut], 9);
+        assert_eq!(received, messages[..ends.partition_point(|&end| end <= cut)]);
+        let clean = cut == wire.len() || (!required && (cut == 0 || ends.contains(&cut)));
+        assert_eq!(
+            end.map_err(|error| error.kind()).err(),
+            (!clean).then_some(ErrorKind::UnexpectedEof),
+            "{cut}"
+        );
+    }
+}
+
+#[test]
+fn sending_too_long_a_message_fails_and_does_no_harm() {
+    let (mut sender, mut wire) = (MessageCodec::new().max_message_size(4), BytesMut::new());
+    let error = sender.encode("12345".into(), &mut wire).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::InvalidInput);
+    assert_eq!(common::kind_of(&error), surprisal::ErrorKind::MessageTooLong { max: 4, found: 5 });
+    sender.encode("1234".into(), &mut wire).unwrap();
+    assert_eq!(receive(MessageCodec::new().max_message_size(4), &wire, 5).0, [b"1234"]);
+}
+
+#[test]
+fn a_bad_length_fails_before_its_message_comes_and_for_good() {
+    use surprisal::ErrorKind::{Corrupt, MessageTooLong};
+    for (length, expected) in [
+        (vec![0x81, 0x80, 0x80, 0x04], MessageTooLong { max: 8 << 20, found: (8 << 20) + 1 }),
+        ([&[0xff; 9][..], &[1]].concat(), MessageTooLong { max: 8 << 20, found: u64::MAX }),
+        (vec![0x80, 0], Corrupt("a malformed message length")),
+        (vec![0xff; 10], Corrupt("a malformed message length")),
+    ] {
+        let mut wire = BytesMut::from(&flushed(&[length, b"\x01a".into()], Options::messages()).0[..]);
+        let mut codec = MessageCodec::new();
+        for _ in 0..2 {
+            assert_eq!(common::kind_of(&codec.decode(&mut wire).unwrap_err()), expected);
+        }
+    }
+}
+
+#[test]
+fn nothing_can_be_sent_after_the_end_mark() {
+    let mut codec = MessageCodec::new();
+    assert_eq!(codec.finish(), surprisal::compress(b"", Options::messages()));
+    assert_eq!(codec.finish(), "");
+    let error = codec.encode(Bytes::new(), &mut BytesMut::new()).unwrap_err();
+    assert_eq!(common::kind_of(&error), surprisal::ErrorKind::Finished);
+}
