@@ -8,6 +8,7 @@ use std::process::{Command, Output, Stdio};
 use serde_json::{Value, json};
 use surprisal::{Options, compress};
 
+use crate::common::noise;
 use crate::*;
 
 /// Runs `surprisal --analyze` in `directory`, with `input` on a pipe.
@@ -29,11 +30,6 @@ fn report(input: &[u8]) -> Value {
     serde_json::from_str(&stdout(run(Path::new("."), &["--json"], input))).unwrap()
 }
 
-fn noise(length: usize) -> Vec<u8> {
-    let mut rng = Rng::new(60);
-    (0..length).map(|_| below(&mut rng, 256) as u8).collect()
-}
-
 #[test]
 fn a_markov_source_shows_its_entropies_and_true_sizes() {
     let data: Vec<u8> = sample_path(&[[0.6, 0.4], [0.1, 0.9]], 40_000, 61).iter().map(|&s| s as u8).collect();
@@ -53,7 +49,7 @@ fn a_markov_source_shows_its_entropies_and_true_sizes() {
 
 #[test]
 fn noise_supports_no_context_and_is_best_left_alone() {
-    let report = report(&noise(20_000));
+    let report = report(&noise(20_000, 60));
     assert_eq!(report["supported_by_order"], json!([true, false, false, false]));
     assert_eq!(report["best_stride"]["stride"], 1);
     assert_eq!(report["recommendation"]["level"], Value::Null);
@@ -61,13 +57,14 @@ fn noise_supports_no_context_and_is_best_left_alone() {
 
 #[test]
 fn records_show_their_stride() {
-    let tagged: Vec<u8> = noise(5000).iter().flat_map(|&byte| [byte % 4, 0x40 + byte / 64, byte]).collect();
+    let tagged: Vec<u8> =
+        noise(5000, 60).iter().flat_map(|&byte| [byte % 4, 0x40 + byte / 64, byte]).collect();
     let mut level = 0;
     let climb = |&step: &u8| {
         level += u32::from(step % 16);
         level.to_le_bytes()
     };
-    let counters: Vec<u8> = noise(4000).iter().flat_map(climb).collect();
+    let counters: Vec<u8> = noise(4000, 60).iter().flat_map(climb).collect();
     for (data, stride, delta) in [(tagged, 3, false), (counters, 4, true)] {
         let best = &report(&data)["best_stride"];
         assert_eq!((&best["stride"], &best["delta"]), (&json!(stride), &json!(delta)));
@@ -76,7 +73,7 @@ fn records_show_their_stride() {
 
 #[test]
 fn the_terminal_report_draws_the_profile_and_fits_80_columns() {
-    let text = stdout(run(Path::new("."), &["-"], &[vec![0; 8192], noise(8192)].concat()));
+    let text = stdout(run(Path::new("."), &["-"], &[vec![0; 8192], noise(8192, 60)].concat()));
     assert!(text.contains(&format!("  6 ┤{}{}\n", " ".repeat(32), "█".repeat(32))), "{text}");
     assert!(text.contains("too little data") && text.contains("measured on the whole input"));
     assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");

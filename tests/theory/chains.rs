@@ -46,7 +46,7 @@ fn a_reducible_chains_rate_depends_on_the_start() {
 
 #[test]
 fn a_step_leaves_the_stationary_distribution_unchanged() {
-    let mut rng = Rng::new(20);
+    let mut rng = Rng(20);
     for states in 1..12 {
         let rows: Vec<_> = (0..states).map(|_| random_weights(&mut rng, states)).collect();
         let shares = stationary(&Table::new(&rows).unwrap()).unwrap();
@@ -83,7 +83,7 @@ fn what_is_no_chain_is_refused() {
 
 #[test]
 fn hidden_bounds_close_in() {
-    let mut rng = Rng::new(21);
+    let mut rng = Rng(21);
     for _ in 0..10 {
         let (chain, emissions) = (random_table(&mut rng, 3, 3), random_table(&mut rng, 3, 2));
         let [wide, middle, narrow] = [1, 3, 8].map(|n| hidden_rate_bounds(&chain, &emissions, n).unwrap());

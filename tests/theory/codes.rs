@@ -168,9 +168,9 @@ fn textbook_codes_fall_into_their_classes() {
 #[test]
 fn the_witness_is_as_short_as_trying_every_string_finds() {
     let strings = || (2..1 << 9).map(|number: u32| format!("{number:b}")[1..].to_owned());
-    let mut rng = Rng::new(8);
+    let mut rng = Rng(8);
     for _ in 0..200 {
-        let words: Vec<String> = (0..4).map(|_| strings().nth(below(&mut rng, 30)).unwrap()).collect();
+        let words: Vec<String> = (0..4).map(|_| strings().nth(rng.below(30)).unwrap()).collect();
         let code = Code::from_words(&words, 2).unwrap();
         let shortest = strings().find(|text| code.decode(text) == Err(Error::Ambiguous));
         match code.class() {

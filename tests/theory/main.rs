@@ -1,31 +1,20 @@
 //! The theory against textbook values, the range coder for users' models, the levels against the theory, and
 //! `--analyze`.
 
+#[path = "../common/mod.rs"]
+mod common;
+
 #[cfg(feature = "cli")]
 mod analyze;
 mod chains;
 mod codes;
+mod levels;
 mod measures;
 mod models;
 mod range_coder;
 
+use common::Rng;
 use surprisal::theory::{Distribution, Sampler, Table};
-
-/// SplitMix64, so that every run sees the same cases.
-struct Rng(u64);
-
-impl Rng {
-    fn new(seed: u64) -> Rng {
-        Rng(seed)
-    }
-
-    fn next_u64(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        mixed ^ mixed >> 31
-    }
-}
 
 fn dist(weights: &[f64]) -> Distribution {
     Distribution::new(weights).unwrap()
@@ -47,14 +36,10 @@ fn ascending(numbers: &[f64]) {
     assert!(numbers.windows(2).all(|pair| pair[0] <= pair[1] + 1e-9), "{numbers:?}");
 }
 
-fn below(rng: &mut Rng, limit: usize) -> usize {
-    (rng.next_u64() % limit as u64) as usize
-}
-
 /// Weights above zero, from nearly even to very skewed.
 fn random_weights(rng: &mut Rng, count: usize) -> Vec<f64> {
-    let skew = below(rng, 8) as i32 + 1;
-    (0..count).map(|_| ((below(rng, 1000) + 1) as f64 / 1000.0).powi(skew)).collect()
+    let skew = rng.below(8) as i32 + 1;
+    (0..count).map(|_| ((rng.below(1000) + 1) as f64 / 1000.0).powi(skew)).collect()
 }
 
 fn random_table(rng: &mut Rng, rows: usize, columns: usize) -> Table {
@@ -63,13 +48,13 @@ fn random_table(rng: &mut Rng, rows: usize, columns: usize) -> Table {
 
 /// Two hundred distributions of 2 to 13 symbols.
 fn random_distributions(seed: u64) -> impl Iterator<Item = Distribution> {
-    let mut rng = Rng::new(seed);
+    let mut rng = Rng(seed);
     (0..200).map(move |case| dist(&random_weights(&mut rng, 2 + case % 12)))
 }
 
 fn fair_bits(seed: u64) -> impl Iterator<Item = bool> {
-    let mut rng = Rng::new(seed);
-    std::iter::repeat_with(move || rng.next_u64() >> 63 == 1)
+    let mut rng = Rng(seed);
+    std::iter::repeat_with(move || rng.next() >> 63 == 1)
 }
 
 /// A path from state 0 through the chain with these rows. A single row is a memoryless source.

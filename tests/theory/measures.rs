@@ -96,7 +96,7 @@ fn doubling_rate_and_entropy_add_up_at_uniform_fair_odds() {
 
 #[test]
 fn side_information_is_worth_its_mutual_information() {
-    let mut rng = Rng::new(13);
+    let mut rng = Rng(13);
     for case in 0..50 {
         let joint = random_table(&mut rng, 1 + case % 4, 1 + case % 5);
         close(side_information_worth(&joint), mutual_information(&joint));
@@ -125,10 +125,10 @@ impl Model for Deck {
 #[test]
 fn betting_on_a_decks_colours_pays_the_same_in_every_order() {
     let mut cards = [[0; 26], [1; 26]].concat();
-    let mut rng = Rng::new(14);
+    let mut rng = Rng(14);
     for _ in 0..20 {
         close(bits_saved(Deck([26, 26]), cards.clone()).unwrap().exp2(), 9.0813);
-        (1..52).for_each(|card| cards.swap(card, below(&mut rng, card + 1)));
+        (1..52).for_each(|card| cards.swap(card, rng.below(card + 1)));
     }
     assert!(bits_saved(Deck([26, 26]), [0; 27]).is_err());
 }

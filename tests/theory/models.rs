@@ -24,7 +24,7 @@ impl Model for Listed {
 
 #[test]
 fn ready_models_share_out_every_point_once() {
-    let mut rng = Rng::new(30);
+    let mut rng = Rng(30);
     for alphabet in [1, 2, 3, 7, 256, 1000] {
         let mut weights = random_weights(&mut rng, alphabet);
         weights.iter_mut().skip(1).step_by(3).for_each(|weight| *weight = 0.0);
@@ -34,7 +34,7 @@ fn ready_models_share_out_every_point_once() {
             Box::new(Markov::new(alphabet, 1).unwrap()),
         ];
         for mut model in models {
-            (0..500).for_each(|_| model.update(below(&mut rng, alphabet)));
+            (0..500).for_each(|_| model.update(rng.below(alphabet)));
             let mut next = 0;
             for symbol in 0..alphabet {
                 let interval = model.interval(symbol);
@@ -81,10 +81,10 @@ fn impossible_sizes_are_refused() {
 
 #[test]
 fn whatever_a_broken_model_encodes_decodes_right() {
-    let mut rng = Rng::new(31);
+    let mut rng = Rng(31);
     let (mut coded, mut refused) = (0, 0);
     for _ in 0..2000 {
-        let intervals = (0..4).map(|_| below(&mut rng, 12) as u64..below(&mut rng, 12) as u64);
+        let intervals = (0..4).map(|_| rng.below(12) as u64..rng.below(12) as u64);
         let mut model = Listed(intervals.collect(), 10);
         let mut encoder = RangeEncoder::new(Vec::new());
         let taken: Vec<usize> =

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind, Read};
 use surprisal::custom::*;
 use surprisal::theory::bits_saved;
 
+use crate::common::Flaky;
 use crate::models::Listed;
 use crate::*;
 
@@ -95,7 +96,9 @@ fn damage_a_wrong_count_and_a_wrong_model_are_errors() {
     for count in [0, symbols.len() - 1, symbols.len() + 1, usize::MAX] {
         assert!(decode(bytes_model(), &bytes, count).is_err());
     }
-    assert!(matches!(decode(bytes_model(), &[0xff; 8], 1), Err(Error::Mismatch)));
+    for alphabet in [2, 256] {
+        assert!(matches!(decode(Counting::new(alphabet).unwrap(), &[0xff; 8], 1), Err(Error::Mismatch)));
+    }
     assert!(matches!(
         decode(bytes_model(), &[&bytes[..], &[0]].concat(), symbols.len()),
         Err(Error::Mismatch)
@@ -121,31 +124,19 @@ fn models_can_alternate_and_what_follows_the_stream_is_kept() {
     assert!(rest == [7; 10_000]);
 }
 
-/// Gives one byte in three calls, and must not be asked for more than it has.
-struct Stutter<'a>(&'a [u8], usize);
-
-impl Read for Stutter<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        assert!(!self.0.is_empty(), "read past the stream");
-        self.1 += 1;
-        match self.1 % 3 {
-            0 => self.0.read(&mut buffer[..1]),
-            1 => Err(ErrorKind::WouldBlock.into()),
-            _ => Err(ErrorKind::Interrupted.into()),
-        }
-    }
+/// Repeats `call` for as long as the source invites a retry.
+fn persist<T>(mut call: impl FnMut() -> Result<T, Error>) -> T {
+    std::iter::repeat_with(&mut call).find(|result| !matches!(result, Err(Error::Io(_)))).unwrap().unwrap()
 }
 
 #[test]
 fn decoding_goes_on_after_a_source_that_would_block() {
     let (symbols, bytes) = sample();
-    let (mut decoder, mut model) = (RangeDecoder::new(Stutter(&bytes, 0)), bytes_model());
-    let attempts = std::iter::repeat_with(|| decoder.decode(&mut model));
-    let unblocked =
-        attempts.filter(|result| !matches!(result, Err(Error::Io(e)) if e.kind() == ErrorKind::WouldBlock));
-    assert_eq!(unblocked.take(symbols.len()).map(Result::unwrap).collect::<Vec<_>>(), symbols);
-    while matches!(decoder.try_finish(), Err(Error::Io(_))) {}
-    decoder.finish().unwrap();
+    let (mut decoder, mut model) = (RangeDecoder::new(Flaky::new(&bytes[..], 42)), bytes_model());
+    for symbol in symbols {
+        assert_eq!(persist(|| decoder.decode(&mut model)), symbol);
+    }
+    persist(|| decoder.try_finish());
 }
 
 #[test]
