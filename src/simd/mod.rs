@@ -7,7 +7,6 @@
 
 pub(crate) mod bytes;
 pub(crate) mod hint;
-pub(crate) mod planes;
 pub(crate) mod words;
 
 use std::sync::OnceLock;

@@ -1,12 +1,12 @@
 //! The form for bulk data: each byte plane of a block gets a code fitted to it, or keeps its last one.
 
 use super::histogram::Histogram;
-use super::lengths::{self, Lengths, MAX_LENGTH};
-use super::tree::{Scratch, Tree};
-use super::{CUT_SHORT, History, take_byte};
-use crate::coder::prefix::limited_lengths;
+use super::lengths::{self, Lengths};
+use super::tree::{DECODE_SLACK, Scratch, Tree};
+use super::{CUT_SHORT, History, shape, take_byte};
 use crate::method::{BlockError, Layout};
-use crate::simd::{Isa, planes};
+use crate::simd::Isa;
+use crate::simd::bytes::planes;
 
 // How a plane is stored.
 const RAW: u8 = 0;
@@ -97,9 +97,10 @@ impl Fitted {
             return decode_plane(0, out);
         }
         let (pitch, size) = planes::geometry(length, stride);
-        let buffer = self.planes.get(size);
-        for (column, plane) in buffer.chunks_mut(pitch).take(stride.min(length)).enumerate() {
-            decode_plane(column, plane)?;
+        // Each plane's slack is the place of the planes after it.
+        let buffer = self.planes.get(size + DECODE_SLACK);
+        for column in 0..stride.min(length) {
+            decode_plane(column, &mut buffer[column * pitch..])?;
         }
         planes::interleave(isa, buffer, stride, &mut out[..length]);
         Ok(())
@@ -166,8 +167,7 @@ fn choose_code<'a>(
     let entropy = histogram.entropy();
     let excess = last.as_ref().map_or(0, |code| code.excess.min(entropy / 128));
     if entropy + excess + flattery + OVERHEAD.min(raw / 8) < best {
-        let fitted = limited_lengths(&histogram.weights(), MAX_LENGTH.into())?;
-        let lengths = std::array::from_fn(|byte| fitted[byte] as u8);
+        let lengths = shape::fit(&histogram.weights());
         let start = out.len();
         out.push(NEW_CODE);
         lengths::write(&lengths, out);

@@ -9,13 +9,13 @@ mod bits;
 mod fitted;
 mod histogram;
 mod lengths;
+mod shape;
 #[cfg(test)]
 mod tests;
 mod tree;
 
 use super::{BlockError, BlockKind, Codec, Layout};
 use crate::simd::Isa;
-use crate::simd::bytes::SLACK;
 use crate::varint;
 use adaptive::Adaptive;
 use fitted::Fitted;
@@ -133,7 +133,13 @@ impl Huffman {
                 self.fitted.forget_codes();
             }
             self.set_layout(layout);
-            self.fitted.decode(&mut input, length, layout, &self.history, front(out, length + SLACK))?;
+            self.fitted.decode(
+                &mut input,
+                length,
+                layout,
+                &self.history,
+                front(out, length + tree::DECODE_SLACK),
+            )?;
         }
         if input.is_empty() {
             Ok(length)

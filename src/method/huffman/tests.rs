@@ -108,7 +108,7 @@ fn any_code_takes_a_plane_of_any_one_of_its_values() {
         let fitted = crate::coder::prefix::code_lengths(&weights, lengths::MAX_LENGTH.into()).unwrap();
         let tree = tree::Tree::new(&std::array::from_fn(|value| fitted[value] as u8));
         for value in 0..=255 {
-            let (plane, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000 + SLACK]);
+            let (plane, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000 + tree::DECODE_SLACK]);
             tree.encode(Isa::best(), &plane, &mut scratch, &mut bits);
             assert_eq!(bits.len() as u32, fitted[usize::from(value)] * 3000 / 8);
             tree.decode(Isa::best(), &mut &bits[..], plane.len(), &mut scratch, &mut out).unwrap();

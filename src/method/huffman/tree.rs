@@ -12,6 +12,9 @@ use crate::method::BlockError;
 use crate::simd::Isa;
 use crate::simd::bytes::{self, SLACK, Zeros};
 
+/// What decoding needs behind its output: each level of the tree may skip twice to a cache line's start.
+pub(super) const DECODE_SLACK: usize = 2 * (MAX_LENGTH as usize + 1) * SLACK;
+
 /// The most bits in a field.
 const MAX_BITS: u32 = 7;
 
@@ -50,8 +53,8 @@ struct Group {
 impl Tree {
     /// The lengths must be those of a complete code.
     pub(super) fn new(lengths: &Lengths) -> Tree {
-        let mut by_length = [[0; 256]; MAX_LENGTH as usize + 1];
         let mut counts = [0; MAX_LENGTH as usize + 1];
+        let mut by_length = [[0; 256]; MAX_LENGTH as usize + 1];
         for (symbol, &length) in lengths.iter().enumerate().filter(|(_, length)| **length > 0) {
             let length = usize::from(length);
             by_length[length][counts[length]] = symbol as u8;
@@ -137,7 +140,7 @@ impl Tree {
         written
     }
 
-    /// Takes `count` symbols from the front of `input`. `out` needs [`SLACK`] behind them.
+    /// Takes `count` symbols from the front of `input`. `out` needs [`DECODE_SLACK`] behind them.
     pub(super) fn decode(
         &self,
         isa: Isa,
@@ -146,7 +149,7 @@ impl Tree {
         scratch: &mut Scratch,
         out: &mut [u8],
     ) -> Result<(), BlockError> {
-        self.decode_node(isa, 0, count, input, out, scratch.get(count + SLACK))
+        self.decode_node(isa, 0, count, input, out, scratch.get(count + DECODE_SLACK))
     }
 
     /// Children are decoded side by side into `spare`, with `out` as their spare, and then merged into `out`.
@@ -176,14 +179,15 @@ impl Tree {
                 let ones = bytes::count_ones(isa, rest, count);
                 let lone = self.lone_symbol(node + 1);
                 let zeros = if lone.is_some() { 0 } else { count - ones };
-                self.decode_node(isa, node + 1, zeros, input, spare, out)?;
-                self.decode_node(isa, right.into(), ones, input, &mut spare[zeros..], out)?;
+                let (second, inner) = (zeros.next_multiple_of(SLACK), aligned(out));
+                self.decode_node(isa, node + 1, zeros, input, spare, inner)?;
+                self.decode_node(isa, right.into(), ones, input, &mut spare[second..], inner)?;
                 bytes::merge(
                     isa,
                     rest,
                     count,
                     lone.map_or(Zeros::Bytes(spare), Zeros::Constant),
-                    &spare[zeros..],
+                    &spare[second..],
                     out,
                 );
             }
@@ -218,7 +222,12 @@ impl Scratch {
         if self.0.len() < length + 64 {
             self.0 = vec![0; length + 64];
         }
-        let start = self.0.as_ptr().addr().wrapping_neg() % 64;
-        &mut self.0[start..start + length]
+        &mut aligned(&mut self.0)[..length]
     }
+}
+
+/// From the first cache line's start on. Stores that straddle lines take twice as long.
+fn aligned(buffer: &mut [u8]) -> &mut [u8] {
+    let start = buffer.as_ptr().addr().wrapping_neg() % 64;
+    &mut buffer[start..]
 }

@@ -43,6 +43,28 @@ static WIDTHS: [Width; 7] = {
     widths
 };
 
+/// A permutation of the 128 bytes of two lines that takes each byte from its place rotated left by `bits`.
+const fn rotation(bits: usize) -> [Line; 2] {
+    let mut places = [[0; LINE]; 2];
+    let mut at = 0;
+    while at < 2 * LINE {
+        places[at / LINE][at % LINE] = (at << bits | at >> (7 - bits)) as u8 & 127;
+        at += 1;
+    }
+    places
+}
+
+impl Avx512 {
+    #[inline(always)]
+    fn permute(self, a: Line, b: Line, [first, second]: [Line; 2]) -> [Line; 2] {
+        // SAFETY: the token proves the instruction, which does not touch memory.
+        unsafe {
+            let first = _mm512_permutex2var_epi8(vector(a), vector(first), vector(b));
+            [bytes(first), bytes(_mm512_permutex2var_epi8(vector(a), vector(second), vector(b)))]
+        }
+    }
+}
+
 impl Lines for Avx512 {
     type Width = Width;
 
@@ -69,11 +91,16 @@ impl Lines for Avx512 {
     }
 
     #[inline(always)]
-    fn select(self, line: Line, mask: u64, side: bool, out: &mut Line) {
+    fn split(self, line: Line, mask: u64, zeros: Option<&mut Line>, ones: &mut Line) {
         // Merging into the source avoids the false dependency that the zeroing form has on Zen 4.
         let line = vector(line);
         // SAFETY: the token proves the instruction, which does not touch memory.
-        *out = bytes(unsafe { _mm512_mask_compress_epi8(line, if side { mask } else { !mask }, line) });
+        unsafe {
+            if let Some(zeros) = zeros {
+                *zeros = bytes(_mm512_mask_compress_epi8(line, !mask, line));
+            }
+            *ones = bytes(_mm512_mask_compress_epi8(line, mask, line));
+        }
     }
 
     #[inline(always)]
@@ -112,5 +139,42 @@ impl Lines for Avx512 {
             let fields = _mm512_multishift_epi64_epi8(vector(shifts), groups);
             _mm512_and_si512(fields, _mm512_set1_epi8(((1 << bits) - 1) as i8))
         })
+    }
+
+    #[inline(always)]
+    fn zip(self, a: Line, b: Line) -> [Line; 2] {
+        self.permute(a, b, const { rotation(6) })
+    }
+
+    #[inline(always)]
+    fn unzip(self, a: Line, b: Line) -> [Line; 2] {
+        self.permute(a, b, const { rotation(1) })
+    }
+
+    #[inline(always)]
+    fn sums(self, line: Line, carry: &mut Line) -> Line {
+        // SAFETY: the token proves the instructions, and none touches memory.
+        unsafe {
+            let mut sums = vector(line);
+            sums = _mm512_add_epi8(sums, _mm512_bslli_epi128::<1>(sums));
+            sums = _mm512_add_epi8(sums, _mm512_bslli_epi128::<2>(sums));
+            sums = _mm512_add_epi8(sums, _mm512_bslli_epi128::<4>(sums));
+            sums = _mm512_add_epi8(sums, _mm512_bslli_epi128::<8>(sums));
+            // Each 16 bytes are summed. The totals pass on to the odd quarters, and then to the upper half.
+            let totals = _mm512_shuffle_epi8(sums, _mm512_set1_epi8(15));
+            sums = _mm512_add_epi8(
+                sums,
+                _mm512_maskz_shuffle_i64x2::<0b10_00_00_00>(0b1100_1100, totals, totals),
+            );
+            sums = _mm512_mask_add_epi8(
+                sums,
+                !0 << 32,
+                sums,
+                _mm512_permutexvar_epi8(_mm512_set1_epi8(31), sums),
+            );
+            let before = vector(*carry);
+            *carry = bytes(_mm512_add_epi8(before, _mm512_permutexvar_epi8(_mm512_set1_epi8(63), sums)));
+            bytes(_mm512_add_epi8(before, sums))
+        }
     }
 }

@@ -8,6 +8,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+pub(crate) mod planes;
 mod portable;
 
 use super::{Isa, dispatch};
@@ -30,8 +31,17 @@ trait Lines: Copy {
 
     fn at_least(self, line: Line, threshold: u8) -> u64;
 
-    /// Writes the bytes whose mask bit is `side` to the front of `out`, and anything behind them.
-    fn select(self, line: Line, mask: u64, side: bool, out: &mut Line);
+    /// Calls `found(line, mask)` with the bytes of each line whose flag, zero or one, is set.
+    #[inline(always)]
+    fn find(self, lines: &[Line], flags: [u8; 256], mut found: impl FnMut(&Line, u64)) {
+        for line in lines {
+            found(line, self.at_least(self.lookup(*line, &flags, 8), 1));
+        }
+    }
+
+    /// Writes the bytes of the clear bits to the front of `zeros` and those of the set bits to the front of
+    /// `ones`, and anything behind them.
+    fn split(self, line: Line, mask: u64, zeros: Option<&mut Line>, ones: &mut Line);
 
     /// Takes the next byte of `zeros` for each clear bit and the next of `ones` for each set bit.
     fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line;
@@ -47,6 +57,15 @@ trait Lines: Copy {
 
     /// The first 64 fields of `packed`.
     fn unpack(self, packed: &Line, width: Self::Width) -> Line;
+
+    /// Alternates the bytes of two lines.
+    fn zip(self, a: Line, b: Line) -> [Line; 2];
+
+    /// Undoes `zip`.
+    fn unzip(self, a: Line, b: Line) -> [Line; 2];
+
+    /// Each byte plus all before it plus `carry`, whose bytes are all the same and become the last sum.
+    fn sums(self, line: Line, carry: &mut Line) -> Line;
 }
 
 /// How many places a line can start at. Loops compute this once, which leaves one comparison for each access.
@@ -109,13 +128,12 @@ pub(crate) fn count_unseen(isa: Isa, bytes: &[u8], counts: &mut [u32; 256]) {
             *unseen = u8::from(count == 0);
         }
         let (whole, rest) = bytes.as_chunks();
-        for line in whole {
-            let mut mask = simd.at_least(simd.lookup(*line, &unseen, 8), 1);
+        simd.find(whole, unseen, #[inline(always)] |line, mut mask| {
             while mask != 0 {
                 counts[usize::from(line[mask.trailing_zeros() as usize])] += 1;
                 mask &= mask - 1;
             }
-        }
+        });
         for &byte in rest {
             counts[usize::from(byte)] += u32::from(unseen[usize::from(byte)]);
         }
@@ -129,28 +147,41 @@ pub(crate) fn split(
     bytes: &mut [u8],
     count: usize,
     threshold: u8,
-    mut lower: Option<&mut [u8]>,
+    lower: Option<&mut [u8]>,
     bitmap: &mut [u8],
 ) -> usize {
     dispatch!(isa, simd => {
-        let (bytes, threshold, mut lower) = (&mut *bytes, threshold, lower.take());
-        let words = &mut bitmap.as_chunks_mut::<8>().0[..count.div_ceil(LINE)];
-        let (mut ones, mut mask) = (0, 0);
-        for (i, word) in words.iter_mut().enumerate() {
-            let line = *line(bytes, i * LINE);
-            mask = simd.at_least(line, threshold);
-            *word = mask.to_le_bytes();
-            if let Some(lower) = &mut lower {
-                simd.select(line, mask, false, line_mut(lower, i * LINE - ones));
-            }
-            simd.select(line, mask, true, line_mut(bytes, ones));
-            ones += mask.count_ones() as usize;
+        // Apart, the two loops are free of the test.
+        match lower {
+            Some(lower) => split_lines(simd, bytes, count, threshold, Some(lower), bitmap),
+            None => split_lines(simd, bytes, count, threshold, None, bitmap),
         }
-        // What the slack held has landed behind the real bytes on either side, and only needs discounting.
-        let real = mask & u64::MAX >> (count.wrapping_neg() % LINE);
-        words[words.len() - 1] = real.to_le_bytes();
-        ones - (mask ^ real).count_ones() as usize
     })
+}
+
+#[inline(always)]
+fn split_lines(
+    simd: impl Lines,
+    bytes: &mut [u8],
+    count: usize,
+    threshold: u8,
+    mut lower: Option<&mut [u8]>,
+    bitmap: &mut [u8],
+) -> usize {
+    let words = &mut bitmap.as_chunks_mut::<8>().0[..count.div_ceil(LINE)];
+    let (mut ones, mut mask) = (0, 0);
+    for (i, word) in words.iter_mut().enumerate() {
+        let line = *line(bytes, i * LINE);
+        mask = simd.at_least(line, threshold);
+        *word = mask.to_le_bytes();
+        let zeros = lower.as_deref_mut().map(|lower| line_mut(lower, i * LINE - ones));
+        simd.split(line, mask, zeros, line_mut(bytes, ones));
+        ones += mask.count_ones() as usize;
+    }
+    // What the slack held has landed behind the real bytes on either side, and only needs discounting.
+    let real = mask & u64::MAX >> (count.wrapping_neg() % LINE);
+    words[words.len() - 1] = real.to_le_bytes();
+    ones - (mask ^ real).count_ones() as usize
 }
 
 /// How many of the first `count` bits are set. Needs no slack.

@@ -1,0 +1,94 @@
+//! Chooses a fitted code: Huffman's, bent a little so that its tree is quicker to walk.
+//!
+//! The symbols of one length form a leaf for each binary digit of their number, and a large leaf lies high in
+//! the tree. Seven symbols need three leaves where eight need one. Moving a few symbols to a neighbouring
+//! length so as to round these numbers saves about a fifth of the passes, for at most 0.2% of the size.
+
+use super::lengths::{Lengths, MAX_LENGTH};
+use crate::coder::prefix::limited_lengths;
+
+const LEVELS: usize = MAX_LENGTH as usize + 1;
+/// One pass over a symbol, in fixed point.
+const PASS: u64 = 256;
+
+/// By the number of symbols of a length: the passes that their leaves spare each of them, on average.
+/// Unpacking takes under half a pass, and a fork with a lone symbol on one side is cheaper by as much.
+static SPARED: [u16; 257] = {
+    let mut table = [0; 257];
+    let mut count = 1;
+    while count <= 256 {
+        let (mut sum, mut bits) = ((count & 1) * PASS * 2 / 5, 1);
+        while bits <= 8 {
+            sum += (count & 1 << bits) * (bits * PASS - PASS * 2 / 5);
+            bits += 1;
+        }
+        table[count as usize] = (sum / count) as u16;
+        count += 1;
+    }
+    table
+};
+
+/// A complete code for the weights that are not zero. There are at least two, and all are below `2^24`.
+pub(super) fn fit(weights: &[u32; 256]) -> Lengths {
+    let mut keys = Vec::with_capacity(256);
+    keys.extend(
+        (0..).zip(weights).filter(|(_, weight)| **weight > 0).map(|(value, weight)| weight << 8 | value),
+    );
+    keys.sort_unstable_by(|a, b| b.cmp(a));
+    let falling: Vec<u32> = keys.iter().map(|key| key >> 8).collect();
+
+    let mut counts = [0; LEVELS];
+    for length in limited_lengths(&falling, MAX_LENGTH.into()).expect("15 bits tell bytes apart") {
+        counts[length as usize] += 1;
+    }
+    let mut sums = [0; 257];
+    for (i, &weight) in falling.iter().enumerate() {
+        sums[i + 1] = sums[i] + u64::from(weight);
+    }
+    round(&mut counts, &sums);
+
+    let (mut lengths, mut keys) = ([0; 256], keys.into_iter());
+    for (length, count) in (0..).zip(counts) {
+        keys.by_ref().take(count).for_each(|key| lengths[usize::from(key as u8)] = length);
+    }
+    lengths
+}
+
+/// The bits and the passes taken by the lengths from `length` on, whose symbols start at rank `start`.
+fn price(length: usize, mut start: usize, counts: &[usize], sums: &[u64; 257]) -> (u64, u64) {
+    let (mut bits, mut passes) = (0, 0);
+    for (length, &count) in (length as u64..).zip(counts) {
+        let weight = sums[start + count] - sums[start];
+        bits += weight * length;
+        passes += weight * (length * PASS - u64::from(SPARED[count]));
+        start += count;
+    }
+    (bits, passes)
+}
+
+/// Improves the number of symbols of each length. `sums[n]` is the weight of the `n` heaviest symbols.
+///
+/// Three codewords of one length take the room of one shorter and two longer, so trading one such set for the
+/// other keeps the code complete. A pass saved on every symbol is taken to be worth a 64th of the size.
+fn round(counts: &mut [usize; LEVELS], sums: &[u64; 257]) {
+    let (size, _) = price(0, 0, counts, sums);
+    let total = sums[counts.iter().sum::<usize>()];
+    let worth = |(bits, passes): (u64, u64)| bits * 64 * PASS * total + passes * size;
+    let mut allowance = size / 512;
+    for length in (1..LEVELS - 2).chain(1..LEVELS - 2) {
+        let start = counts[..length].iter().sum();
+        let three = &mut counts[length..length + 3];
+        let mut now = price(length, start, three, sums);
+        for sets in [1, -1, 2, -2, 3, -3, 4, -4, 8, -8] {
+            let traded = [0, 1, 2].map(|i| three[i].wrapping_add_signed(sets * [-1, 3, -2][i]));
+            if traded.iter().all(|&count| count <= 256) {
+                let then = price(length, start, &traded, sums);
+                if worth(then) < worth(now) && then.0 <= now.0 + allowance {
+                    allowance = allowance + now.0 - then.0;
+                    three.copy_from_slice(&traded);
+                    now = then;
+                }
+            }
+        }
+    }
+}
