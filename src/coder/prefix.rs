@@ -15,12 +15,6 @@ impl<W: Clone + Default + Ord + for<'a> AddAssign<&'a W>> Weight for W {}
 ///
 /// A symbol of weight zero gets length zero, which means no codeword; a lone symbol gets length one.
 /// `None` if `limit` bits cannot tell the symbols apart.
-pub(crate) fn code_lengths(weights: &[u64], limit: u32) -> Option<Vec<u32>> {
-    // Sums of 64-bit weights need more than 64 bits.
-    limited_lengths(&weights.iter().map(|&weight| u128::from(weight)).collect::<Vec<_>>(), limit)
-}
-
-/// [`code_lengths`] for weights of any size.
 pub(crate) fn limited_lengths<W: Weight>(weights: &[W], limit: u32) -> Option<Vec<u32>> {
     let used = weights.iter().filter(|&weight| *weight > W::default()).count();
     (used.next_power_of_two().ilog2().max(1) <= limit).then(|| {
@@ -161,7 +155,7 @@ mod tests {
     fn lengths_are_optimal_under_every_limit() {
         for weights in [[1, 1, 2, 3, 5, 8, 13], [9, 9, 9, 9, 9, 9, 9], [64, 1, 32, 2, 16, 4, 8]] {
             for limit in 2..=6 {
-                let cost = code_lengths(&weights, limit).map(|lengths| {
+                let cost = limited_lengths(&weights, limit).map(|lengths| {
                     assert!(lengths.iter().all(|&length| length <= limit));
                     assert!(canonical_codes(&lengths).is_some());
                     weights.iter().zip(lengths).map(|(weight, length)| weight * u64::from(length)).sum()
@@ -173,9 +167,9 @@ mod tests {
 
     #[test]
     fn absent_lone_and_huge_weights_get_sound_lengths() {
-        assert_eq!(code_lengths(&[], 8), Some(vec![]));
-        assert_eq!(code_lengths(&[0, 7, 0], 8), Some(vec![0, 1, 0]));
-        assert_eq!(code_lengths(&[u64::MAX; 3], u32::MAX), Some(vec![1, 2, 2]));
+        assert_eq!(limited_lengths::<u32>(&[], 8), Some(vec![]));
+        assert_eq!(limited_lengths(&[0, 7, 0], 8), Some(vec![0, 1, 0]));
+        assert_eq!(limited_lengths(&[u128::from(u64::MAX); 3], u32::MAX), Some(vec![1, 2, 2]));
     }
 
     #[test]

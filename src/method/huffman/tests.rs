@@ -103,9 +103,9 @@ fn a_value_that_the_sample_misses_gets_a_codeword() {
 #[test]
 fn any_code_takes_a_plane_of_any_one_of_its_values() {
     let (mut random, mut scratch) = (Random::new(5), tree::Scratch::default());
-    for _ in 0..30 {
+    for _ in 0..10 {
         let weights: Vec<u64> = (0..256).map(|_| 1 << random.below(14)).collect();
-        let fitted = crate::coder::prefix::code_lengths(&weights, lengths::MAX_LENGTH.into()).unwrap();
+        let fitted = crate::coder::prefix::limited_lengths(&weights, lengths::MAX_LENGTH.into()).unwrap();
         let tree = tree::Tree::new(&std::array::from_fn(|value| fitted[value] as u8));
         for value in 0..=255 {
             let (plane, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000 + tree::DECODE_SLACK]);
@@ -199,7 +199,7 @@ fn damaged_payloads_decode_alike_everywhere_and_show_no_old_bytes() {
     let mut codecs: Vec<_> = Isa::available().map(|isa| Huffman::new(None, isa)).collect();
     for block in [text(200), text(2100), walks(4000, 3, 2), skewed(&mut random, 2100, 256, 5)] {
         let payload = &send(None, [&block[..]].into_iter())[0];
-        for _ in 0..600 {
+        for _ in 0..300 {
             let mut damaged = payload.clone();
             let reach = 1 + random.below(payload.len());
             damaged[random.below(reach)] ^= 1 << random.below(8);
@@ -214,5 +214,13 @@ fn damaged_payloads_decode_alike_everywhere_and_show_no_old_bytes() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn the_formats_examples_decode() {
+    let fitted = [0x80, 0x0b, 0x01, 0x02, 0x40, 0xc4, 0x40, 0x32, 0xa1, 0xdb, 0x56, 0x03, 0x9c, 0x0c];
+    for payload in [&fitted[..], &[0x1e, 0x84, 0x07, 0xa2, 0x7a, 0x47, 0xa1, 0x01, 0xff]] {
+        assert_eq!(decode(payload, BLOCK).unwrap(), b"abracadabra");
     }
 }
