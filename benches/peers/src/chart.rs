@@ -37,11 +37,11 @@ fn draw_panel(root: &Area, panel: &Area, way: usize, rows: &[Row]) -> Result<()>
         |values: Vec<f64>| values.iter().fold((f64::MAX, 0.0), |(low, high), &x| (x.min(low), x.max(high)));
     let (speeds, sizes) = rows.iter().map(point).unzip();
     let ((slowest, fastest), (smallest, largest)) = (span(speeds), span(sizes));
-    let mut chart =
-        ChartBuilder::on(panel).margin(14).x_label_area_size(44).y_label_area_size(54).build_cartesian_2d(
-            (slowest / 2.5..fastest * 2.5).log_scale(),
-            (smallest / 1.12..largest * 1.12).log_scale(),
-        )?;
+    let mut chart = ChartBuilder::on(panel)
+        .margin(14)
+        .x_label_area_size(44)
+        .y_label_area_size(54)
+        .build_cartesian_2d((slowest / 4.0..fastest * 4.0).log_scale(), smallest * 0.85..largest * 1.05)?;
     chart
         .configure_mesh()
         .bold_line_style(GRID)
@@ -50,7 +50,7 @@ fn draw_panel(root: &Area, panel: &Area, way: usize, rows: &[Row]) -> Result<()>
         .label_style((FONT, 15))
         .x_labels(6)
         .x_label_formatter(&|speed| format!("{speed}"))
-        .y_label_formatter(&|percent| format!("{percent:.0}%"))
+        .y_label_formatter(&|percent| format!("{}%", (percent * 100.0).round() / 100.0))
         .x_desc(["encoding, MB/s", "decoding, MB/s"][way])
         .y_desc("compressed size")
         .draw()?;
