@@ -10,6 +10,9 @@ mod error;
 
 mod frame;
 
+#[cfg(fuzzing)]
+pub mod fuzzing;
+
 mod io;
 
 mod method;

@@ -1,0 +1,79 @@
+//! What the targets and the seed writer share: how an input spells options, and the limits of a run.
+
+use std::io::Write;
+
+use surprisal::{DecodeOptions, Encoder, Options};
+
+/// Keeps a run short even at level 9, yet lets a block of level 1 fill up.
+pub const OUTPUT_LIMIT: usize = 160 << 10;
+
+/// Options for hostile streams. Models grow with the bytes decoded, so the output limit bounds memory too.
+pub fn limits() -> DecodeOptions {
+    DecodeOptions::new().output_limit(OUTPUT_LIMIT as u64).on_metadata(|_| {})
+}
+
+/// The options of one of the ten methods.
+pub fn method(selector: u8) -> Options {
+    Options::level(u32::from(selector % 10) + 1).unwrap_or_else(|_| Options::messages())
+}
+
+/// A way to write a stream, spelt as `Plan::HEAD` bytes and then the data. Any bytes are a valid plan.
+pub struct Plan {
+    pub options: Options,
+    pub data: Vec<u8>,
+    /// Taken in turn, over and over: a write's size in the high six bits, what follows it in the low two.
+    steps: [u8; 3],
+}
+
+impl Plan {
+    pub const HEAD: usize = 8;
+
+    pub const UNCHECKED: u8 = 1;
+    pub const INDEX: u8 = 2;
+    pub const PARITY: u8 = 4;
+    pub const DELTA: u8 = 8;
+    pub const SMALL_MEMORY: u8 = 16;
+
+    pub fn parse(input: &[u8]) -> Option<Plan> {
+        let (&[number, flags, stride, segment, growth, a, b, c], data) = input.split_first_chunk()?;
+        let has = |flag| flags & flag != 0;
+        let mut options = method(number).checks(!has(Plan::UNCHECKED)).index(has(Plan::INDEX));
+        options = options.parity(if has(Plan::PARITY) { 1 + (flags >> 5) * 14 } else { 0 }).ok()?;
+        if has(Plan::DELTA) {
+            options = options.delta(true);
+        }
+        // A value that the method does not take leaves the option unset.
+        options = options.clone().stride(stride.into()).unwrap_or(options);
+        options = options.clone().segment_size(u64::from(segment).pow(2) * 16).unwrap_or(options);
+        options = options.clone().memory(u64::from(has(Plan::SMALL_MEMORY)) << 20).unwrap_or(options);
+
+        // Short inputs reach the code for long blocks by repeating, with a twist so that not all is a match.
+        let copies = (0..=growth.saturating_sub(192)).flat_map(|copy| data.iter().map(move |byte| byte ^ (copy / 4)));
+        Some(Plan { options, data: copies.take(OUTPUT_LIMIT).collect(), steps: [a, b, c] })
+    }
+
+    /// The writes, each with the number of what follows it. A size of zero stands for all the rest.
+    pub fn writes(&self) -> impl Iterator<Item = (&[u8], u8)> {
+        // Long data is cut into a few hundred writes at most.
+        let (mut rest, least) = (&self.data[..], self.data.len() / 256);
+        self.steps.iter().cycle().map_while(move |&step| {
+            let size = if step < 4 { rest.len() } else { least + usize::from(step >> 2).pow(2) };
+            rest.split_off(..size.min(rest.len())).filter(|write| !write.is_empty()).map(|write| (write, step & 3))
+        })
+    }
+
+    /// Writes the stream on `threads` threads, in writes of at most `piece` bytes.
+    pub fn encode(&self, threads: usize, piece: usize) -> Vec<u8> {
+        let mut encoder = Encoder::with_options(Vec::new(), self.options.clone().threads(threads));
+        for (write, then) in self.writes() {
+            write.chunks(piece).for_each(|piece| encoder.write_all(piece).unwrap());
+            match then {
+                1 => encoder.flush().unwrap(),
+                2 => encoder.end_segment().unwrap(),
+                3 => encoder.write_metadata(&write[..1]).unwrap(),
+                _ => {}
+            }
+        }
+        encoder.finish().unwrap()
+    }
+}

@@ -1,0 +1,43 @@
+//! What the fuzz targets need beyond the public API. It exists only under `cfg(fuzzing)`.
+
+use crate::method::{BlockKind, Codec};
+use crate::options::Options;
+use crate::simd::Isa;
+
+/// Codes `blocks` on every instruction set of this CPU, and then has each decode `hostile` as a payload.
+///
+/// Panics unless they all write the same bytes, read the blocks back, and agree about `hostile`.
+pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [u8]>, hostile: &[u8]) {
+    let (params, size) = (options.params(), options.params().block_size());
+    let codecs = || Isa::available().map(|isa| params.codec(options.prior.as_ref(), isa)).collect::<Vec<_>>();
+    let (mut encoders, mut decoders) = (codecs(), codecs());
+    let decode = |codec: &mut dyn Codec, payload: &[u8]| {
+        let mut out = Vec::new();
+        codec.decode(payload, size, &mut out).ok().map(|len| out[..len].to_vec())
+    };
+
+    for block in blocks.flat_map(|block| block.chunks(size)) {
+        let (kind, payload) = unanimous(&mut encoders, |codec| {
+            let mut payload = Vec::new();
+            (codec.encode(block, &mut payload), payload)
+        });
+        assert!(payload.len() < block.len(), "a payload is not shorter than its block");
+        for codec in &mut decoders {
+            match kind {
+                BlockKind::Stored => codec.stored(block),
+                BlockKind::Learnt => codec.learn(block),
+                BlockKind::Coded => assert!(decode(&mut **codec, &payload).as_deref() == Some(block)),
+            }
+        }
+    }
+    unanimous(&mut decoders, |codec| decode(codec, &hostile[..hostile.len().min(size)]));
+}
+
+fn unanimous<T: PartialEq>(codecs: &mut [Box<dyn Codec>], run: impl Fn(&mut dyn Codec) -> T) -> T {
+    let answers = codecs.iter_mut().map(|codec| run(&mut **codec));
+    let agreed = answers.reduce(|first, other| {
+        assert!(first == other, "instruction sets disagree");
+        first
+    });
+    agreed.expect("the portable kernels are always available")
+}
