@@ -184,8 +184,8 @@ impl ParityWriter {
         let share = |of: u64| of.saturating_mul(self.percent).div_ceil(100);
         let len = (self.body.len() + tail) as u64;
         let scale = if share(content) >= AMPLE_SHARE { u64::MAX } else { self.earlier + len };
-        // Small frames get small shards, 64 to 128 of them, or the least parity would dwarf the data.
-        let shard_size = 1 << (scale / 64).max(1).ilog2().clamp(MIN_SHARD_LOG, MAX_SHARD_LOG);
+        // Small frames get small shards, 32 to 64 of them, or the least parity would dwarf the data.
+        let shard_size = 1 << (scale / 32).max(1).ilog2().clamp(MIN_SHARD_LOG, MAX_SHARD_LOG);
         let least = share(scale / shard_size).clamp(MIN_PARITY as u64, AMPLE_PARITY as u64);
         let count = share(len.div_ceil(shard_size)).max(least);
         Group { body: self.body.len(), tail, shard_size: shard_size as usize, count: count as usize }
