@@ -98,6 +98,12 @@ pub enum ErrorKind {
     /// The bytes are not a usable prior; the text names what is wrong.
     #[error("invalid prior: {0}")]
     InvalidPrior(&'static str),
+    /// A bare message does not decode. It cannot tell damage from the wrong prior.
+    #[error("the message is damaged, or was not made with prior {prior}")]
+    BadMessage {
+        /// The id of the prior that was tried.
+        prior: PriorId,
+    },
     /// An option or argument is out of range.
     #[error("invalid {name} {found}: expected {expected}")]
     InvalidOption {

@@ -5,6 +5,7 @@ mod arithmetic;
 pub(crate) mod cost;
 mod huffman;
 mod layout;
+mod mix;
 mod noise;
 #[cfg(test)]
 pub(crate) mod samples;
@@ -15,9 +16,11 @@ use std::ops::RangeInclusive;
 
 use crate::prior::Prior;
 use crate::simd::Isa;
+pub(crate) use adaptive::SHORT;
 use adaptive::{Adaptive, Carried};
 use arithmetic::{Order0, Order1, Order2};
 pub(crate) use layout::Layout;
+pub(crate) use mix::{Trained, Trainer};
 
 /// A way to code blocks. The numbers are those of the format, and 1 to 9 are also the levels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,14 +93,16 @@ impl Params {
     /// A fresh model, or one that starts from `prior`, whose parameters these must be. Cheap: tables grow
     /// with the bytes coded.
     pub(crate) fn codec(self, prior: Option<&Prior>, isa: Isa) -> Box<dyn Codec> {
-        let _ = prior;
+        if let Some(prior) = prior {
+            return prior.model().codec(isa);
+        }
         let (layout, fresh) = (self.layout, Carried::new(self.layout));
         match self.method {
             Method::Huffman => Box::new(huffman::Huffman::new(layout, isa)),
             Method::Order0 => Box::new(Adaptive::new(Order0::new(isa), layout, fresh)),
             Method::Order1 => Box::new(Adaptive::new(Order1::new(isa), layout, fresh)),
             Method::Order2 => Box::new(Adaptive::new(Order2::new(isa), layout, fresh)),
-            _ => Box::new(Store),
+            _ => Box::new(Adaptive::new(mix::Mix::new(self, isa, None), layout, fresh)),
         }
     }
 }
@@ -142,17 +147,3 @@ pub(crate) trait Codec: Send + Sync {
     fn learn(&mut self, block: &[u8]);
 }
 
-/// Stores every block.
-struct Store;
-
-impl Codec for Store {
-    fn restart(&mut self) {}
-    fn encode(&mut self, _: &[u8], _: &mut Vec<u8>) -> BlockKind {
-        BlockKind::Stored
-    }
-    fn decode(&mut self, _: &[u8], _: usize, _: &mut Vec<u8>) -> Result<usize, BlockError> {
-        Err(BlockError::Malformed("a coded block"))
-    }
-    fn stored(&mut self, _: &[u8]) {}
-    fn learn(&mut self, _: &[u8]) {}
-}

@@ -28,18 +28,19 @@ fn has_flat_windows(block: &[u8]) -> bool {
 
 /// Counts repeats among a sixteenth of all three-byte strings, which finds copies and Markov structure.
 fn has_few_repeats(block: &[u8]) -> bool {
-    const BITS: u32 = 20;
-    let mut seen = vec![0u64; 1 << BITS >> 6];
+    // There are 2^20 such strings. A short block folds them into a smaller set.
+    let bits = (block.len().ilog2() + 3).min(20);
+    let mut seen = vec![0u64; 1 << bits >> 6];
     let (mut strings, mut repeats) = (0, 0);
     for at in anchors::<16>(block).filter(|&at| at >= 2) {
-        let string =
-            usize::from(block[at] >> 4) << 16 | usize::from(block[at - 1]) << 8 | usize::from(block[at - 2]);
-        repeats += seen[string / 64] >> (string % 64) & 1;
-        seen[string / 64] |= 1 << (string % 64);
+        let string = u32::from_le_bytes([block[at - 2], block[at - 1], block[at] >> 4, 0]);
+        let bit = ((string.wrapping_mul(0x9e37_79b1) & 0xf_ffff) >> (20 - bits)) as usize;
+        repeats += seen[bit / 64] >> (bit % 64) & 1;
+        seen[bit / 64] |= 1 << (bit % 64);
         strings += 1;
     }
-    let by_chance = (strings * strings) >> (BITS + 1);
-    strings >= block.len() as u64 / 32 && repeats <= by_chance + strings / 64 + 2
+    let by_chance = (strings * strings) >> (bits + 1);
+    strings >= block.len() as u64 / 32 && repeats <= by_chance + strings / 64 + 4
 }
 
 /// The positions of the bytes that are multiples of `EVERY`. They depend on content alone, so a copy has the

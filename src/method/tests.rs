@@ -4,7 +4,7 @@ use super::samples::{Random, floats, noise, text, walks};
 use super::*;
 
 fn methods() -> impl Iterator<Item = Params> {
-    Method::ALL[1..4].iter().map(|&method| Params::new(method))
+    Method::ALL[1..].iter().map(|&method| Params::new(method))
 }
 
 /// Bytes with an x86 call to one of a few functions every so often.

@@ -8,7 +8,7 @@ use super::Layout;
 use super::adaptive::{Extent, Predictor, Settings, lane};
 use super::noise::is_noise;
 use crate::coder::range::{Coder, RangeEncoder};
-use crate::model::table;
+use crate::model::table::Table;
 use crate::simd::hint::scalar;
 use crate::simd::words::WordSet;
 use crate::simd::{Isa, dispatch};
@@ -25,7 +25,7 @@ const MIN_INTERLEAVED: usize = 1 << 14;
 /// Codes blocks with the statistics `M`, in `LANES` lanes.
 pub(crate) struct Markov<M: Contexts, const LANES: usize> {
     isa: Isa,
-    table: Vec<M::Entry>,
+    table: Table<M::Entry>,
     /// The last bytes of each plane.
     contexts: [u32; Layout::MAX_STRIDE as usize],
     position: u64,
@@ -33,7 +33,7 @@ pub(crate) struct Markov<M: Contexts, const LANES: usize> {
 
 impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
     pub(crate) fn new(isa: Isa) -> Self {
-        Markov { isa, table: Vec::new(), contexts: Default::default(), position: 0 }
+        Markov { isa, table: Table::new(M::MAX_ENTRIES), contexts: Default::default(), position: 0 }
     }
 
     /// Codes `rows` bytes of one plane in each of `N` lanes, in step.
@@ -48,7 +48,7 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
     ) {
         // Local copies can live in registers, and a masked index into a table with entries needs no check.
         let (mut coders, mut recent) = (lanes.each_mut().map(std::mem::take), *last);
-        let table = &mut self.table[..];
+        let table = self.table.all_mut();
         assert!(!table.is_empty());
         for row in 0..rows {
             let at = first + row * stride;
@@ -132,7 +132,7 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
     const ENDS_BY_CONTENT: bool = false;
 
     fn restart(&mut self) {
-        self.table.clear();
+        self.table.rewind(None);
         self.contexts = Default::default();
         self.position = 0;
     }
@@ -183,7 +183,7 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
     ) -> Option<usize> {
         let Extent::Length(length) = extent else { return None };
         let wanted = M::wanted(self.position + length as u64, settings.layout.stride.into());
-        table::extend(&mut self.table, wanted, M::MAX_ENTRIES, M::FRESH);
+        self.table.extend(wanted, M::FRESH);
         dispatch!(self.isa, simd => self.code_planes(simd, coders, settings, length));
         self.position += length as u64;
         Some(length)

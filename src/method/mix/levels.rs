@@ -1,0 +1,118 @@
+//! What sets the levels apart. All of it is part of the format.
+
+use crate::method::Method;
+use crate::model::contexts::Context;
+use crate::model::contexts::Feature::{self, *};
+
+pub(super) const MAX_CONTEXTS: usize = 20;
+
+#[derive(Debug)]
+pub(super) struct Level {
+    pub contexts: &'static [Context],
+    /// The bytes that each match model hashes. There are one or two.
+    pub orders: &'static [u32],
+    /// See [`Evidence::clipped`](crate::model::mixer::Evidence::clipped).
+    pub clipped: bool,
+    pub experts: &'static [Selector],
+    pub lanes: usize,
+    /// A byte is coded as one flag where matches are wrong less often than this, in units of 2^-16.
+    pub shortcut: u16,
+    /// How many features the contexts reach into.
+    pub depth: usize,
+}
+
+/// What picks an expert's weights, besides which nibble it is.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Selector {
+    HighNibble,
+    LastByte,
+    /// The first match's state, and whether the second agrees.
+    Matches,
+    /// The place in the line or the record.
+    Column,
+    /// The top bits of the last three bytes.
+    Classes,
+}
+
+const fn order(bytes: u32) -> Context {
+    Context(Bytes, (1 << (8 * bytes)) - 1)
+}
+
+const WORD: Context = Context(Words, 0xffff_ffff);
+const WORD_PAIR: Context = Context(Words, 0xffff_ffff_ffff);
+const SKIP_ONE: Context = Context(Bytes, 0x00ff_ff00);
+const PUNCTUATION: Context = Context(Shape, 0x00ff_ffff_00ff);
+const SKELETON: Context = Context(Shape, 0xffff_ff00_0000_00ff);
+const EXPECTED: Context = Context(Expected, 0x0003_0000_00ff_00ff);
+const BOTH_EXPECTED: Context = Context(Expected, 0x0003_ffff_0000);
+const ABOVE: Context = Context(Row, 0x00ff_00ff);
+const COLUMN: Context = Context(Row, 0xffff_0000_00ff_0000);
+const GRADIENT: Context = Context(Samples, 0xfffc_ff00);
+const AFTER_ONE: Context = Context(Followers, 0x00ff_ffff);
+const AFTER_TWO: Context = Context(Followers, 0xffff_0000_00ff);
+
+const fn level(contexts: &'static [Context], orders: &'static [u32], lanes: usize, shortcut: u16) -> Level {
+    let (mut depth, mut i) = (0, 0);
+    while i < contexts.len() {
+        if contexts[i].0 as usize >= depth {
+            depth = contexts[i].0 as usize + 1;
+        }
+        i += 1;
+    }
+    Level { contexts, orders, clipped: false, experts: &[], lanes, shortcut, depth }
+}
+
+pub(super) const MIX5: Level = level(&[order(3)], &[6], 7, 6000);
+
+pub(super) const MIX6: Level = level(&[order(2), order(3), order(5), ABOVE], &[7], 6, 2000);
+
+const MIX7: Level = Level {
+    clipped: true,
+    ..level(&[order(1), order(2), order(3), order(5), WORD_PAIR, ABOVE, GRADIENT], &[12, 4], 3, 1200)
+};
+
+const MIX8: Level = Level {
+    clipped: true,
+    experts: &[Selector::LastByte, Selector::Matches],
+    ..level(
+        &[order(1), order(2), order(3), order(4), order(6), WORD_PAIR, EXPECTED, ABOVE, COLUMN, GRADIENT, AFTER_ONE],
+        &[12, 4],
+        2,
+        800,
+    )
+};
+
+const MIX9: Level = Level {
+    clipped: true,
+    experts: &[Selector::HighNibble, Selector::LastByte, Selector::Matches, Selector::Column, Selector::Classes],
+    ..level(
+        &[
+            order(1), order(2), order(3), order(4), order(6), WORD, WORD_PAIR, SKIP_ONE, PUNCTUATION, SKELETON,
+            EXPECTED, BOTH_EXPECTED, ABOVE, COLUMN, GRADIENT, AFTER_ONE, AFTER_TWO,
+        ],
+        &[12, 4],
+        1,
+        400,
+    )
+};
+
+pub(super) const MESSAGES: Level =
+    level(&[order(1), order(2), order(3), WORD, PUNCTUATION, BOTH_EXPECTED, COLUMN], &[8, 3], 1, 400);
+
+impl Level {
+    #[inline(always)]
+    pub(super) fn uses(&self, feature: Feature) -> bool {
+        self.depth > feature as usize
+    }
+
+    pub(super) fn of(method: Method) -> &'static Level {
+        match method {
+            Method::Mix5 => &MIX5,
+            Method::Mix6 => &MIX6,
+            Method::Mix7 => &MIX7,
+            Method::Mix8 => &MIX8,
+            Method::Mix9 => &MIX9,
+            _ => &MESSAGES,
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! Levels 5 to 9 and messages: context mixing. One engine serves them all, and [`levels`] sets them apart.
+//!
+//! This file holds the state and its life from block to block, [`kernel`] the inner loop. `docs/models.md`
+//! explains the design.
+
+mod kernel;
+mod lane;
+mod levels;
+mod survey;
+mod trained;
+
+use std::sync::Arc;
+
+use super::adaptive::filter::has_calls;
+use super::adaptive::{self, Extent, Predictor, SHORT, Settings};
+use super::noise::{anchors, is_noise};
+use super::{Layout, Method, Params};
+use crate::coder::range::Coder;
+use crate::model::contexts::Feature;
+use crate::model::matches::{History, key};
+use crate::model::mixer::{Experts, Mixer};
+use crate::model::table::Table;
+use crate::simd::words::Line;
+use crate::simd::{Isa, dispatch};
+use lane::Lane;
+use levels::Level;
+pub(crate) use trained::{Trained, Trainer};
+
+/// Shorter blocks have one lane. Lanes cannot see each other's future, which costs size, and small inputs have
+/// small tables with little latency to hide.
+const MIN_INTERLEAVED: usize = 1 << 17;
+/// The experts join after this many bytes. Less could neither train them nor pay for their table.
+const MIN_LAYERED: u64 = 2048;
+/// The bytes that tables are sized for when a block's length is not known beforehand.
+const USUAL_MESSAGE: usize = 256;
+
+/// All that context mixing has learnt.
+pub(crate) struct Mix {
+    method: Method,
+    isa: Isa,
+    /// What a restart goes back to, if not to nothing.
+    origin: Option<Arc<Mix>>,
+    slots: Table<Line>,
+    history: History,
+    /// The last bytes that followed short contexts.
+    followers: Table<u32>,
+    /// How often a match was wrong, by the bytes around it, in units of 2^-16.
+    doubts: Table<u16>,
+    mixer: Mixer,
+    experts: Experts,
+    /// The lane that ended the last block.
+    lane: Lane,
+    /// The bytes that went through the mixers.
+    mixed: u32,
+    position: u64,
+}
+
+impl Mix {
+    pub(crate) fn new(params: Params, isa: Isa, origin: Option<Arc<Mix>>) -> Mix {
+        // The shares leave room for five blocks' worth of buffers, which weigh more in a small budget.
+        let memory = 1usize << params.memory_log;
+        let history = if params.memory_log < 26 { memory / 8 } else { memory / 4 };
+        let mut mix = Mix {
+            method: params.method,
+            isa,
+            origin,
+            slots: Table::new(memory / 2 / size_of::<Line>()),
+            history: History { bytes: Table::new(history), index: Table::new(memory / 16 / size_of::<u32>()) },
+            followers: Table::new((memory / 64 / size_of::<u32>()).min(1 << 20)),
+            doubts: Table::new((memory / 64 / size_of::<u16>()).min(1 << 16)),
+            mixer: Mixer::EMPTY,
+            experts: Experts::new(memory / 32),
+            lane: Lane::default(),
+            mixed: 0,
+            position: 0,
+        };
+        mix.restart();
+        mix
+    }
+
+    /// The position after `length` more bytes, as far as the tables' sizes are concerned.
+    fn horizon(&self, length: usize) -> u64 {
+        (self.position + length as u64).clamp(32, 1 << 40)
+    }
+
+    fn grow_history(&mut self, length: usize) {
+        let bytes = self.horizon(length);
+        self.history.bytes.extend(bytes + SHORT as u64, 0);
+        self.history.index.repeat(2 * bytes, 0);
+    }
+
+    /// Sizes every table for `length` more bytes.
+    fn grow(&mut self, length: usize) {
+        self.grow_history(length);
+        let (level, bytes) = (Level::of(self.method), self.horizon(length));
+        self.slots.repeat(2 * bytes * level.contexts.len() as u64, Line::default());
+        // Too much doubt for a shortcut until a few matches have been right.
+        self.doubts.repeat(2 * bytes, level.shortcut + level.shortcut / 4 + 512);
+        if level.uses(Feature::Followers) {
+            self.followers.repeat(4 * bytes, 0);
+        }
+        if !level.experts.is_empty() && bytes >= MIN_LAYERED {
+            self.experts.hire(level.experts.len());
+        }
+    }
+
+    /// The strings by which a stored block can be found again: where each ends, and its last sixteen bytes.
+    fn landmarks(block: &[u8]) -> impl Iterator<Item = (usize, u128)> {
+        anchors::<64>(block).filter_map(|at| Some((at + 1, u128::from_be_bytes(*block[..=at].last_chunk()?))))
+    }
+
+    /// Whether a noticeable part of `block` is in the history already.
+    fn remembers(&self, block: &[u8]) -> bool {
+        let order = Level::of(self.method).orders[0];
+        let known = |&(_, recent): &(usize, u128)| {
+            let end = *self.history.index.at(key(recent, order) as usize);
+            (0..8).all(|back| self.history.byte(end.wrapping_sub(back + 1)) == (recent >> (8 * back)) as u8)
+        };
+        self.position > 0 && Mix::landmarks(block).step_by(8).filter(known).count() > block.len() / (64 * 8 * 32)
+    }
+}
+
+impl Predictor for Mix {
+    const MAX_TUNING: u16 = survey::MAX_ROW;
+    const ENDS_BY_CONTENT: bool = true;
+
+    fn restart(&mut self) {
+        let origin = self.origin.as_deref();
+        self.slots.rewind(origin.map(|origin| &origin.slots));
+        self.history.bytes.rewind(origin.map(|origin| &origin.history.bytes));
+        self.history.index.rewind(origin.map(|origin| &origin.history.index));
+        self.followers.rewind(origin.map(|origin| &origin.followers));
+        self.doubts.rewind(origin.map(|origin| &origin.doubts));
+        self.experts.weights.rewind(origin.map(|origin| &origin.experts.weights));
+        self.experts.last.rewind(origin.map(|origin| &origin.experts.last));
+        let level = Level::of(self.method);
+        match origin {
+            Some(origin) => self.mixer.copy_from(&origin.mixer),
+            None => self.mixer.reset(level.contexts.len(), level.orders.len()),
+        }
+        (self.lane, self.mixed, self.position) =
+            origin.map(|origin| (origin.lane, origin.mixed, origin.position)).unwrap_or_default();
+    }
+
+    fn position(&self) -> u64 {
+        self.position
+    }
+
+    fn lanes(&self, length: usize) -> usize {
+        if length < MIN_INTERLEAVED { 1 } else { Level::of(self.method).lanes }
+    }
+
+    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings> {
+        if is_noise(block) && !self.remembers(block) {
+            return None;
+        }
+        let detects = layout.is_none() && Level::of(self.method).uses(Feature::Row);
+        let tuning = if detects { survey::row_length(block) } else { 0 };
+        Some(Settings { layout: layout.unwrap_or(Layout::PLAIN), calls: has_calls(block), tuning })
+    }
+
+    fn code<C: Coder>(&mut self, coders: &mut [C], settings: Settings, extent: Extent, limit: usize) -> Option<usize> {
+        let (length, expected, until) = match extent {
+            Extent::Length(length) => (length, length, None),
+            Extent::Until { byte, count } => (limit, USUAL_MESSAGE, Some((byte, count))),
+        };
+        self.grow(expected);
+        let start = |index: usize| {
+            let range = adaptive::lane(index, coders.len(), length, settings.layout);
+            let position = (self.position + range.start as u64) as u32;
+            Lane { position, at: 0, end: range.len(), until, ..if index == 0 { self.lane } else { Lane::default() } }
+        };
+        let lanes: &mut [Lane] = &mut (0..coders.len()).map(start).collect::<Vec<_>>();
+        let row = match settings.layout.stride {
+            1 => u32::from(settings.tuning),
+            stride => u32::from(stride),
+        };
+        // The levels that are about speed get a copy of the kernel each; the others share one.
+        match self.method {
+            Method::Mix5 => dispatch!(self.isa, simd => self.run(simd, &levels::MIX5, row, lanes, coders)),
+            Method::Mix6 => dispatch!(self.isa, simd => self.run(simd, &levels::MIX6, row, lanes, coders)),
+            method => dispatch!(self.isa, simd => self.run(simd, Level::of(method), row, lanes, coders)),
+        }
+        self.lane = *lanes.last().filter(|lane| lane.until.is_none())?;
+        let length = lanes.iter().map(|lane| lane.at).sum();
+        self.position += length as u64;
+        Some(length)
+    }
+
+    fn skip(&mut self, block: &[u8]) {
+        self.grow_history(block.len());
+        self.history.append(self.position as u32, block);
+        let order = Level::of(self.method).orders[0];
+        for (end, recent) in Mix::landmarks(block) {
+            *self.history.index.at_mut(key(recent, order) as usize) = (self.position + end as u64) as u32;
+        }
+        self.position += block.len() as u64;
+    }
+}

@@ -1,0 +1,244 @@
+//! Logistic mixing, for all fifteen nodes of a nibble at once.
+//!
+//! Inputs are logits in units of 2^-11 and weights are in units of 2^-14, so products are logits in units of
+//! 2^-10. Every weight learns by gradient descent on the coding cost: it moves by its input times the error.
+
+use std::slice::from_mut;
+
+use super::matches::Match;
+use super::slots::Visit;
+use super::table::Table;
+use super::tree::{Outcome, PATHS, squash};
+use crate::simd::words::{Line, WordSet, Words};
+
+const ONE: i16 = 1 << 14;
+
+/// The most inputs that a mixer has, and the distance between an expert's sets of weights.
+pub(crate) const MAX_INPUTS: usize = 32;
+
+#[inline(always)]
+fn dot<S: WordSet>(simd: S, weights: &[Line], inputs: &[S::Words]) -> S::Words {
+    let mut sum = simd.splat(0);
+    for (weight, &input) in weights.iter().zip(inputs) {
+        sum = sum.add_saturating(input.mul_q15(simd.load(weight)));
+    }
+    sum
+}
+
+/// One step of descent. `step` is the error times the learning rate.
+#[inline(always)]
+fn train<S: WordSet>(simd: S, weights: &mut [Line], inputs: &[S::Words], step: S::Words) {
+    for (weight, &input) in weights.iter_mut().zip(inputs) {
+        *weight = simd.load(weight).add_saturating(input.mul_q15(step)).store();
+    }
+}
+
+#[inline(always)]
+fn doubled<W: Words>(words: W) -> W {
+    words.add_saturating(words)
+}
+
+/// What a match says about a nibble.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Hint {
+    /// Zero if it says nothing.
+    pub state: usize,
+    pub nibble: usize,
+}
+
+/// All that is known about a nibble before it is coded.
+pub(crate) struct Evidence<'a, W> {
+    pub visits: &'a [Visit<W>],
+    pub hints: &'a [Hint],
+    /// `None` for the high nibble of a byte; for the low one, the high one.
+    pub high: Option<usize>,
+    /// Whether each context gives a second input, its logit clipped, which says which way it leans however sure
+    /// it is.
+    pub clipped: bool,
+}
+
+impl<W: Words> Evidence<'_, W> {
+    #[inline(always)]
+    fn half(&self) -> usize {
+        usize::from(self.high.is_some())
+    }
+
+    /// Zero for the high nibble, else one more than it.
+    #[inline(always)]
+    pub(crate) fn node(&self) -> usize {
+        self.high.map_or(0, |high| high + 1)
+    }
+
+    #[inline(always)]
+    fn inputs(&self, simd: impl WordSet<Words = W>, visit: &Visit<W>) -> [W; 2] {
+        [visit.counters, visit.counters.min(simd.splat(3000)).max(simd.splat(-3000))]
+    }
+
+    /// Four bits' worth of belief in the hinted nibble.
+    #[inline(always)]
+    fn hinted(&self, simd: impl WordSet<Words = W>, hint: Hint) -> W {
+        simd.splat(8192 * i16::from(hint.state != 0)).times_sign(simd.load(&PATHS[hint.nibble & 15]))
+    }
+
+    /// The first hint, or without one the high nibble, picks a logit that is learnt outright.
+    #[inline(always)]
+    fn bias(&self) -> usize {
+        let Hint { state, nibble } = self.hints[0];
+        state * 32 + self.half() * 16 + if state == 0 { self.high.unwrap_or(0) } else { nibble }
+    }
+}
+
+/// The first mixer. Each input picks its own weight by how trustworthy its source has been.
+#[derive(Clone)]
+pub(crate) struct Mixer {
+    /// By context, half and record.
+    contexts: Vec<[[[Line; 2]; 16]; 2]>,
+    /// By match, half and state.
+    hints: Vec<[[Line; Match::STATES]; 2]>,
+    biases: Vec<Line>,
+}
+
+impl Mixer {
+    pub(crate) const EMPTY: Mixer = Mixer { contexts: Vec::new(), hints: Vec::new(), biases: Vec::new() };
+
+    pub(crate) fn reset(&mut self, contexts: usize, matches: usize) {
+        fn refill<T: Copy>(items: &mut Vec<T>, length: usize, item: T) {
+            items.clear();
+            items.resize(length, item);
+        }
+        let share = Line([(32000 / (contexts + 1)) as i16; 16]);
+        refill(&mut self.contexts, contexts, [[[share, Line::default()]; 16]; 2]);
+        refill(&mut self.hints, matches, [[Line([ONE / 8; 16]); Match::STATES]; 2]);
+        refill(&mut self.biases, Match::STATES * 32, Line::default());
+    }
+
+    pub(crate) fn copy_from(&mut self, other: &Mixer) {
+        self.contexts.clone_from(&other.contexts);
+        self.hints.clone_from(&other.hints);
+        self.biases.clone_from(&other.biases);
+    }
+
+    /// The mixed logits. `terms` gets the share in them of every context, every hint and the bias.
+    #[inline(always)]
+    pub(crate) fn mix<S: WordSet>(
+        &self,
+        simd: S,
+        evidence: &Evidence<'_, S::Words>,
+        terms: &mut [S::Words; MAX_INPUTS],
+    ) -> S::Words {
+        let (half, used, contexts) = (evidence.half(), 1 + usize::from(evidence.clipped), evidence.visits.len());
+        let count = contexts + evidence.hints.len() + 1;
+        for ((visit, weights), term) in evidence.visits.iter().zip(&self.contexts[..contexts]).zip(&mut *terms) {
+            *term = dot(simd, &weights[half][visit.record()], &evidence.inputs(simd, visit)[..used]);
+        }
+        for (i, &hint) in evidence.hints.iter().enumerate() {
+            terms[contexts + i] = evidence.hinted(simd, hint).mul_q15(simd.load(&self.hints[i][half][hint.state]));
+        }
+        terms[count - 1] = simd.load(&self.biases[evidence.bias()]);
+        let mut sum = terms[0];
+        for &term in &terms[1..count] {
+            sum = sum.add_saturating(term);
+        }
+        sum
+    }
+
+    /// `rate` is in units of 2^-15.
+    #[inline(always)]
+    pub(crate) fn learn<S: WordSet>(&mut self, simd: S, evidence: &Evidence<'_, S::Words>, error: S::Words, rate: i16) {
+        let (half, used) = (evidence.half(), 1 + usize::from(evidence.clipped));
+        let step = error.mul_q15(simd.splat(rate));
+        for (visit, weights) in evidence.visits.iter().zip(&mut self.contexts[..evidence.visits.len()]) {
+            train(simd, &mut weights[half][visit.record()], &evidence.inputs(simd, visit)[..used], step);
+        }
+        for (i, &hint) in evidence.hints.iter().enumerate() {
+            train(simd, from_mut(&mut self.hints[i][half][hint.state]), &[evidence.hinted(simd, hint)], step);
+        }
+        train(simd, from_mut(&mut self.biases[evidence.bias()]), &[simd.splat(2048)], step);
+    }
+}
+
+pub(crate) const MAX_EXPERTS: usize = 7;
+/// The sets of weights that each expert picks from.
+pub(crate) const SETS: usize = 512;
+
+/// A second layer. Each expert weighs the first mixer's terms anew, with weights picked by a small context, and
+/// a last mixer weighs the experts and the first mixer.
+#[derive(Clone)]
+pub(crate) struct Experts {
+    pub weights: Table<Line>,
+    /// By [`Evidence::node`].
+    pub last: Table<Line>,
+}
+
+/// What the experts said, kept for learning.
+pub(crate) struct Opinions<W> {
+    /// Each one's logits, and then the first mixer's.
+    logits: [W; MAX_EXPERTS + 1],
+    inputs: [W; MAX_EXPERTS + 1],
+}
+
+impl<W: Copy> Opinions<W> {
+    pub(crate) fn new(zero: W) -> Self {
+        Opinions { logits: [zero; MAX_EXPERTS + 1], inputs: [zero; MAX_EXPERTS + 1] }
+    }
+}
+
+impl Experts {
+    pub(crate) fn new(bytes: usize) -> Experts {
+        Experts { weights: Table::new(bytes / size_of::<Line>()), last: Table::new(256) }
+    }
+
+    /// Makes the tables, if they are not there yet. Until then there is no second layer.
+    pub(crate) fn hire(&mut self, experts: usize) {
+        self.weights.extend((experts * SETS * MAX_INPUTS) as u64, Line([ONE / 4; 16]));
+        self.last.extend(256, Line([ONE / (experts as i16 + 1); 16]));
+    }
+
+    #[inline(always)]
+    fn start(&self, expert: usize, set: usize) -> usize {
+        self.weights.wrap((expert * SETS + set) * MAX_INPUTS)
+    }
+
+    /// The final logits. `terms` become the experts' inputs, four times as large so that they learn faster.
+    #[inline(always)]
+    pub(crate) fn mix<S: WordSet>(
+        &self,
+        simd: S,
+        (sets, node): (&[usize], usize),
+        terms: &mut [S::Words],
+        first: S::Words,
+        opinions: &mut Opinions<S::Words>,
+    ) -> S::Words {
+        for term in &mut *terms {
+            *term = doubled(doubled(doubled(*term)));
+        }
+        for (expert, &set) in sets.iter().enumerate() {
+            opinions.logits[expert] = dot(simd, &self.weights[self.start(expert, set)..], terms);
+        }
+        opinions.logits[sets.len()] = first;
+        for i in 0..=sets.len() {
+            opinions.inputs[i] = doubled(opinions.logits[i]);
+        }
+        dot(simd, &self.last[node * (MAX_EXPERTS + 1)..], &opinions.inputs[..=sets.len()])
+    }
+
+    /// The last mixer learns from the final `error`, and each expert from its own.
+    #[inline(always)]
+    pub(crate) fn learn<S: WordSet>(
+        &mut self,
+        simd: S,
+        (sets, node): (&[usize], usize),
+        terms: &[S::Words],
+        opinions: &Opinions<S::Words>,
+        (outcome, error): (Outcome<S::Words>, S::Words),
+        rate: i16,
+    ) {
+        let last = self.last.run_mut(node * (MAX_EXPERTS + 1), sets.len() + 1);
+        train(simd, last, &opinions.inputs, error.mul_q15(simd.splat(150)));
+        for (expert, &set) in sets.iter().enumerate() {
+            let step = outcome.error(squash(simd, opinions.logits[expert])).mul_q15(simd.splat(rate + 1700));
+            let start = self.start(expert, set);
+            train(simd, self.weights.run_mut(start, terms.len()), terms, step);
+        }
+    }
+}

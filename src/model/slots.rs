@@ -1,0 +1,113 @@
+//! The hash table of context mixing: for each context, a [tree](super::tree) of counters in one vector.
+//!
+//! A counter's top twelve bits are its logit, in units of 2^-7, and its low four bits count its updates. Logits
+//! feed the mixer as they are, where probabilities would first need a logarithm. Word 0 holds a tag of twelve
+//! bits above the slot's *record*: a one, followed by up to three bits that say whether its latest visits
+//! surprised it. The record tells the mixer how far to trust the slot.
+
+use super::table::Table;
+use super::tree::{Outcome, ROOT};
+use crate::simd::words::{Line, WordSet, Words, line};
+
+/// By count, in units of 2^-11: a logit that leans less than this towards the bit seen is pulled a quarter of
+/// the way there. That stands in for the large step that a surprise causes in a running average.
+const PULL: Line = Line([9450, 7100, 5850, 4950, 4250, 3700, 3250, 2850, 2450, 2150, 1850, 1600, 1350, 1150, -550, -2050]);
+
+/// By count, the step that [`Lesson::error`] scales. It makes a context stay modest where others already
+/// predict well, and speak up where they fail.
+const STEP: Line = Line([7880, 5250, 3940, 3150, 2620, 2250, 1970, 1750, 1580, 1430, 1310, 1210, 1120, 1050, 610, 380]);
+
+/// No logit goes further, which leaves room for one more step.
+const LIMIT: i16 = 24000;
+
+/// What a context has seen.
+#[derive(Clone, Copy)]
+pub(crate) struct Visit<W> {
+    /// The slot, or zeros if the context is new.
+    pub counters: W,
+    /// Word 0 of the slot, or the bare tag.
+    header: u16,
+    index: u32,
+}
+
+impl<W: Words> Visit<W> {
+    pub(crate) fn nowhere(zero: W) -> Self {
+        Visit { counters: zero, header: 0, index: 0 }
+    }
+
+    /// Zero for a new context.
+    #[inline(always)]
+    pub(crate) fn record(&self) -> usize {
+        usize::from(self.header & 15)
+    }
+}
+
+/// Looks for `hash` in the two slots of its cache line. A new context will replace the less visited one.
+#[inline(always)]
+pub(crate) fn visit<S: WordSet>(simd: S, slots: &Table<Line>, hash: u64) -> Visit<S::Words> {
+    use std::hint::select_unpredictable as select;
+    static EMPTY: Line = Line([0; 16]);
+
+    let index = slots.wrap(home(hash));
+    let [first, second] = &slots[index..index + 2] else { unreachable!() };
+    let tag = (hash >> 48) as u16 & !15;
+    let (in_first, in_second) = (first.0[0] as u16 ^ tag < 16, second.0[0] as u16 ^ tag < 16);
+    let take_second = !in_first & (in_second | (second.0[ROOT] & 15 < first.0[ROOT] & 15));
+    let slot = select(in_first, first, select(in_second, second, &EMPTY));
+    Visit { counters: simd.load(slot), header: slot.0[0] as u16 | tag, index: (index + usize::from(take_second)) as u32 }
+}
+
+/// The first slot that `hash` may be in, modulo the table's length.
+#[inline(always)]
+pub(crate) fn home(hash: u64) -> usize {
+    (hash >> 22) as usize & !1
+}
+
+/// What a nibble teaches every slot.
+#[derive(Clone, Copy)]
+pub(crate) struct Lesson<W> {
+    outcome: Outcome<W>,
+    /// Half the size of the mixer's error, and a little even when that is zero.
+    error: W,
+}
+
+impl<W: Words> Lesson<W> {
+    #[inline(always)]
+    pub(crate) fn new(simd: impl WordSet<Words = W>, outcome: Outcome<W>, error: W) -> Self {
+        Lesson { outcome, error: error.abs().shr::<1>() + simd.splat(2304) }
+    }
+}
+
+/// Updates the four counters on the nibble's path, and writes the slot back.
+#[inline(always)]
+pub(crate) fn update<S: WordSet>(
+    simd: S,
+    slots: &mut Table<Line>,
+    visit: &Visit<S::Words>,
+    Lesson { outcome: Outcome { path, on_path, .. }, error }: Lesson<S::Words>,
+) {
+    let old = visit.counters;
+    let logit = simd.splat(!15);
+    let lean = (old & logit).times_sign(path);
+    let pulled = (simd.load(&PULL).lookup(old).max(lean) - lean).shr::<2>();
+    let lean_more = lean + pulled + simd.load(&STEP).lookup(old).mul_q15(error);
+    let count = simd.load(&const { line!(count => if count < 15 { count + 1 } else { 15 }) }).lookup(old);
+    let new = (lean_more.min(simd.splat(LIMIT)) & logit).times_sign(path) | count;
+
+    let surprised = simd.splat(0).count_greater(lean) > 0;
+    let record = NEXT_RECORD[visit.record()][usize::from(surprised)];
+    let slot = slots.at_mut(visit.index as usize);
+    *slot = (old ^ (old ^ new) & on_path).store();
+    slot.0[0] = (visit.header & !15 | u16::from(record)) as i16;
+}
+
+static NEXT_RECORD: [[u8; 2]; 16] = {
+    let mut next = [[1; 2]; 16];
+    let mut record = 1;
+    while record < 16 {
+        let shifted = record & 8 | record << 1 & 15;
+        next[record as usize] = [shifted, shifted | 1];
+        record += 1;
+    }
+    next
+};

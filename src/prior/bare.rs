@@ -1,0 +1,72 @@
+//! Bare messages: one message from the prior's state, and a check. There is no header and no end mark.
+
+use std::sync::PoisonError;
+
+use super::{Prior, blocks};
+use crate::coder::range::ESCAPE;
+use crate::error::{Error, ErrorKind};
+use crate::method::{BlockError, BlockKind, Codec, SHORT};
+use crate::simd::Isa;
+
+impl Prior {
+    /// Compresses a message that will be decoded alone and in any order, such as a datagram, an item in a queue
+    /// or a value in a database. Only [`Prior::decompress`] of the same prior reads it.
+    ///
+    /// Four of the bytes are a CRC-32 of the prior's id and the message.
+    pub fn compress(&self, message: &[u8]) -> Vec<u8> {
+        let mut out = vec![ESCAPE];
+        self.with_codec(|codec| {
+            message.chunks(self.params().block_size()).for_each(|block| blocks::write(codec, block, &mut out));
+        });
+        // The usual message is one short coded block, whose payload can stand alone.
+        if message.len() <= SHORT
+            && let Some((BlockKind::Coded, payload)) = blocks::split(&mut &out[1..])
+        {
+            out.drain(..out.len() - payload.len());
+        }
+        out.extend(self.check(message));
+        out
+    }
+
+    /// Undoes [`Prior::compress`].
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::OutputLimit`] if the message is longer than `limit` bytes, and [`ErrorKind::BadMessage`] if it
+    /// is damaged or was made with another prior. Damage can also look like the first.
+    pub fn decompress(&self, compressed: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
+        let bad = || Error::new(ErrorKind::BadMessage { prior: self.id() });
+        let (body, check) = compressed.split_last_chunk().ok_or_else(bad)?;
+        let decoded = self.with_codec(|codec| match body {
+            [] => Err(BlockError::Malformed("no payload")),
+            [ESCAPE, rest @ ..] => blocks::read(codec, rest, self.params().block_size(), limit),
+            _ if limit == 0 => Err(BlockError::TooLong),
+            payload => {
+                let mut room = Vec::new();
+                codec.decode(payload, limit, &mut room).map(|length| room[..length].to_vec())
+            }
+        });
+        match decoded {
+            Ok(message) if cfg!(fuzzing) || self.check(&message) == *check => Ok(message),
+            Err(BlockError::TooLong) => Err(Error::new(ErrorKind::OutputLimit { limit: limit as u64 })),
+            _ => Err(bad()),
+        }
+    }
+
+    fn check(&self, message: &[u8]) -> [u8; 4] {
+        let mut crc = crc32fast::Hasher::new_with_initial(self.id().0);
+        crc.update(message);
+        crc.finalize().to_le_bytes()
+    }
+
+    /// Lends `work` a codec in the trained state. There are as many as there have been calls at once.
+    fn with_codec<T>(&self, work: impl FnOnce(&mut dyn Codec) -> T) -> T {
+        let idle = || self.0.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let spare = idle().pop();
+        let mut codec = spare.unwrap_or_else(|| self.model().codec(Isa::best()));
+        let result = work(&mut *codec);
+        codec.restart();
+        idle().push(codec);
+        result
+    }
+}

@@ -1,0 +1,153 @@
+//! Priors: models trained on samples, so that the first message is already small.
+//!
+//! A prior's file is its samples, compressed. Decoding them leaves the model exactly where training left it, so
+//! the file is far smaller than the tables, and no state can be loaded that a model could not have reached.
+
+mod bare;
+mod blocks;
+mod sample;
+
+use std::fmt;
+use std::sync::{Arc, Mutex};
+
+use crate::error::{Error, ErrorKind};
+use crate::method::{BlockError, Codec, Layout, Method, Params, SHORT, Trained, Trainer};
+use crate::options::Options;
+
+const MAGIC: [u8; 4] = *b"\x8cSRD";
+const VERSION: u8 = 1;
+/// A prior holds at most 1 MiB of samples, which fill no more than 64 MiB. That also bounds what loading costs.
+const MAX_SAMPLES: usize = 1 << 20;
+const MAX_MEMORY_LOG: u8 = 26;
+
+/// Names a [`Prior`] by its content. It is shown as eight hexadecimal digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct PriorId(pub(crate) u32);
+
+impl fmt::Display for PriorId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:08x}", self.0)
+    }
+}
+
+/// A model trained on samples of your messages. Clones share it, across threads too.
+///
+/// Give it to both ends of a stream, with [`Options::prior`] and [`DecodeOptions::prior`](crate::DecodeOptions::prior),
+/// or code single messages with it:
+///
+/// ```
+/// use surprisal::{Options, Prior};
+///
+/// let samples = (0..500).map(|n| format!(r#"{{"sensor":"boiler-{}","celsius":{}}}"#, n % 7, 60 + n % 31));
+/// let prior = Prior::train(samples, &Options::messages())?;
+///
+/// let message = br#"{"sensor":"boiler-3","celsius":72}"#;
+/// let compressed = prior.compress(message);
+/// assert!(compressed.len() < 10);
+///
+/// let receiver = Prior::from_bytes(prior.as_bytes())?;
+/// assert_eq!(receiver.decompress(&compressed, 1024)?, message);
+/// # Ok::<(), surprisal::Error>(())
+/// ```
+///
+/// A prior contains its samples, so it is as secret as they are.
+#[derive(Clone)]
+pub struct Prior(Arc<Shared>);
+
+struct Shared {
+    id: PriorId,
+    bytes: Vec<u8>,
+    model: Trained,
+    /// Codecs for bare messages, between calls.
+    idle: Mutex<Vec<Box<dyn Codec>>>,
+}
+
+impl Prior {
+    /// Trains the model that `options` describe, with at most 64 MiB. Each sample should be one whole message.
+    ///
+    /// Any amount will do, none too. Beyond a quarter of the model's memory, or 1 MiB, it keeps an even spread.
+    ///
+    /// # Errors
+    ///
+    /// Levels 1 to 4 take no prior.
+    pub fn train(samples: impl IntoIterator<Item = impl AsRef<[u8]>>, options: &Options) -> Result<Prior, Error> {
+        let mut params = options.params();
+        if !params.method.mixes() {
+            return Err(Error::invalid_option("level", "5 to 9 or messages for a prior", params.method as u64));
+        }
+        params.memory_log = params.memory_log.min(MAX_MEMORY_LOG);
+        let mut bytes = MAGIC.to_vec();
+        bytes.extend([VERSION, params.method as u8, params.memory_log, params.layout.map_or(0, Layout::to_byte)]);
+        let mut trainer = Trainer::new(params);
+        for block in sample::thin(samples, MAX_SAMPLES.min(1 << (params.memory_log - 2))) {
+            blocks::write(trainer.codec(), &block, &mut bytes);
+        }
+        let id = PriorId(crc32fast::hash(&bytes));
+        bytes.extend(id.0.to_le_bytes());
+        Ok(Prior::new(id, bytes, trainer))
+    }
+
+    /// Loads what [`Prior::as_bytes`] gave. That takes as long as training did.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::InvalidPrior`] names what is wrong with the bytes.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Prior, Error> {
+        let invalid = |cause: &'static str| Error::new(ErrorKind::InvalidPrior(cause));
+        if !bytes.starts_with(&MAGIC) {
+            return Err(invalid("it does not start as a prior does"));
+        }
+        if bytes.get(MAGIC.len()).is_some_and(|&version| version != VERSION) {
+            return Err(invalid("its version is unsupported"));
+        }
+        let Some((body @ [_, _, _, _, _, method, memory_log, layout, samples @ ..], check)) = bytes.split_last_chunk()
+        else {
+            return Err(invalid("it is truncated"));
+        };
+        let id = PriorId(crc32fast::hash(body));
+        if id.0.to_le_bytes() != *check && !cfg!(fuzzing) {
+            return Err(invalid("its checksum is wrong: it is damaged or truncated"));
+        }
+        let mut trainer =
+            Trainer::new(parse_params(*method, *memory_log, *layout).ok_or(invalid("its model is unsupported"))?);
+        blocks::read(trainer.codec(), samples, SHORT, MAX_SAMPLES).map_err(|error| match error {
+            BlockError::Malformed(_) => invalid("its samples do not decode"),
+            BlockError::TooLong => invalid("it holds too many samples"),
+        })?;
+        Ok(Prior::new(id, bytes.to_vec(), trainer))
+    }
+
+    fn new(id: PriorId, bytes: Vec<u8>, trainer: Trainer) -> Prior {
+        Prior(Arc::new(Shared { id, bytes, model: trainer.finish(), idle: Mutex::default() }))
+    }
+
+    /// The prior as a file, to store or send.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
+    /// The id that frames made with this prior carry.
+    pub fn id(&self) -> PriorId {
+        self.0.id
+    }
+
+    pub(crate) fn params(&self) -> Params {
+        self.0.model.params()
+    }
+
+    pub(crate) fn model(&self) -> &Trained {
+        &self.0.model
+    }
+}
+
+fn parse_params(method: u8, memory_log: u8, layout: u8) -> Option<Params> {
+    let method = Method::from_number(method).filter(|method| method.mixes())?;
+    let layout = if layout == 0 { None } else { Some(Layout::from_byte(layout).filter(|layout| !layout.delta)?) };
+    (*Params::MEMORY_LOGS.start()..=MAX_MEMORY_LOG).contains(&memory_log).then_some(Params { method, memory_log, layout })
+}
+
+impl fmt::Debug for Prior {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Prior({})", self.id())
+    }
+}
