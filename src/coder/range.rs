@@ -9,7 +9,7 @@
 //! 16 bits with 16 bits of precision left.
 
 use crate::simd::hint::scalar;
-use crate::simd::words::{WordSet, Words};
+use crate::simd::words::{Line, WordSet, Words};
 
 /// The probabilities of nibbles and flags are in units of `2^-SCALE`.
 pub(crate) const SCALE: u32 = 15;
@@ -40,17 +40,18 @@ pub(crate) trait Coder: Default {
 
     /// Codes a nibble. Word `i` of `cdf` is the probability of all nibbles below `i`, and rises strictly.
     #[inline(always)]
-    fn nibble<S: WordSet>(&mut self, simd: S, cdf: S::Words, offered: usize) -> usize {
+    fn nibble<S: WordSet>(&mut self, simd: S, cdf: &Line, offered: usize) -> usize {
         let nibble =
-            if Self::DECODES { !cdf.count_greater(simd.splat(self.target(SCALE) as i16)) } else { offered }
+            if Self::DECODES { !simd.load(cdf).count_greater(simd.splat(self.target(SCALE) as i16)) } else { offered }
                 & 15;
         // The last nibble ends at `2^SCALE`, which the mask makes the same as word 0.
-        let words = cdf.store().0;
+        let words = &cdf.0;
         self.narrow(SCALE, words[nibble] as u16, (words[(nibble + 1) & 15] - words[nibble]) as u16 & 0x7fff);
         nibble
     }
 
-    /// Codes a flag that is set with the probability `chance`, in `1..2^SCALE`.
+    /// Codes a flag that is rarely set: with the probability `chance`, in `1..2^SCALE`. It needs a refill before
+    /// it, and none after.
     fn flag(&mut self, chance: u32, flag: bool) -> bool;
 
     /// Must be called after every second symbol at the latest.
@@ -139,12 +140,15 @@ impl Coder for RangeEncoder<'_> {
 
     #[inline(always)]
     fn flag(&mut self, chance: u32, flag: bool) -> bool {
-        let split = (self.range >> SCALE) * u64::from(chance);
-        if flag {
+        let split = self.range - (self.range >> SCALE) * u64::from(chance);
+        if !flag {
             self.range = split;
         } else {
             self.raise(split);
             self.range -= split;
+        }
+        if self.range < 1 << 48 {
+            self.refill();
         }
         flag
     }
@@ -223,13 +227,16 @@ impl Coder for RangeDecoder<'_> {
 
     #[inline(always)]
     fn flag(&mut self, chance: u32, _: bool) -> bool {
-        let split = (self.range >> SCALE) * u64::from(chance);
-        let flag = self.offset < split;
-        if flag {
+        let split = self.range - (self.range >> SCALE) * u64::from(chance);
+        let flag = self.offset >= split;
+        if !flag {
             self.range = split;
         } else {
             self.offset -= split;
             self.range -= split;
+        }
+        if self.range < 1 << 48 {
+            self.refill();
         }
         flag
     }

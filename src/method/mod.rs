@@ -72,8 +72,7 @@ impl Params {
         let memory_log = match method {
             Method::Messages => 21,
             Method::Huffman | Method::Order0 | Method::Order1 => 23,
-            Method::Order2 => 24,
-            Method::Mix5 => 25,
+            Method::Order2 | Method::Mix5 => 24,
             Method::Mix6 => 26,
             Method::Mix7 => 27,
             Method::Mix8 => 28,

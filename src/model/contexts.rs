@@ -30,6 +30,24 @@ pub(crate) type Features = [u64; 7];
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Context(pub Feature, pub u64);
 
+/// The features that some contexts draw on. The others are neither kept up nor computed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Uses(u8);
+
+impl Uses {
+    pub(crate) const fn of(contexts: &[Context]) -> Uses {
+        match contexts {
+            [] => Uses(0),
+            [Context(feature, _), rest @ ..] => Uses(1 << *feature as u8 | Uses::of(rest).0),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn has(self, feature: Feature) -> bool {
+        self.0 & 1 << feature as u8 != 0
+    }
+}
+
 impl Context {
     /// The hash for the high nibble; `number` keeps a level's contexts apart.
     #[inline(always)]
@@ -39,17 +57,11 @@ impl Context {
     }
 }
 
-/// From the hash for the high nibble to the one for the low nibble.
-#[inline(always)]
-pub(crate) fn after_nibble(hash: u64, high: usize) -> u64 {
-    hash.wrapping_add((high as u64 + 1).wrapping_mul(0xd6e8_feb8_6659_fd93))
-}
-
 /// The text just before a position.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Recent {
-    /// The last sixteen bytes, the latest lowest.
-    pub bytes: u128,
+    /// The last eight bytes, the latest lowest, and the four before them.
+    pub bytes: (u64, u32),
     /// Hashes of this word and the two before it. The first is zero between words.
     words: [u32; 3],
     punctuation: u32,
@@ -65,22 +77,24 @@ fn mix(hash: u32, byte: u8) -> u32 {
 }
 
 impl Recent {
-    /// Takes a byte. `depth` is the number of features in use.
+    /// Takes a byte.
     #[inline(always)]
-    pub(crate) fn push(&mut self, byte: u8, depth: usize) {
+    pub(crate) fn push(&mut self, byte: u8, uses: Uses) {
         use std::hint::select_unpredictable as select;
-        self.bytes = self.bytes << 8 | u128::from(byte);
+        self.bytes = (self.bytes.0 << 8 | u64::from(byte), self.bytes.1 << 8 | (self.bytes.0 >> 56) as u32);
         let letter = byte.is_ascii_alphabetic() | !byte.is_ascii();
-        if depth > Feature::Words as usize {
+        if uses.has(Feature::Words) {
             let [word, last, before] = self.words;
             let ends = !letter & (word != 0);
             let folded = select(byte.is_ascii(), byte | 32, byte);
             self.words = [select(letter, mix(word, folded), 0), select(ends, word, last), select(ends, last, before)];
         }
-        if depth > Feature::Shape as usize {
+        if uses.has(Feature::Shape) {
             let digit = byte.is_ascii_digit();
             self.skeleton = select(digit, self.skeleton, self.skeleton << 4 ^ u32::from(byte));
             self.punctuation = select(letter | digit, self.punctuation, mix(self.punctuation, byte));
+        }
+        if uses.has(Feature::Shape) || uses.has(Feature::Row) {
             self.first = select(self.column == 0, byte, self.first);
             self.column = self.column.wrapping_add(1);
             if byte == b'\n' {
@@ -89,23 +103,23 @@ impl Recent {
         }
     }
 
-    /// The first `depth` features at `position`. `row` is the length of a record or of an image's row, or zero
+    /// The features in use at `position`. `row` is the length of a record or of an image's row, or zero
     /// for text, whose rows are its lines.
     #[inline(always)]
-    pub(crate) fn features(&self, depth: usize, around: Around<'_>) -> Features {
+    pub(crate) fn features(&self, uses: Uses, around: Around<'_>) -> Features {
         let Around { history, followers, matches, position, row } = around;
-        let bytes = self.bytes as u64;
+        let bytes = self.bytes.0;
         let (c1, c12) = (bytes & 0xff, bytes & 0xffff);
         let low = |hash: u32, bits: u32| u64::from(hash) & ((1 << bits) - 1);
         let mut features = [bytes, 0, 0, 0, 0, 0, 0];
         let [word, last, before] = self.words;
         features[Feature::Words as usize] = c1 | low(word, 24) << 8 | low(last, 16) << 32 | low(before, 16) << 48;
         features[Feature::Shape as usize] = c12 | low(self.punctuation, 24) << 16 | low(self.skeleton, 24) << 40;
-        if depth > Feature::Expected as usize {
+        if uses.has(Feature::Expected) {
             let [a, b] = matches.map(|found| if found.source == 0 { 0 } else { u64::from(found.expected) | 1 << 16 });
             features[Feature::Expected as usize] = c12 | a << 16 | b << 24 | u64::from(matches[0].length.min(3)) << 48;
         }
-        if depth > Feature::Row as usize {
+        if uses.has(Feature::Row) || uses.has(Feature::Samples) {
             let (up, column, kind) = match position.checked_rem(row) {
                 Some(column) => (row, column, position as u8 & 1),
                 None => (self.last_line, self.column.min(255), self.first),
@@ -121,7 +135,7 @@ impl Recent {
             features[Feature::Samples as usize] =
                 u64::from_le_bytes([c1, position as u8 & 1, gradient, above.midpoint(c2), above, c2, near(-2), line]);
         }
-        if depth > Feature::Followers as usize {
+        if uses.has(Feature::Followers) {
             let [one, two, three] = Self::follower_keys(bytes).map(|key| *followers.at(key));
             features[Feature::Followers as usize] = c1 | low(one, 24) << 8 | low(two, 16) << 32 | low(three, 16) << 48;
         }
@@ -131,7 +145,7 @@ impl Recent {
     /// Where the followers of the last one, two and three bytes are kept.
     #[inline(always)]
     pub(crate) fn follower_keys(bytes: u64) -> [usize; 3] {
-        [1, 2, 3].map(|order| super::matches::key(bytes.into(), order) as usize)
+        [1, 2, 3].map(|order| super::matches::key((bytes, 0), order) as usize)
     }
 
     pub(crate) fn column(&self) -> u32 {

@@ -2,14 +2,14 @@
 //!
 //! A search takes two cache misses, one in the index and one in the history. It is spread over the coding of a
 //! byte, so that each has time to arrive: [`Match::aim`] before, [`Match::fetch`] between the nibbles and
-//! [`Match::advance`] after.
+//! [`Match::consider`] after.
 
 use std::hint::select_unpredictable as select;
 
 use super::table::Table;
+use crate::simd::words::WordSet;
 
 /// The bytes seen, and where strings last ended in them. Positions wrap at 2^32, and at the tables' lengths.
-#[derive(Clone)]
 pub(crate) struct History {
     pub bytes: Table<u8>,
     pub index: Table<u32>,
@@ -38,24 +38,22 @@ impl History {
 
     /// How many bytes before `a` and before `b` are the same, up to [`COMPARED`].
     #[inline(always)]
-    pub(crate) fn common(&self, a: u32, b: u32) -> u32 {
-        let before = |position: u32| self.bytes[..self.bytes.wrap(position as usize)].last_chunk::<COMPARED>();
-        // The rare string that wraps around the history counts as no match.
-        let (Some(a), Some(b)) = (before(a), before(b)) else { return 0 };
-        let same = |half: usize| {
-            let number = |bytes: &[u8; COMPARED]| u128::from_le_bytes(bytes.as_chunks().0[half]);
-            (number(a) ^ number(b)).leading_zeros() / 8
+    fn common(&self, simd: impl WordSet, a: u32, b: u32) -> u32 {
+        let before = |position: u32| {
+            let start = self.bytes.wrap((position as usize).wrapping_sub(COMPARED));
+            self.bytes.get(start..start + COMPARED)?.try_into().ok()
         };
-        same(1) + select(same(1) == 16, same(0), 0)
+        // The rare string that wraps around the history counts as no match.
+        before(a).zip(before(b)).map_or(0, #[inline(always)] |(a, b)| simd.common_suffix(a, b))
     }
 }
 
-/// Where in the index the last `order` bytes of `recent` belong, for an order of 1 to 16.
+/// Where in the index the last `order` bytes belong, for an order of 1 to 8, or 12. `near` holds the last eight,
+/// the latest lowest, and `far` the four before them.
 #[inline(always)]
-pub(crate) fn key(recent: u128, order: u32) -> u32 {
-    let kept = recent << (128 - 8 * order);
-    let folded = (kept >> 64) as u64 ^ (kept as u64).swap_bytes().wrapping_mul(MULTIPLIER);
-    (folded.swap_bytes().wrapping_add(order.into()).wrapping_mul(MULTIPLIER) >> 32) as u32
+pub(crate) fn key((near, far): (u64, u32), order: u32) -> u32 {
+    let bytes = if order <= 8 { near & u64::MAX >> (64 - 8 * order) } else { near ^ u64::from(far).wrapping_mul(MULTIPLIER) };
+    ((bytes ^ bytes >> 32).wrapping_mul(MULTIPLIER) >> 32) as u32 ^ order
 }
 
 /// 2^64 over the golden ratio.
@@ -72,22 +70,24 @@ pub(crate) struct Match {
     /// follow records that differ in a field.
     misses: u16,
     pub expected: u8,
+    /// How good the match looks for this byte.
+    pub state: usize,
     key: u32,
     candidate: u32,
 }
 
 impl Match {
     /// States are below this, and zero means that nothing is expected.
-    pub(crate) const STATES: usize = 35;
+    pub(crate) const STATES: usize = 32;
     /// The state of a match whose byte is already known to be wrong.
-    pub(crate) const REFUTED: usize = 34;
+    pub(crate) const REFUTED: usize = 31;
 
-    /// How good the match looks, by its length and its recent misses.
+    /// The state, by its length and its recent misses.
     #[inline(always)]
-    pub(crate) fn state(&self) -> usize {
+    fn assess(&self) -> usize {
         static STEPS: [u8; 65] = {
             let mut steps = [0; 65];
-            let (starts, mut length) = ([1, 2, 4, 6, 8, 12, 16, 24, 32, 64], 1);
+            let (starts, mut length) = ([1, 3, 6, 8, 12, 16, 24, 32, 64], 1);
             while length <= 64 {
                 steps[length] = steps[length - 1] + (length == starts[steps[length - 1] as usize]) as u8;
                 length += 1;
@@ -100,41 +100,42 @@ impl Match {
 
     #[inline(always)]
     pub(crate) fn aim(&mut self, history: &History, key: u32) {
-        self.key = key;
+        (self.key, self.state) = (key, self.assess());
         history.index.prefetch(key as usize);
     }
 
     /// Swaps `position`, that of the byte being coded, for the last one with the same bytes before it.
     #[inline(always)]
-    pub(crate) fn fetch(&mut self, history: &mut History, position: u32) {
+    pub(crate) fn fetch(&mut self, history: &mut History, position: u32, searches: bool) {
         self.candidate = std::mem::replace(history.index.at_mut(self.key as usize), position);
-        history.bytes.prefetch(self.candidate as usize);
-        history.bytes.prefetch((self.candidate as usize).wrapping_sub(COMPARED));
+        if searches {
+            history.bytes.prefetch(self.candidate as usize);
+            history.bytes.prefetch((self.candidate as usize).wrapping_sub(COMPARED));
+        }
     }
 
-    /// Moves past `byte`, without a search.
+    /// Moves past `byte`.
     #[inline(always)]
     pub(crate) fn follow(&mut self, byte: u8) {
         let right = self.expected == byte;
         self.misses = self.misses << 1 | u16::from(!right);
         let alive = (self.source != 0) & (self.misses.count_ones() <= PATIENCE);
         self.source = select(alive, self.source.wrapping_add(1), 0);
-        self.length = select(alive & right, self.length.saturating_add(1), 0);
+        self.length = select(alive & right, self.length.wrapping_add(1), 0);
     }
 
     /// [`Match::follow`] for a match that exists and was right.
     #[inline(always)]
     pub(crate) fn extend(&mut self) {
-        (self.source, self.length) = (self.source.wrapping_add(1), self.length.saturating_add(1));
+        (self.source, self.length) = (self.source.wrapping_add(1), self.length.wrapping_add(1));
         self.misses <<= 1;
     }
 
-    /// Moves past `byte` at `position`, and changes to the candidate if that matches too. The first match model
+    /// After following `byte` at `position`, changes to the candidate if that matches too. The first match model
     /// changes for a longer match. The second, whose `rival` is the first, changes for any that is new to both.
     #[inline(always)]
-    pub(crate) fn advance(&mut self, history: &History, position: u32, byte: u8, order: u32, rival: Option<u32>) {
-        self.follow(byte);
-        let (source, length) = (self.candidate.wrapping_add(1), history.common(self.candidate, position) + 1);
+    pub(crate) fn consider(&mut self, simd: impl WordSet, history: &History, position: u32, byte: u8, order: u32, rival: Option<u32>) {
+        let (source, length) = (self.candidate.wrapping_add(1), history.common(simd, self.candidate, position) + 1);
         let better = match rival {
             None => length > self.length,
             Some(rival) => (source != rival) & (source != self.source),

@@ -13,6 +13,7 @@ use crate::simd::words::{Line, WordSet, Words};
 
 const ONE: i16 = 1 << 14;
 
+pub(crate) const MAX_CONTEXTS: usize = 17;
 /// The most inputs that a mixer has, and the distance between an expert's sets of weights.
 pub(crate) const MAX_INPUTS: usize = 32;
 
@@ -46,21 +47,36 @@ pub(crate) struct Hint {
     pub nibble: usize,
 }
 
+/// Which inputs the first mixer has. Each includes the one before.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(crate) enum Detail {
+    /// The bias, and each context's logits.
+    Least,
+    /// Each hint too, which learns faster than the bias does.
+    Hints,
+    /// Each context's logits again, clipped: which way it leans, however sure it is.
+    Clipped,
+}
+
 /// All that is known about a nibble before it is coded.
 pub(crate) struct Evidence<'a, W> {
     pub visits: &'a [Visit<W>],
     pub hints: &'a [Hint],
     /// `None` for the high nibble of a byte; for the low one, the high one.
     pub high: Option<usize>,
-    /// Whether each context gives a second input, its logit clipped, which says which way it leans however sure
-    /// it is.
-    pub clipped: bool,
+    pub detail: Detail,
 }
 
 impl<W: Words> Evidence<'_, W> {
     #[inline(always)]
     fn half(&self) -> usize {
         usize::from(self.high.is_some())
+    }
+
+    /// One for each context and hint, and the bias.
+    #[inline(always)]
+    pub(crate) fn terms(&self) -> usize {
+        self.visits.len() + self.hints.len() + 1
     }
 
     /// Zero for the high nibble, else one more than it.
@@ -74,6 +90,11 @@ impl<W: Words> Evidence<'_, W> {
         [visit.counters, visit.counters.min(simd.splat(3000)).max(simd.splat(-3000))]
     }
 
+    #[inline(always)]
+    fn weighed_hints(&self) -> &[Hint] {
+        if self.detail >= Detail::Hints { self.hints } else { &[] }
+    }
+
     /// Four bits' worth of belief in the hinted nibble.
     #[inline(always)]
     fn hinted(&self, simd: impl WordSet<Words = W>, hint: Hint) -> W {
@@ -84,38 +105,47 @@ impl<W: Words> Evidence<'_, W> {
     #[inline(always)]
     fn bias(&self) -> usize {
         let Hint { state, nibble } = self.hints[0];
-        state * 32 + self.half() * 16 + if state == 0 { self.high.unwrap_or(0) } else { nibble }
+        state % Match::STATES * 32 + self.half() * 16 + if state == 0 { self.high.unwrap_or(0) } else { nibble } % 16
     }
 }
 
 /// The first mixer. Each input picks its own weight by how trustworthy its source has been.
-#[derive(Clone)]
 pub(crate) struct Mixer {
+    weights: Box<Weights>,
+    contexts: usize,
+}
+
+struct Weights {
     /// By context, half and record.
-    contexts: Vec<[[[Line; 2]; 16]; 2]>,
+    contexts: [[[[Line; 2]; 16]; 2]; MAX_CONTEXTS],
     /// By match, half and state.
-    hints: Vec<[[Line; Match::STATES]; 2]>,
-    biases: Vec<Line>,
+    hints: [[[Line; Match::STATES]; 2]; 2],
+    biases: [Line; 32 * Match::STATES],
 }
 
 impl Mixer {
-    pub(crate) const EMPTY: Mixer = Mixer { contexts: Vec::new(), hints: Vec::new(), biases: Vec::new() };
+    /// It needs a [`Mixer::reset`] or a [`Mixer::copy_from`] before use.
+    pub(crate) fn new(contexts: usize) -> Mixer {
+        const ZERO: Line = Line([0; 16]);
+        const BLANK: Weights = Weights {
+            contexts: [[[[ZERO; 2]; 16]; 2]; MAX_CONTEXTS],
+            hints: [[[ZERO; Match::STATES]; 2]; 2],
+            biases: [ZERO; 32 * Match::STATES],
+        };
+        Mixer { weights: Box::new(BLANK), contexts }
+    }
 
-    pub(crate) fn reset(&mut self, contexts: usize, matches: usize) {
-        fn refill<T: Copy>(items: &mut Vec<T>, length: usize, item: T) {
-            items.clear();
-            items.resize(length, item);
-        }
-        let share = Line([(32000 / (contexts + 1)) as i16; 16]);
-        refill(&mut self.contexts, contexts, [[[share, Line::default()]; 16]; 2]);
-        refill(&mut self.hints, matches, [[Line([ONE / 8; 16]); Match::STATES]; 2]);
-        refill(&mut self.biases, Match::STATES * 32, Line::default());
+    pub(crate) fn reset(&mut self) {
+        let share = Line([(32000 / (self.contexts + 1)) as i16; 16]);
+        self.weights.contexts[..self.contexts].fill([[[share, Line::default()]; 16]; 2]);
+        self.weights.hints.fill([[Line([ONE / 8; 16]); Match::STATES]; 2]);
+        self.weights.biases.fill(Line::default());
     }
 
     pub(crate) fn copy_from(&mut self, other: &Mixer) {
-        self.contexts.clone_from(&other.contexts);
-        self.hints.clone_from(&other.hints);
-        self.biases.clone_from(&other.biases);
+        self.weights.contexts[..self.contexts].copy_from_slice(&other.weights.contexts[..self.contexts]);
+        self.weights.hints = other.weights.hints;
+        self.weights.biases = other.weights.biases;
     }
 
     /// The mixed logits. `terms` gets the share in them of every context, every hint and the bias.
@@ -124,20 +154,26 @@ impl Mixer {
         &self,
         simd: S,
         evidence: &Evidence<'_, S::Words>,
-        terms: &mut [S::Words; MAX_INPUTS],
+        mut terms: Option<&mut [S::Words; MAX_INPUTS]>,
     ) -> S::Words {
-        let (half, used, contexts) = (evidence.half(), 1 + usize::from(evidence.clipped), evidence.visits.len());
-        let count = contexts + evidence.hints.len() + 1;
-        for ((visit, weights), term) in evidence.visits.iter().zip(&self.contexts[..contexts]).zip(&mut *terms) {
-            *term = dot(simd, &weights[half][visit.record()], &evidence.inputs(simd, visit)[..used]);
+        let (half, used, contexts) = (evidence.half(), 1 + usize::from(evidence.detail == Detail::Clipped), evidence.visits.len());
+        let mut sum = simd.load(&self.weights.biases[evidence.bias()]);
+        if let Some(terms) = &mut terms {
+            terms[evidence.terms() - 1] = sum;
         }
-        for (i, &hint) in evidence.hints.iter().enumerate() {
-            terms[contexts + i] = evidence.hinted(simd, hint).mul_q15(simd.load(&self.hints[i][half][hint.state]));
-        }
-        terms[count - 1] = simd.load(&self.biases[evidence.bias()]);
-        let mut sum = terms[0];
-        for &term in &terms[1..count] {
+        for (i, &hint) in evidence.weighed_hints().iter().enumerate() {
+            let term = evidence.hinted(simd, hint).mul_q15(simd.load(&self.weights.hints[i][half][hint.state % Match::STATES]));
             sum = sum.add_saturating(term);
+            if let Some(terms) = &mut terms {
+                terms[contexts + i] = term;
+            }
+        }
+        for (i, (visit, weights)) in evidence.visits.iter().zip(&self.weights.contexts).enumerate() {
+            let term = dot(simd, &weights[half][visit.record()], &evidence.inputs(simd, visit)[..used]);
+            sum = sum.add_saturating(term);
+            if let Some(terms) = &mut terms {
+                terms[i] = term;
+            }
         }
         sum
     }
@@ -145,15 +181,15 @@ impl Mixer {
     /// `rate` is in units of 2^-15.
     #[inline(always)]
     pub(crate) fn learn<S: WordSet>(&mut self, simd: S, evidence: &Evidence<'_, S::Words>, error: S::Words, rate: i16) {
-        let (half, used) = (evidence.half(), 1 + usize::from(evidence.clipped));
+        let (half, used) = (evidence.half(), 1 + usize::from(evidence.detail == Detail::Clipped));
         let step = error.mul_q15(simd.splat(rate));
-        for (visit, weights) in evidence.visits.iter().zip(&mut self.contexts[..evidence.visits.len()]) {
+        for (visit, weights) in evidence.visits.iter().zip(&mut self.weights.contexts) {
             train(simd, &mut weights[half][visit.record()], &evidence.inputs(simd, visit)[..used], step);
         }
-        for (i, &hint) in evidence.hints.iter().enumerate() {
-            train(simd, from_mut(&mut self.hints[i][half][hint.state]), &[evidence.hinted(simd, hint)], step);
+        for (i, &hint) in evidence.weighed_hints().iter().enumerate() {
+            train(simd, from_mut(&mut self.weights.hints[i][half][hint.state % Match::STATES]), &[evidence.hinted(simd, hint)], step);
         }
-        train(simd, from_mut(&mut self.biases[evidence.bias()]), &[simd.splat(2048)], step);
+        train(simd, from_mut(&mut self.weights.biases[evidence.bias()]), &[simd.splat(2048)], step);
     }
 }
 
@@ -163,8 +199,8 @@ pub(crate) const SETS: usize = 512;
 
 /// A second layer. Each expert weighs the first mixer's terms anew, with weights picked by a small context, and
 /// a last mixer weighs the experts and the first mixer.
-#[derive(Clone)]
 pub(crate) struct Experts {
+    count: usize,
     pub weights: Table<Line>,
     /// By [`Evidence::node`].
     pub last: Table<Line>,
@@ -184,14 +220,15 @@ impl<W: Copy> Opinions<W> {
 }
 
 impl Experts {
-    pub(crate) fn new(bytes: usize) -> Experts {
-        Experts { weights: Table::new(bytes / size_of::<Line>()), last: Table::new(256) }
+    pub(crate) fn new(count: usize, bytes: usize) -> Experts {
+        let last = Table::new(256 * size_of::<Line>(), Line([ONE / (count as i16 + 1); 16]));
+        Experts { count, weights: Table::new(bytes, Line([ONE / 4; 16])), last }
     }
 
     /// Makes the tables, if they are not there yet. Until then there is no second layer.
-    pub(crate) fn hire(&mut self, experts: usize) {
-        self.weights.extend((experts * SETS * MAX_INPUTS) as u64, Line([ONE / 4; 16]));
-        self.last.extend(256, Line([ONE / (experts as i16 + 1); 16]));
+    pub(crate) fn hire(&mut self) {
+        self.weights.extend((self.count * SETS * MAX_INPUTS) as u64);
+        self.last.extend(256);
     }
 
     #[inline(always)]

@@ -5,8 +5,11 @@
 //! bits above the slot's *record*: a one, followed by up to three bits that say whether its latest visits
 //! surprised it. The record tells the mixer how far to trust the slot.
 
+use std::hint::select_unpredictable as select;
+
 use super::table::Table;
-use super::tree::{Outcome, ROOT};
+use super::tree::Outcome;
+use crate::simd::hint::scalar;
 use crate::simd::words::{Line, WordSet, Words, line};
 
 /// By count, in units of 2^-11: a logit that leans less than this towards the bit seen is pulled a quarter of
@@ -20,47 +23,60 @@ const STEP: Line = Line([7880, 5250, 3940, 3150, 2620, 2250, 1970, 1750, 1580, 1
 /// No logit goes further, which leaves room for one more step.
 const LIMIT: i16 = 24000;
 
+static EMPTY: Line = Line([0; 16]);
+
 /// What a context has seen.
 #[derive(Clone, Copy)]
 pub(crate) struct Visit<W> {
     /// The slot, or zeros if the context is new.
     pub counters: W,
     /// Word 0 of the slot, or the bare tag.
-    header: u16,
-    index: u32,
+    header: u32,
+    /// Twice the bucket, plus the slot in it.
+    place: usize,
 }
 
 impl<W: Words> Visit<W> {
     pub(crate) fn nowhere(zero: W) -> Self {
-        Visit { counters: zero, header: 0, index: 0 }
+        Visit { counters: zero, header: 0, place: 0 }
     }
 
     /// Zero for a new context.
     #[inline(always)]
     pub(crate) fn record(&self) -> usize {
-        usize::from(self.header & 15)
+        self.header as usize & 15
     }
 }
 
-/// Looks for `hash` in the two slots of its cache line. A new context will replace the less visited one.
-#[inline(always)]
-pub(crate) fn visit<S: WordSet>(simd: S, slots: &Table<Line>, hash: u64) -> Visit<S::Words> {
-    use std::hint::select_unpredictable as select;
-    static EMPTY: Line = Line([0; 16]);
+/// Two slots in one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(crate) struct Bucket([Line; 2]);
 
-    let index = slots.wrap(home(hash));
-    let [first, second] = &slots[index..index + 2] else { unreachable!() };
-    let tag = (hash >> 48) as u16 & !15;
-    let (in_first, in_second) = (first.0[0] as u16 ^ tag < 16, second.0[0] as u16 ^ tag < 16);
-    let take_second = !in_first & (in_second | (second.0[ROOT] & 15 < first.0[ROOT] & 15));
-    let slot = select(in_first, first, select(in_second, second, &EMPTY));
-    Visit { counters: simd.load(slot), header: slot.0[0] as u16 | tag, index: (index + usize::from(take_second)) as u32 }
+/// Looks for `hash` in its bucket. A new context will replace the slot with the lower record.
+#[inline(always)]
+pub(crate) fn visit<S: WordSet>(simd: S, slots: &Table<Bucket>, hash: u64) -> Visit<S::Words> {
+    let Bucket(pair) = slots.at(bucket(hash));
+    let tag = (hash >> 52 << 4) as u32;
+    // What is left of a header is its record if the tag is right, and more if not.
+    let [first, second] = [0, 1].map(|way| scalar((pair[way].0[0] as u16).into()) ^ tag);
+    let (rest, found) = (first.min(second), first.min(second) < 16);
+    let way = usize::from(select(found, second < first, second & 15 < first & 15));
+    let counters = simd.load(select(found, &pair[way], &EMPTY));
+    Visit { counters, header: tag | select(found, rest, 0), place: bucket(hash) * 2 + way }
 }
 
-/// The first slot that `hash` may be in, modulo the table's length.
+/// The bucket of `hash`, modulo the table's length.
 #[inline(always)]
-pub(crate) fn home(hash: u64) -> usize {
-    (hash >> 22) as usize & !1
+pub(crate) fn bucket(hash: u64) -> usize {
+    (hash >> 26) as usize
+}
+
+/// From the hash for the high nibble to the one for the low nibble: another tag, and another bucket in the same
+/// page of memory, which saves a miss in the TLB.
+#[inline(always)]
+pub(crate) fn after_nibble(hash: u64, high: usize) -> u64 {
+    hash ^ ((high as u64 + 1) * (1 << 26 | 1 << 52))
 }
 
 /// What a nibble teaches every slot.
@@ -82,7 +98,7 @@ impl<W: Words> Lesson<W> {
 #[inline(always)]
 pub(crate) fn update<S: WordSet>(
     simd: S,
-    slots: &mut Table<Line>,
+    slots: &mut Table<Bucket>,
     visit: &Visit<S::Words>,
     Lesson { outcome: Outcome { path, on_path, .. }, error }: Lesson<S::Words>,
 ) {
@@ -96,9 +112,9 @@ pub(crate) fn update<S: WordSet>(
 
     let surprised = simd.splat(0).count_greater(lean) > 0;
     let record = NEXT_RECORD[visit.record()][usize::from(surprised)];
-    let slot = slots.at_mut(visit.index as usize);
+    let slot = &mut slots.at_mut(visit.place / 2).0[visit.place % 2];
     *slot = (old ^ (old ^ new) & on_path).store();
-    slot.0[0] = (visit.header & !15 | u16::from(record)) as i16;
+    slot.0[0] = (visit.header & !15 | u32::from(record)) as i16;
 }
 
 static NEXT_RECORD: [[u8; 2]; 16] = {

@@ -2,130 +2,136 @@
 
 use std::ops::{Deref, Range};
 
-use crate::simd::hint::{prefer_huge_pages, prefetch};
+use crate::simd::ring::Ring;
 
-/// Items looked up modulo the table's length, which is a power of two.
-#[derive(Clone)]
+/// Items looked up modulo the table's length. It starts as one fresh item.
 pub(crate) struct Table<T> {
-    items: Vec<T>,
+    items: Ring<T>,
+    fresh: T,
     limit: usize,
-    /// What was written since [`Table::rewind`], for the next one to undo. `None` if nobody will ask, or if a
-    /// copy would be cheaper by now.
-    journal: Option<Vec<Range<u32>>>,
+    /// What was written since [`Table::rewind`], for the next one to undo.
+    journal: Vec<Range<u32>>,
+    /// Whether the journal is kept. It is not if nobody will ask, or if a copy would be cheaper by now.
+    journaling: bool,
 }
 
 impl<T: Copy> Table<T> {
-    /// An empty table that can grow to `limit` items, a power of two.
-    pub(crate) fn new(limit: usize) -> Self {
-        Table { items: Vec::new(), limit, journal: None }
+    /// A table that can grow to `bytes`, a power of two.
+    pub(crate) fn new(bytes: usize, fresh: T) -> Self {
+        let limit = 1 << (bytes / size_of::<T>()).ilog2();
+        Table { items: Ring::new(fresh), fresh, limit, journal: Vec::new(), journaling: false }
     }
 
     /// Makes room for `wanted` items, rounded up to a power of two, and returns that length.
     fn reserve(&mut self, wanted: u64) -> usize {
-        let length = (wanted.min(self.limit as u64) as usize).next_power_of_two().max(self.items.len());
-        if length > self.items.capacity() {
+        let length = (wanted.min(self.limit as u64) as usize).next_power_of_two().max(self.len());
+        if length > self.capacity() {
             // Past a sixteenth of its limit a table gets all its room, so that two large copies never coexist.
-            let mut larger = Vec::with_capacity(if length > self.limit / 16 { self.limit } else { length });
-            prefer_huge_pages(&mut larger);
-            larger.extend_from_slice(&self.items);
-            self.items = larger;
+            self.items.relocate(if length > self.limit / 16 { self.limit } else { length });
         }
         length
     }
 
-    /// Grows to hold `wanted` items, if the limit allows, by adding `fresh` ones.
-    pub(crate) fn extend(&mut self, wanted: u64, fresh: T) {
+    /// Grows to hold `wanted` items, if the limit allows, by adding fresh ones.
+    pub(crate) fn extend(&mut self, wanted: u64) {
         let length = self.reserve(wanted);
-        self.items.resize(length, fresh);
+        self.items.resize(length, self.fresh);
     }
 
     /// The same by repeating the content, which leaves every item where its hash will look for it.
-    pub(crate) fn repeat(&mut self, wanted: u64, fresh: T) {
+    pub(crate) fn repeat(&mut self, wanted: u64) {
         let length = self.reserve(wanted);
-        if self.items.is_empty() {
-            self.items.resize(length, fresh);
+        if self.len() == 1 {
+            self.items.resize(length, self.fresh);
         }
-        while self.items.len() < length {
-            self.items.extend_from_within(..);
+        while self.len() < length {
+            self.items.double();
         }
     }
 
-    /// Empties the table or makes it equal to `origin`, which must be the same each time. After the first time,
-    /// the cost is bounded by the changes.
+    /// Goes back to the start, or becomes equal to `origin`, which must be the same each time. After the first
+    /// time, the cost is bounded by the changes.
     pub(crate) fn rewind(&mut self, origin: Option<&Table<T>>) {
-        let origin = origin.map_or(&[][..], |origin| &origin.items);
-        if let Some(journal) = &mut self.journal {
-            self.items.truncate(origin.len());
-            for Range { start, end } in journal.drain(..) {
-                let range = (start as usize).min(origin.len())..(end as usize).min(origin.len());
-                self.items[range.clone()].copy_from_slice(&origin[range]);
-            }
-            return;
+        let fresh = [self.fresh];
+        let old = origin.map_or(&fresh[..], |origin| &origin.items);
+        self.reserve(old.len() as u64);
+        self.items.resize(old.len(), self.fresh);
+        if !self.journaling {
+            self.items.all_mut().copy_from_slice(old);
         }
-        self.items.clear();
-        if !origin.is_empty() {
-            self.reserve(origin.len() as u64);
-            self.items.extend_from_slice(origin);
-            self.journal = Some(Vec::new());
+        for Range { start, end } in self.journal.drain(..) {
+            let range = (start as usize).min(old.len())..(end as usize).min(old.len());
+            self.items.all_mut()[range.clone()].copy_from_slice(&old[range]);
         }
-    }
-
-    #[inline(always)]
-    pub(crate) fn wrap(&self, index: usize) -> usize {
-        index & self.items.len().wrapping_sub(1)
-    }
-
-    #[inline(always)]
-    pub(crate) fn at(&self, index: usize) -> &T {
-        &self.items[self.wrap(index)]
+        self.journaling = origin.is_some();
     }
 
     #[inline(always)]
     pub(crate) fn at_mut(&mut self, index: usize) -> &mut T {
-        &mut self.run_mut(index, 1)[0]
+        if self.journaling {
+            self.note(index, 1);
+        }
+        self.items.at_mut(index)
     }
 
     /// `length` items from `index` on. They must not cross the end of the table.
     #[inline(always)]
     pub(crate) fn run_mut(&mut self, index: usize, length: usize) -> &mut [T] {
-        let start = self.wrap(index);
-        if self.journal.is_some() {
-            self.note(start as u32..(start + length) as u32);
+        if self.journaling {
+            self.note(index, length);
         }
-        &mut self.items[start..start + length]
+        let start = self.wrap(index);
+        &mut self.items.all_mut()[start..start + length]
+    }
+
+    /// All items, for writes that no journal follows.
+    #[inline(always)]
+    pub(crate) fn all_mut(&mut self) -> &mut Ring<T> {
+        self.journaling = false;
+        &mut self.items
     }
 
     #[cold]
     #[inline(never)]
-    fn note(&mut self, range: Range<u32>) {
-        // This bounds the journal to an eighth of the table's bytes.
-        let most = size_of_val(&self.items[..]) / 128;
-        self.journal.take_if(|journal| {
-            match journal.last_mut() {
-                Some(last) if last.end == range.start => last.end = range.end,
-                _ => journal.push(range),
-            }
-            journal.len() > most
-        });
-    }
-
-    /// All items, for a table without an origin.
-    pub(crate) fn all_mut(&mut self) -> &mut [T] {
-        self.journal = None;
-        &mut self.items
-    }
-
-    #[inline(always)]
-    pub(crate) fn prefetch(&self, index: usize) {
-        prefetch(&self.items, self.wrap(index));
+    fn note(&mut self, index: usize, length: usize) {
+        let start = self.wrap(index) as u32;
+        match self.journal.last_mut() {
+            Some(last) if last.end == start => last.end += length as u32,
+            _ => self.journal.push(start..start + length as u32),
+        }
+        // This bounds the journal to a sixteenth of the table's bytes.
+        if self.journal.len() >= size_of_val(&self.items[..]) / 128 {
+            (self.journal, self.journaling) = (Vec::new(), false);
+        }
     }
 }
 
 impl<T> Deref for Table<T> {
-    type Target = [T];
+    type Target = Ring<T>;
 
     #[inline(always)]
-    fn deref(&self) -> &[T] {
+    fn deref(&self) -> &Ring<T> {
         &self.items
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rewind_undoes_few_changes_many_changes_and_growth() {
+        let mut origin = Table::new(1 << 16, 0u32);
+        origin.extend(4096);
+        (0..4096).for_each(|i| *origin.at_mut(i) = i as u32);
+        let mut table = Table::new(1 << 16, 0);
+        for (writes, size) in [(0, 0), (5, 0), (3000, 0), (5, 16384), (0, 0)] {
+            table.rewind(Some(&origin));
+            assert_eq!(table[..], origin[..]);
+            table.repeat(size);
+            (0..writes).for_each(|i| *table.at_mut(i * 7919) = u32::MAX);
+            table.run_mut(4090, if size > 0 { 12 } else { 6 }).fill(7);
+            assert_eq!(table.journaling, writes < 100);
+        }
     }
 }

@@ -7,7 +7,7 @@
 
 use crate::simd::words::{Line, WordSet, Words, from_word, line};
 
-pub(crate) const ROOT: usize = 8;
+const ROOT: usize = 8;
 
 /// The node that decides bit `depth` of `nibble`, counted from the top.
 const fn node(nibble: usize, depth: usize) -> usize {
@@ -50,14 +50,22 @@ pub(crate) fn squash<S: WordSet>(simd: S, logits: S::Words) -> S::Words {
 #[inline(always)]
 pub(crate) fn cdf<S: WordSet>(simd: S, ones: S::Words) -> S::Words {
     let zeros = ones.shl::<1>() ^ simd.splat(-1);
-    let mut below = simd.splat(0);
-    for depth in [3, 2, 1, 0] {
-        let source = if depth == 0 { zeros.spread_high() } else { zeros };
-        let zero = source.pick(simd.load(&line!(n => from_word(node(n, depth) & 7))));
-        let is_one = simd.load(&line!(n => -((n << depth & 8 != 0) as i16)));
-        below = if depth == 3 { zero & is_one } else { below.mul_high_unsigned(zero ^ is_one) + (zero & is_one) };
-    }
+    let below = climb::<S, 3>(simd, zeros, None);
+    let below = climb::<S, 2>(simd, zeros, Some(below));
+    let below = climb::<S, 1>(simd, zeros, Some(below));
+    let below = climb::<S, 0>(simd, zeros.spread_high(), Some(below));
     below.mul_high_unsigned(simd.splat(0x7ff0)) + simd.load(&const { line!(n => n) })
+}
+
+/// One step up, given each node's probability of a zero in units of 2^-16.
+#[inline(always)]
+fn climb<S: WordSet, const DEPTH: usize>(simd: S, zeros: S::Words, below: Option<S::Words>) -> S::Words {
+    let zero = zeros.pick(simd.load(&const { line!(n => from_word(node(n, DEPTH) & 7)) }));
+    let is_one = simd.load(&const { line!(n => -((n << DEPTH & 8 != 0) as i16)) });
+    match below {
+        Some(below) => below.mul_high_unsigned(zero ^ is_one) + (zero & is_one),
+        None => zero & is_one,
+    }
 }
 
 /// A nibble once it is known.

@@ -7,6 +7,7 @@
 
 pub(crate) mod bytes;
 pub(crate) mod hint;
+pub(crate) mod ring;
 pub(crate) mod words;
 
 use std::sync::OnceLock;
@@ -101,11 +102,18 @@ impl Isa {
     }
 }
 
-/// Evaluates `$body` once, compiled for the instruction set `$isa`, with `$token` bound to its token.
+/// Evaluates `$body` once, compiled for the instruction set `$isa`, with `$token` bound to its token. An
+/// `else` takes its place where there are no vector instructions.
 macro_rules! dispatch {
     ($isa:expr, $token:ident => $body:expr) => {
+        dispatch!($isa, $token => $body, else {
+            let $token = $crate::simd::Portable;
+            $body
+        })
+    };
+    ($isa:expr, $token:ident => $body:expr, else $portable:expr) => {
         match $isa {
-            $crate::simd::Isa::Portable($token) => $body,
+            $crate::simd::Isa::Portable(_) => $portable,
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Isa::Avx2($token) => $token.run(
                 #[inline(always)]

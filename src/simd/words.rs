@@ -50,6 +50,9 @@ pub(crate) trait WordSet: Copy {
 
     fn load(self, line: &Line) -> Self::Words;
     fn splat(self, word: i16) -> Self::Words;
+
+    /// How many bytes at the end of `a` and `b` are the same.
+    fn common_suffix(self, a: &[u8; 32], b: &[u8; 32]) -> u32;
 }
 
 /// Lists each word-by-word operation once, with its scalar meaning and its x86 instruction.
@@ -57,7 +60,6 @@ macro_rules! operations {
     ($then:ident) => {
         $then! {
             add_saturating: _mm256_adds_epi16, |a, b| a.saturating_add(b);
-            sub_floored: _mm256_subs_epu16, |a, b| (a as u16).saturating_sub(b as u16) as i16;
             mul_low: _mm256_mullo_epi16, |a, b| a.wrapping_mul(b);
             mul_high_unsigned: vpmulhuw, |a, b| ((a as u16 as u32 * b as u16 as u32) >> 16) as i16;
             mul_q15: _mm256_mulhrs_epi16, |a, b| ((a as i32 * b as i32 + (1 << 14)) >> 15) as i16;
@@ -117,6 +119,11 @@ impl WordSet for Portable {
     #[inline(always)]
     fn splat(self, word: i16) -> Line {
         Line([word; 16])
+    }
+
+    #[inline]
+    fn common_suffix(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+        a.iter().zip(b).rev().take_while(|(a, b)| a == b).count() as u32
     }
 }
 
@@ -249,6 +256,16 @@ mod x86 {
                 fn splat(self, word: i16) -> Self::Words {
                     // SAFETY: the token proves AVX2.
                     Ymm(unsafe { _mm256_set1_epi16(word) })
+                }
+
+                #[inline(always)]
+                fn common_suffix(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
+                    // SAFETY: the token proves AVX2, and each load is of its array.
+                    let same = unsafe {
+                        let (a, b) = (_mm256_loadu_si256(a.as_ptr().cast()), _mm256_loadu_si256(b.as_ptr().cast()));
+                        _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b))
+                    };
+                    same.leading_ones()
                 }
             }
         };

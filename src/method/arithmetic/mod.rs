@@ -33,7 +33,7 @@ pub(crate) struct Markov<M: Contexts, const LANES: usize> {
 
 impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
     pub(crate) fn new(isa: Isa) -> Self {
-        Markov { isa, table: Table::new(M::MAX_ENTRIES), contexts: Default::default(), position: 0 }
+        Markov { isa, table: Table::new(M::MAX_ENTRIES * size_of::<M::Entry>(), M::FRESH), contexts: Default::default(), position: 0 }
     }
 
     /// Codes `rows` bytes of one plane in each of `N` lanes, in step.
@@ -48,7 +48,7 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
     ) {
         // Local copies can live in registers, and a masked index into a table with entries needs no check.
         let (mut coders, mut recent) = (lanes.each_mut().map(std::mem::take), *last);
-        let table = self.table.all_mut();
+        let table = self.table.all_mut().all_mut();
         assert!(!table.is_empty());
         for row in 0..rows {
             let at = first + row * stride;
@@ -183,7 +183,7 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
     ) -> Option<usize> {
         let Extent::Length(length) = extent else { return None };
         let wanted = M::wanted(self.position + length as u64, settings.layout.stride.into());
-        self.table.extend(wanted, M::FRESH);
+        self.table.extend(wanted);
         dispatch!(self.isa, simd => self.code_planes(simd, coders, settings, length));
         self.position += length as u64;
         Some(length)

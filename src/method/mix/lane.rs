@@ -2,10 +2,10 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::levels::{MAX_CONTEXTS, Selector};
-use crate::model::contexts::Recent;
+use super::levels::Selector;
+use crate::model::contexts::{Recent, Uses};
 use crate::model::matches::Match;
-use crate::model::mixer::Hint;
+use crate::model::mixer::{Hint, MAX_CONTEXTS};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Lane {
@@ -20,19 +20,15 @@ pub(super) struct Lane {
     pub end: usize,
     /// A byte that ends the lane sooner, and how many more of it that takes.
     pub until: Option<(u8, usize)>,
-    /// The byte's high nibble, once it is coded.
-    pub high: usize,
     /// The doubt that kept this byte from being a flag, and must learn how it went.
     pub doubt: Option<u32>,
-    /// Whether a flag has said that the first match is wrong about this byte.
-    pub refuted: bool,
 }
 
 impl Lane {
     /// Moves past `byte`.
     #[inline(always)]
-    pub(super) fn push(&mut self, byte: u8, depth: usize) {
-        self.recent.push(byte, depth);
+    pub(super) fn push(&mut self, byte: u8, uses: Uses) {
+        self.recent.push(byte, uses);
         self.position = self.position.wrapping_add(1);
         self.at += 1;
         if let Some((last, count)) = &mut self.until
@@ -50,10 +46,9 @@ impl Lane {
     pub(super) fn hint(&self, which: usize, high: Option<usize>) -> Hint {
         let found = &self.matches[which];
         let expected = usize::from(found.expected);
-        let state = if which == 0 && self.refuted { Match::REFUTED } else { found.state() };
         let (state, nibble) = match high {
-            None => (state, expected >> 4),
-            Some(high) => (select(expected >> 4 == high, state, 0), expected & 15),
+            None => (found.state, expected >> 4),
+            Some(high) => (select(expected >> 4 == high, found.state, 0), expected & 15),
         };
         Hint { state, nibble }
     }
@@ -61,7 +56,7 @@ impl Lane {
     /// An expert's set of weights, below [`SETS`](crate::model::mixer::SETS).
     #[inline(always)]
     pub(super) fn select(&self, selector: Selector, hints: &[Hint; 2], high: Option<usize>, row: u32) -> usize {
-        let recent = self.recent.bytes as usize;
+        let recent = self.recent.bytes.0 as usize;
         let choice = match selector {
             Selector::HighNibble => high.unwrap_or(0),
             Selector::LastByte => high.map_or(recent & 0xff, |high| recent & 0xf0 | high),

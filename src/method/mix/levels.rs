@@ -1,24 +1,23 @@
 //! What sets the levels apart. All of it is part of the format.
 
 use crate::method::Method;
-use crate::model::contexts::Context;
-use crate::model::contexts::Feature::{self, *};
-
-pub(super) const MAX_CONTEXTS: usize = 20;
+use crate::model::contexts::{Context, Uses};
+use crate::model::contexts::Feature::*;
+use crate::model::mixer::Detail;
 
 #[derive(Debug)]
 pub(super) struct Level {
     pub contexts: &'static [Context],
     /// The bytes that each match model hashes. There are one or two.
     pub orders: &'static [u32],
-    /// See [`Evidence::clipped`](crate::model::mixer::Evidence::clipped).
-    pub clipped: bool,
+    /// The matches look for a better source at one mixed byte in this many.
+    pub search_every: u32,
+    pub detail: Detail,
     pub experts: &'static [Selector],
     pub lanes: usize,
     /// A byte is coded as one flag where matches are wrong less often than this, in units of 2^-16.
     pub shortcut: u16,
-    /// How many features the contexts reach into.
-    pub depth: usize,
+    pub uses: Uses,
 }
 
 /// What picks an expert's weights, besides which nibble it is.
@@ -52,27 +51,20 @@ const AFTER_ONE: Context = Context(Followers, 0x00ff_ffff);
 const AFTER_TWO: Context = Context(Followers, 0xffff_0000_00ff);
 
 const fn level(contexts: &'static [Context], orders: &'static [u32], lanes: usize, shortcut: u16) -> Level {
-    let (mut depth, mut i) = (0, 0);
-    while i < contexts.len() {
-        if contexts[i].0 as usize >= depth {
-            depth = contexts[i].0 as usize + 1;
-        }
-        i += 1;
-    }
-    Level { contexts, orders, clipped: false, experts: &[], lanes, shortcut, depth }
+    Level { contexts, orders, search_every: 1, detail: Detail::Hints, experts: &[], lanes, shortcut, uses: Uses::of(contexts) }
 }
 
-pub(super) const MIX5: Level = level(&[order(3)], &[6], 7, 6000);
+pub(super) const MIX5: Level = Level { search_every: 3, detail: Detail::Least, ..level(&[order(3)], &[5], 9, 14000) };
 
-pub(super) const MIX6: Level = level(&[order(2), order(3), order(5), ABOVE], &[7], 6, 2000);
+pub(super) const MIX6: Level = Level { search_every: 2, detail: Detail::Least, ..level(&[order(2), order(4), ABOVE], &[6], 7, 3000) };
 
 const MIX7: Level = Level {
-    clipped: true,
+    detail: Detail::Clipped,
     ..level(&[order(1), order(2), order(3), order(5), WORD_PAIR, ABOVE, GRADIENT], &[12, 4], 3, 1200)
 };
 
 const MIX8: Level = Level {
-    clipped: true,
+    detail: Detail::Clipped,
     experts: &[Selector::LastByte, Selector::Matches],
     ..level(
         &[order(1), order(2), order(3), order(4), order(6), WORD_PAIR, EXPECTED, ABOVE, COLUMN, GRADIENT, AFTER_ONE],
@@ -83,7 +75,7 @@ const MIX8: Level = Level {
 };
 
 const MIX9: Level = Level {
-    clipped: true,
+    detail: Detail::Clipped,
     experts: &[Selector::HighNibble, Selector::LastByte, Selector::Matches, Selector::Column, Selector::Classes],
     ..level(
         &[
@@ -97,14 +89,9 @@ const MIX9: Level = Level {
 };
 
 pub(super) const MESSAGES: Level =
-    level(&[order(1), order(2), order(3), WORD, PUNCTUATION, BOTH_EXPECTED, COLUMN], &[8, 3], 1, 400);
+    level(&[order(1), order(3), PUNCTUATION, BOTH_EXPECTED, COLUMN], &[8, 3], 1, 800);
 
 impl Level {
-    #[inline(always)]
-    pub(super) fn uses(&self, feature: Feature) -> bool {
-        self.depth > feature as usize
-    }
-
     pub(super) fn of(method: Method) -> &'static Level {
         match method {
             Method::Mix5 => &MIX5,

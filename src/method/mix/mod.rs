@@ -6,6 +6,7 @@
 mod kernel;
 mod lane;
 mod levels;
+mod shortcut;
 mod survey;
 mod trained;
 
@@ -19,8 +20,8 @@ use crate::coder::range::Coder;
 use crate::model::contexts::Feature;
 use crate::model::matches::{History, key};
 use crate::model::mixer::{Experts, Mixer};
+use crate::model::slots::Bucket;
 use crate::model::table::Table;
-use crate::simd::words::Line;
 use crate::simd::{Isa, dispatch};
 use lane::Lane;
 use levels::Level;
@@ -40,7 +41,7 @@ pub(crate) struct Mix {
     isa: Isa,
     /// What a restart goes back to, if not to nothing.
     origin: Option<Arc<Mix>>,
-    slots: Table<Line>,
+    slots: Table<Bucket>,
     history: History,
     /// The last bytes that followed short contexts.
     followers: Table<u32>,
@@ -58,18 +59,19 @@ pub(crate) struct Mix {
 impl Mix {
     pub(crate) fn new(params: Params, isa: Isa, origin: Option<Arc<Mix>>) -> Mix {
         // The shares leave room for five blocks' worth of buffers, which weigh more in a small budget.
-        let memory = 1usize << params.memory_log;
+        let (level, memory) = (Level::of(params.method), 1usize << params.memory_log);
         let history = if params.memory_log < 26 { memory / 8 } else { memory / 4 };
         let mut mix = Mix {
             method: params.method,
             isa,
             origin,
-            slots: Table::new(memory / 2 / size_of::<Line>()),
-            history: History { bytes: Table::new(history), index: Table::new(memory / 16 / size_of::<u32>()) },
-            followers: Table::new((memory / 64 / size_of::<u32>()).min(1 << 20)),
-            doubts: Table::new((memory / 64 / size_of::<u16>()).min(1 << 16)),
-            mixer: Mixer::EMPTY,
-            experts: Experts::new(memory / 32),
+            slots: Table::new(memory / 2, Bucket::default()),
+            history: History { bytes: Table::new(history, 0), index: Table::new(memory / 16, 0) },
+            followers: Table::new((memory / 64).min(4 << 20), 0),
+            // Too much doubt for a shortcut until a few matches have been right.
+            doubts: Table::new((memory / 64).min(128 << 10), level.shortcut + level.shortcut / 4 + 512),
+            mixer: Mixer::new(level.contexts.len()),
+            experts: Experts::new(level.experts.len(), memory / 32),
             lane: Lane::default(),
             mixed: 0,
             position: 0,
@@ -85,36 +87,43 @@ impl Mix {
 
     fn grow_history(&mut self, length: usize) {
         let bytes = self.horizon(length);
-        self.history.bytes.extend(bytes + SHORT as u64, 0);
-        self.history.index.repeat(2 * bytes, 0);
+        self.history.bytes.extend(bytes + SHORT as u64);
+        self.history.index.repeat(2 * bytes);
     }
 
     /// Sizes every table for `length` more bytes.
     fn grow(&mut self, length: usize) {
         self.grow_history(length);
         let (level, bytes) = (Level::of(self.method), self.horizon(length));
-        self.slots.repeat(2 * bytes * level.contexts.len() as u64, Line::default());
-        // Too much doubt for a shortcut until a few matches have been right.
-        self.doubts.repeat(2 * bytes, level.shortcut + level.shortcut / 4 + 512);
-        if level.uses(Feature::Followers) {
-            self.followers.repeat(4 * bytes, 0);
+        self.slots.repeat(bytes * level.contexts.len() as u64);
+        self.doubts.repeat(2 * bytes);
+        if level.uses.has(Feature::Followers) {
+            self.followers.repeat(4 * bytes);
         }
         if !level.experts.is_empty() && bytes >= MIN_LAYERED {
-            self.experts.hire(level.experts.len());
+            self.experts.hire();
         }
     }
 
-    /// The strings by which a stored block can be found again: where each ends, and its last sixteen bytes.
-    fn landmarks(block: &[u8]) -> impl Iterator<Item = (usize, u128)> {
-        anchors::<64>(block).filter_map(|at| Some((at + 1, u128::from_be_bytes(*block[..=at].last_chunk()?))))
+    /// The kernel that reads its level's table as it goes.
+    fn run_any(&mut self, row: u32, lanes: &mut [Lane], coders: &mut [impl Coder]) {
+        dispatch!(self.isa, simd => self.run(simd, Level::of(self.method), row, lanes, coders));
+    }
+
+    /// The strings by which a stored block can be found again: where each ends, and the bytes before that.
+    fn landmarks(block: &[u8]) -> impl Iterator<Item = (usize, (u64, u32))> {
+        anchors::<64>(block).filter_map(|at| {
+            let recent = u128::from_be_bytes(*block[..=at].last_chunk()?);
+            Some((at + 1, (recent as u64, (recent >> 64) as u32)))
+        })
     }
 
     /// Whether a noticeable part of `block` is in the history already.
     fn remembers(&self, block: &[u8]) -> bool {
         let order = Level::of(self.method).orders[0];
-        let known = |&(_, recent): &(usize, u128)| {
+        let known = |&(_, recent): &(usize, (u64, u32))| {
             let end = *self.history.index.at(key(recent, order) as usize);
-            (0..8).all(|back| self.history.byte(end.wrapping_sub(back + 1)) == (recent >> (8 * back)) as u8)
+            (0..8).all(|back| self.history.byte(end.wrapping_sub(back + 1)) == (recent.0 >> (8 * back)) as u8)
         };
         self.position > 0 && Mix::landmarks(block).step_by(8).filter(known).count() > block.len() / (64 * 8 * 32)
     }
@@ -133,10 +142,9 @@ impl Predictor for Mix {
         self.doubts.rewind(origin.map(|origin| &origin.doubts));
         self.experts.weights.rewind(origin.map(|origin| &origin.experts.weights));
         self.experts.last.rewind(origin.map(|origin| &origin.experts.last));
-        let level = Level::of(self.method);
         match origin {
             Some(origin) => self.mixer.copy_from(&origin.mixer),
-            None => self.mixer.reset(level.contexts.len(), level.orders.len()),
+            None => self.mixer.reset(),
         }
         (self.lane, self.mixed, self.position) =
             origin.map(|origin| (origin.lane, origin.mixed, origin.position)).unwrap_or_default();
@@ -154,7 +162,7 @@ impl Predictor for Mix {
         if is_noise(block) && !self.remembers(block) {
             return None;
         }
-        let detects = layout.is_none() && Level::of(self.method).uses(Feature::Row);
+        let detects = layout.is_none() && Level::of(self.method).uses.has(Feature::Row);
         let tuning = if detects { survey::row_length(block) } else { 0 };
         Some(Settings { layout: layout.unwrap_or(Layout::PLAIN), calls: has_calls(block), tuning })
     }
@@ -175,11 +183,17 @@ impl Predictor for Mix {
             1 => u32::from(settings.tuning),
             stride => u32::from(stride),
         };
-        // The levels that are about speed get a copy of the kernel each; the others share one.
+        // With vector instructions, the methods that are about speed have a copy of the kernel each.
+        macro_rules! unrolled {
+            ($level:expr) => {
+                dispatch!(self.isa, simd => self.run(simd, &$level, row, lanes, coders), else self.run_any(row, lanes, coders))
+            };
+        }
         match self.method {
-            Method::Mix5 => dispatch!(self.isa, simd => self.run(simd, &levels::MIX5, row, lanes, coders)),
-            Method::Mix6 => dispatch!(self.isa, simd => self.run(simd, &levels::MIX6, row, lanes, coders)),
-            method => dispatch!(self.isa, simd => self.run(simd, Level::of(method), row, lanes, coders)),
+            Method::Mix5 => unrolled!(levels::MIX5),
+            Method::Mix6 => unrolled!(levels::MIX6),
+            Method::Messages => unrolled!(levels::MESSAGES),
+            _ => self.run_any(row, lanes, coders),
         }
         self.lane = *lanes.last().filter(|lane| lane.until.is_none())?;
         let length = lanes.iter().map(|lane| lane.at).sum();
