@@ -36,5 +36,7 @@ pub use frame::{Compressor, Decompressor};
 #[cfg(feature = "tokio")]
 pub use io::tokio;
 pub use io::{Decoder, Encoder, ReadEncoder, WriteDecoder, compress, decompress, decompress_with};
-pub use io::{Loss, Recovery, SeekDecoder, Segment, decompress_segment, list_segments, read_metadata, recover};
+pub use io::{
+    Loss, Recovery, SeekDecoder, Segment, decompress_segment, list_segments, read_metadata, recover,
+};
 pub use options::{DecodeOptions, Options};

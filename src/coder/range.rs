@@ -41,9 +41,11 @@ pub(crate) trait Coder: Default {
     /// Codes a nibble. Word `i` of `cdf` is the probability of all nibbles below `i`, and rises strictly.
     #[inline(always)]
     fn nibble<S: WordSet>(&mut self, simd: S, cdf: &Line, offered: usize) -> usize {
-        let nibble =
-            if Self::DECODES { !simd.load(cdf).count_greater(simd.splat(self.target(SCALE) as i16)) } else { offered }
-                & 15;
+        let nibble = if Self::DECODES {
+            !simd.load(cdf).count_greater(simd.splat(self.target(SCALE) as i16))
+        } else {
+            offered
+        } & 15;
         // The last nibble ends at `2^SCALE`, which the mask makes the same as word 0.
         let words = &cdf.0;
         self.narrow(SCALE, words[nibble] as u16, (words[(nibble + 1) & 15] - words[nibble]) as u16 & 0x7fff);

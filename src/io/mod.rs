@@ -12,7 +12,9 @@ mod write_decoder;
 
 use std::io::{self, BufRead};
 
-pub use archive::{Loss, Recovery, SeekDecoder, Segment, decompress_segment, list_segments, read_metadata, recover};
+pub use archive::{
+    Loss, Recovery, SeekDecoder, Segment, decompress_segment, list_segments, read_metadata, recover,
+};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
 pub use read_encoder::ReadEncoder;

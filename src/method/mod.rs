@@ -145,4 +145,3 @@ pub(crate) trait Codec: Send + Sync {
     /// Follows an encoder that answered [`BlockKind::Learnt`].
     fn learn(&mut self, block: &[u8]);
 }
-

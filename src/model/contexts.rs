@@ -87,7 +87,8 @@ impl Recent {
             let [word, last, before] = self.words;
             let ends = !letter & (word != 0);
             let folded = select(byte.is_ascii(), byte | 32, byte);
-            self.words = [select(letter, mix(word, folded), 0), select(ends, word, last), select(ends, last, before)];
+            self.words =
+                [select(letter, mix(word, folded), 0), select(ends, word, last), select(ends, last, before)];
         }
         if uses.has(Feature::Shape) {
             let digit = byte.is_ascii_digit();
@@ -113,11 +114,15 @@ impl Recent {
         let low = |hash: u32, bits: u32| u64::from(hash) & ((1 << bits) - 1);
         let mut features = [bytes, 0, 0, 0, 0, 0, 0];
         let [word, last, before] = self.words;
-        features[Feature::Words as usize] = c1 | low(word, 24) << 8 | low(last, 16) << 32 | low(before, 16) << 48;
-        features[Feature::Shape as usize] = c12 | low(self.punctuation, 24) << 16 | low(self.skeleton, 24) << 40;
+        features[Feature::Words as usize] =
+            c1 | low(word, 24) << 8 | low(last, 16) << 32 | low(before, 16) << 48;
+        features[Feature::Shape as usize] =
+            c12 | low(self.punctuation, 24) << 16 | low(self.skeleton, 24) << 40;
         if uses.has(Feature::Expected) {
-            let [a, b] = matches.map(|found| if found.source == 0 { 0 } else { u64::from(found.expected) | 1 << 16 });
-            features[Feature::Expected as usize] = c12 | a << 16 | b << 24 | u64::from(matches[0].length.min(3)) << 48;
+            let [a, b] =
+                matches.map(|found| if found.source == 0 { 0 } else { u64::from(found.expected) | 1 << 16 });
+            features[Feature::Expected as usize] =
+                c12 | a << 16 | b << 24 | u64::from(matches[0].length.min(3)) << 48;
         }
         if uses.has(Feature::Row) || uses.has(Feature::Samples) {
             let (up, column, kind) = match position.checked_rem(row) {
@@ -128,16 +133,33 @@ impl Recent {
             let near = |shift: i32| back(up.wrapping_add_signed(shift));
             let [c1, c2, _, c4, ..] = bytes.to_le_bytes();
             let above = near(0);
-            features[Feature::Row as usize] =
-                u64::from_le_bytes([c1, c2, above, back(up.wrapping_mul(2)), near(1), near(-1), column as u8, kind]);
+            features[Feature::Row as usize] = u64::from_le_bytes([
+                c1,
+                c2,
+                above,
+                back(up.wrapping_mul(2)),
+                near(1),
+                near(-1),
+                column as u8,
+                kind,
+            ]);
             let gradient = above.wrapping_add(c2).wrapping_sub(near(2));
             let line = c2.wrapping_mul(2).wrapping_sub(c4);
-            features[Feature::Samples as usize] =
-                u64::from_le_bytes([c1, position as u8 & 1, gradient, above.midpoint(c2), above, c2, near(-2), line]);
+            features[Feature::Samples as usize] = u64::from_le_bytes([
+                c1,
+                position as u8 & 1,
+                gradient,
+                above.midpoint(c2),
+                above,
+                c2,
+                near(-2),
+                line,
+            ]);
         }
         if uses.has(Feature::Followers) {
             let [one, two, three] = Self::follower_keys(bytes).map(|key| *followers.at(key));
-            features[Feature::Followers as usize] = c1 | low(one, 24) << 8 | low(two, 16) << 32 | low(three, 16) << 48;
+            features[Feature::Followers as usize] =
+                c1 | low(one, 24) << 8 | low(two, 16) << 32 | low(three, 16) << 48;
         }
         features
     }

@@ -44,7 +44,11 @@ impl History {
             self.bytes.get(start..start + COMPARED)?.try_into().ok()
         };
         // The rare string that wraps around the history counts as no match.
-        before(a).zip(before(b)).map_or(0, #[inline(always)] |(a, b)| simd.common_suffix(a, b))
+        before(a).zip(before(b)).map_or(
+            0,
+            #[inline(always)]
+            |(a, b)| simd.common_suffix(a, b),
+        )
     }
 }
 
@@ -52,7 +56,11 @@ impl History {
 /// the latest lowest, and `far` the four before them.
 #[inline(always)]
 pub(crate) fn key((near, far): (u64, u32), order: u32) -> u32 {
-    let bytes = if order <= 8 { near & u64::MAX >> (64 - 8 * order) } else { near ^ u64::from(far).wrapping_mul(MULTIPLIER) };
+    let bytes = if order <= 8 {
+        near & u64::MAX >> (64 - 8 * order)
+    } else {
+        near ^ u64::from(far).wrapping_mul(MULTIPLIER)
+    };
     ((bytes ^ bytes >> 32).wrapping_mul(MULTIPLIER) >> 32) as u32 ^ order
 }
 
@@ -94,7 +102,9 @@ impl Match {
             }
             steps
         };
-        let state = 1 + 3 * usize::from(STEPS[self.length.min(64) as usize]) + self.misses.count_ones().min(2) as usize;
+        let state = 1
+            + 3 * usize::from(STEPS[self.length.min(64) as usize])
+            + self.misses.count_ones().min(2) as usize;
         if self.source == 0 { 0 } else { state }
     }
 
@@ -134,8 +144,17 @@ impl Match {
     /// After following `byte` at `position`, changes to the candidate if that matches too. The first match model
     /// changes for a longer match. The second, whose `rival` is the first, changes for any that is new to both.
     #[inline(always)]
-    pub(crate) fn consider(&mut self, simd: impl WordSet, history: &History, position: u32, byte: u8, order: u32, rival: Option<u32>) {
-        let (source, length) = (self.candidate.wrapping_add(1), history.common(simd, self.candidate, position) + 1);
+    pub(crate) fn consider(
+        &mut self,
+        simd: impl WordSet,
+        history: &History,
+        position: u32,
+        byte: u8,
+        order: u32,
+        rival: Option<u32>,
+    ) {
+        let (source, length) =
+            (self.candidate.wrapping_add(1), history.common(simd, self.candidate, position) + 1);
         let better = match rival {
             None => length > self.length,
             Some(rival) => (source != rival) & (source != self.source),

@@ -105,7 +105,9 @@ impl<W: Words> Evidence<'_, W> {
     #[inline(always)]
     fn bias(&self) -> usize {
         let Hint { state, nibble } = self.hints[0];
-        state % Match::STATES * 32 + self.half() * 16 + if state == 0 { self.high.unwrap_or(0) } else { nibble } % 16
+        state % Match::STATES * 32
+            + self.half() * 16
+            + if state == 0 { self.high.unwrap_or(0) } else { nibble } % 16
     }
 }
 
@@ -156,13 +158,16 @@ impl Mixer {
         evidence: &Evidence<'_, S::Words>,
         mut terms: Option<&mut [S::Words; MAX_INPUTS]>,
     ) -> S::Words {
-        let (half, used, contexts) = (evidence.half(), 1 + usize::from(evidence.detail == Detail::Clipped), evidence.visits.len());
+        let (half, used, contexts) =
+            (evidence.half(), 1 + usize::from(evidence.detail == Detail::Clipped), evidence.visits.len());
         let mut sum = simd.load(&self.weights.biases[evidence.bias()]);
         if let Some(terms) = &mut terms {
             terms[evidence.terms() - 1] = sum;
         }
         for (i, &hint) in evidence.weighed_hints().iter().enumerate() {
-            let term = evidence.hinted(simd, hint).mul_q15(simd.load(&self.weights.hints[i][half][hint.state % Match::STATES]));
+            let term = evidence
+                .hinted(simd, hint)
+                .mul_q15(simd.load(&self.weights.hints[i][half][hint.state % Match::STATES]));
             sum = sum.add_saturating(term);
             if let Some(terms) = &mut terms {
                 terms[contexts + i] = term;
@@ -180,14 +185,25 @@ impl Mixer {
 
     /// `rate` is in units of 2^-15.
     #[inline(always)]
-    pub(crate) fn learn<S: WordSet>(&mut self, simd: S, evidence: &Evidence<'_, S::Words>, error: S::Words, rate: i16) {
+    pub(crate) fn learn<S: WordSet>(
+        &mut self,
+        simd: S,
+        evidence: &Evidence<'_, S::Words>,
+        error: S::Words,
+        rate: i16,
+    ) {
         let (half, used) = (evidence.half(), 1 + usize::from(evidence.detail == Detail::Clipped));
         let step = error.mul_q15(simd.splat(rate));
         for (visit, weights) in evidence.visits.iter().zip(&mut self.weights.contexts) {
             train(simd, &mut weights[half][visit.record()], &evidence.inputs(simd, visit)[..used], step);
         }
         for (i, &hint) in evidence.weighed_hints().iter().enumerate() {
-            train(simd, from_mut(&mut self.weights.hints[i][half][hint.state % Match::STATES]), &[evidence.hinted(simd, hint)], step);
+            train(
+                simd,
+                from_mut(&mut self.weights.hints[i][half][hint.state % Match::STATES]),
+                &[evidence.hinted(simd, hint)],
+                step,
+            );
         }
         train(simd, from_mut(&mut self.weights.biases[evidence.bias()]), &[simd.splat(2048)], step);
     }

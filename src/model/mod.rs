@@ -6,5 +6,5 @@ pub(crate) mod matches;
 pub(crate) mod mixer;
 pub(crate) mod nibble;
 pub(crate) mod slots;
-pub(crate) mod tree;
 pub(crate) mod table;
+pub(crate) mod tree;

@@ -36,7 +36,11 @@ impl Targets {
         nibble: usize,
     ) -> usize {
         let words = simd.load(model);
-        let nibble = coder.nibble(simd, &(words & simd.load(&const { line!(i => -((i > 0) as i16)) })).store(), nibble);
+        let nibble = coder.nibble(
+            simd,
+            &(words & simd.load(&const { line!(i => -((i > 0) as i16)) })).store(),
+            nibble,
+        );
         *model = (words + (simd.load(&self.0[nibble]) - words).mul_q15(words.spread_first())).store();
         nibble
     }

@@ -14,11 +14,13 @@ use crate::simd::words::{Line, WordSet, Words, line};
 
 /// By count, in units of 2^-11: a logit that leans less than this towards the bit seen is pulled a quarter of
 /// the way there. That stands in for the large step that a surprise causes in a running average.
-const PULL: Line = Line([9450, 7100, 5850, 4950, 4250, 3700, 3250, 2850, 2450, 2150, 1850, 1600, 1350, 1150, -550, -2050]);
+const PULL: Line =
+    Line([9450, 7100, 5850, 4950, 4250, 3700, 3250, 2850, 2450, 2150, 1850, 1600, 1350, 1150, -550, -2050]);
 
 /// By count, the step that [`Lesson::error`] scales. It makes a context stay modest where others already
 /// predict well, and speak up where they fail.
-const STEP: Line = Line([7880, 5250, 3940, 3150, 2620, 2250, 1970, 1750, 1580, 1430, 1310, 1210, 1120, 1050, 610, 380]);
+const STEP: Line =
+    Line([7880, 5250, 3940, 3150, 2620, 2250, 1970, 1750, 1580, 1430, 1310, 1210, 1120, 1050, 610, 380]);
 
 /// No logit goes further, which leaves room for one more step.
 const LIMIT: i16 = 24000;

@@ -16,7 +16,9 @@ impl Prior {
     pub fn compress(&self, message: &[u8]) -> Vec<u8> {
         let mut out = vec![ESCAPE];
         self.with_codec(|codec| {
-            message.chunks(self.params().block_size()).for_each(|block| blocks::write(codec, block, &mut out));
+            message
+                .chunks(self.params().block_size())
+                .for_each(|block| blocks::write(codec, block, &mut out));
         });
         // The usual message is one short coded block, whose payload can stand alone.
         if message.len() <= SHORT

@@ -70,14 +70,26 @@ impl Prior {
     /// # Errors
     ///
     /// Levels 1 to 4 take no prior.
-    pub fn train(samples: impl IntoIterator<Item = impl AsRef<[u8]>>, options: &Options) -> Result<Prior, Error> {
+    pub fn train(
+        samples: impl IntoIterator<Item = impl AsRef<[u8]>>,
+        options: &Options,
+    ) -> Result<Prior, Error> {
         let mut params = options.params();
         if !params.method.mixes() {
-            return Err(Error::invalid_option("level", "5 to 9 or messages for a prior", params.method as u64));
+            return Err(Error::invalid_option(
+                "level",
+                "5 to 9 or messages for a prior",
+                params.method as u64,
+            ));
         }
         params.memory_log = params.memory_log.min(MAX_MEMORY_LOG);
         let mut bytes = MAGIC.to_vec();
-        bytes.extend([VERSION, params.method as u8, params.memory_log, params.layout.map_or(0, Layout::to_byte)]);
+        bytes.extend([
+            VERSION,
+            params.method as u8,
+            params.memory_log,
+            params.layout.map_or(0, Layout::to_byte),
+        ]);
         let mut trainer = Trainer::new(params);
         for block in sample::thin(samples, MAX_SAMPLES.min(1 << (params.memory_log - 2))) {
             blocks::write(trainer.codec(), &block, &mut bytes);
@@ -100,7 +112,8 @@ impl Prior {
         if bytes.get(MAGIC.len()).is_some_and(|&version| version != VERSION) {
             return Err(invalid("its version is unsupported"));
         }
-        let Some((body @ [_, _, _, _, _, method, memory_log, layout, samples @ ..], check)) = bytes.split_last_chunk()
+        let Some((body @ [_, _, _, _, _, method, memory_log, layout, samples @ ..], check)) =
+            bytes.split_last_chunk()
         else {
             return Err(invalid("it is truncated"));
         };
@@ -108,8 +121,9 @@ impl Prior {
         if id.0.to_le_bytes() != *check && !cfg!(fuzzing) {
             return Err(invalid("its checksum is wrong: it is damaged or truncated"));
         }
-        let mut trainer =
-            Trainer::new(parse_params(*method, *memory_log, *layout).ok_or(invalid("its model is unsupported"))?);
+        let mut trainer = Trainer::new(
+            parse_params(*method, *memory_log, *layout).ok_or(invalid("its model is unsupported"))?,
+        );
         blocks::read(trainer.codec(), samples, SHORT, MAX_SAMPLES).map_err(|error| match error {
             BlockError::Malformed(_) => invalid("its samples do not decode"),
             BlockError::TooLong => invalid("it holds too many samples"),
@@ -142,8 +156,13 @@ impl Prior {
 
 fn parse_params(method: u8, memory_log: u8, layout: u8) -> Option<Params> {
     let method = Method::from_number(method).filter(|method| method.mixes())?;
-    let layout = if layout == 0 { None } else { Some(Layout::from_byte(layout).filter(|layout| !layout.delta)?) };
-    (*Params::MEMORY_LOGS.start()..=MAX_MEMORY_LOG).contains(&memory_log).then_some(Params { method, memory_log, layout })
+    let layout =
+        if layout == 0 { None } else { Some(Layout::from_byte(layout).filter(|layout| !layout.delta)?) };
+    (*Params::MEMORY_LOGS.start()..=MAX_MEMORY_LOG).contains(&memory_log).then_some(Params {
+        method,
+        memory_log,
+        layout,
+    })
 }
 
 impl fmt::Debug for Prior {

@@ -35,7 +35,8 @@ mod tests {
         assert_eq!(thin([&b"one"[..], b"", b"two"], 100), [b"one", b"two"]);
 
         let kept = thin((0..100_000u32).map(u32::to_be_bytes), 4000);
-        let numbers: Vec<_> = kept.iter().map(|block| u32::from_be_bytes(block[..].try_into().unwrap())).collect();
+        let numbers: Vec<_> =
+            kept.iter().map(|block| u32::from_be_bytes(block[..].try_into().unwrap())).collect();
         assert!((900..=1000).contains(&numbers.len()) && numbers.is_sorted());
         assert!((400..600).contains(&numbers.iter().filter(|&&number| number < 50_000).count()));
         assert!((400..600).contains(&numbers.iter().filter(|&&number| number % 2 == 0).count()));

@@ -262,7 +262,8 @@ mod x86 {
                 fn common_suffix(self, a: &[u8; 32], b: &[u8; 32]) -> u32 {
                     // SAFETY: the token proves AVX2, and each load is of its array.
                     let same = unsafe {
-                        let (a, b) = (_mm256_loadu_si256(a.as_ptr().cast()), _mm256_loadu_si256(b.as_ptr().cast()));
+                        let (a, b) =
+                            (_mm256_loadu_si256(a.as_ptr().cast()), _mm256_loadu_si256(b.as_ptr().cast()));
                         _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b))
                     };
                     same.leading_ones()

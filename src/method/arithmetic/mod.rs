@@ -33,7 +33,12 @@ pub(crate) struct Markov<M: Contexts, const LANES: usize> {
 
 impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
     pub(crate) fn new(isa: Isa) -> Self {
-        Markov { isa, table: Table::new(M::MAX_ENTRIES * size_of::<M::Entry>(), M::FRESH), contexts: Default::default(), position: 0 }
+        Markov {
+            isa,
+            table: Table::new(M::MAX_ENTRIES * size_of::<M::Entry>(), M::FRESH),
+            contexts: Default::default(),
+            position: 0,
+        }
     }
 
     /// Codes `rows` bytes of one plane in each of `N` lanes, in step.

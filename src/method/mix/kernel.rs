@@ -71,18 +71,36 @@ impl<'a, W: Words, C> Turn<'a, W, C> {
 
 impl<S: WordSet> Round<'_, S> {
     #[inline(always)]
-    fn evidence<'a>(self, visits: &'a [Visit<S::Words>], hints: &'a [Hint], high: usize) -> Evidence<'a, S::Words> {
+    fn evidence<'a>(
+        self,
+        visits: &'a [Visit<S::Words>],
+        hints: &'a [Hint],
+        high: usize,
+    ) -> Evidence<'a, S::Words> {
         let Level { contexts, orders, detail, .. } = *self.level;
-        Evidence { visits: &visits[..contexts.len()], hints: &hints[..orders.len()], high: self.low.then_some(high), detail }
+        Evidence {
+            visits: &visits[..contexts.len()],
+            hints: &hints[..orders.len()],
+            high: self.low.then_some(high),
+            detail,
+        }
     }
 }
 
 impl Mix {
     /// Codes every lane to its end. With a constant `level`, its loops unroll and its choices fold away.
     #[inline(always)]
-    pub(super) fn run<S: WordSet>(&mut self, simd: S, level: &Level, row: u32, lanes: &mut [Lane], coders: &mut [impl Coder]) {
+    pub(super) fn run<S: WordSet>(
+        &mut self,
+        simd: S,
+        level: &Level,
+        row: u32,
+        lanes: &mut [Lane],
+        coders: &mut [impl Coder],
+    ) {
         let zero = simd.splat(0);
-        let mut turns: Vec<_> = lanes.iter_mut().zip(coders).map(|(lane, coder)| Turn::new(lane, coder, zero)).collect();
+        let mut turns: Vec<_> =
+            lanes.iter_mut().zip(coders).map(|(lane, coder)| Turn::new(lane, coder, zero)).collect();
         let layered = !level.experts.is_empty() && self.experts.weights.len() > 1;
         for turn in &mut turns {
             self.begin_byte(level, row, turn.lane, turn.coder);
@@ -103,7 +121,12 @@ impl Mix {
     }
 
     #[inline(always)]
-    fn round<S: WordSet, C: Coder>(&mut self, round: Round<'_, S>, rate: i16, turns: &mut [Turn<'_, S::Words, C>]) {
+    fn round<S: WordSet, C: Coder>(
+        &mut self,
+        round: Round<'_, S>,
+        rate: i16,
+        turns: &mut [Turn<'_, S::Words, C>],
+    ) {
         let Round { simd, level, row, low, searches, .. } = round;
         for turn in &mut *turns {
             self.predict(round, turn);
@@ -148,7 +171,8 @@ impl Mix {
             for (set, &selector) in turn.sets.iter_mut().zip(level.experts) {
                 *set = turn.lane.select(selector, &turn.hints, evidence.high, row);
             }
-            let (choice, terms) = ((&turn.sets[..level.experts.len()], evidence.node()), &mut turn.terms[..evidence.terms()]);
+            let (choice, terms) =
+                ((&turn.sets[..level.experts.len()], evidence.node()), &mut turn.terms[..evidence.terms()]);
             turn.logits = self.experts.mix(simd, choice, terms, turn.first, &mut turn.opinions);
         } else {
             turn.logits = self.mixer.mix(simd, &evidence, None);
@@ -162,10 +186,16 @@ impl Mix {
         let outcome = Outcome::new(simd, turn.nibble);
         let error = outcome.error(turn.ones);
         if layered {
-            let (choice, terms) = ((&turn.sets[..level.experts.len()], evidence.node()), &turn.terms[..evidence.terms()]);
+            let (choice, terms) =
+                ((&turn.sets[..level.experts.len()], evidence.node()), &turn.terms[..evidence.terms()]);
             self.experts.learn(simd, choice, terms, &turn.opinions, (outcome, error), rate);
         }
-        self.mixer.learn(simd, &evidence, if layered { outcome.error(squash(simd, turn.first)) } else { error }, rate);
+        self.mixer.learn(
+            simd,
+            &evidence,
+            if layered { outcome.error(squash(simd, turn.first)) } else { error },
+            rate,
+        );
         let lesson = Lesson::new(simd, outcome, error);
         for visit in evidence.visits {
             slots::update(simd, &mut self.slots, visit, lesson);
@@ -184,7 +214,13 @@ impl Mix {
     }
 
     #[inline(always)]
-    fn end_byte(&mut self, round: Round<'_, impl WordSet>, lane: &mut Lane, coder: &mut impl Coder, byte: u8) {
+    fn end_byte(
+        &mut self,
+        round: Round<'_, impl WordSet>,
+        lane: &mut Lane,
+        coder: &mut impl Coder,
+        byte: u8,
+    ) {
         let Round { simd, level, searches, .. } = round;
         self.weigh_doubt(lane, byte);
         let mut rival = None;

@@ -55,7 +55,13 @@ impl Lane {
 
     /// An expert's set of weights, below [`SETS`](crate::model::mixer::SETS).
     #[inline(always)]
-    pub(super) fn select(&self, selector: Selector, hints: &[Hint; 2], high: Option<usize>, row: u32) -> usize {
+    pub(super) fn select(
+        &self,
+        selector: Selector,
+        hints: &[Hint; 2],
+        high: Option<usize>,
+        row: u32,
+    ) -> usize {
         let recent = self.recent.bytes.0 as usize;
         let choice = match selector {
             Selector::HighNibble => high.unwrap_or(0),

@@ -1,8 +1,8 @@
 //! What sets the levels apart. All of it is part of the format.
 
 use crate::method::Method;
-use crate::model::contexts::{Context, Uses};
 use crate::model::contexts::Feature::*;
+use crate::model::contexts::{Context, Uses};
 use crate::model::mixer::Detail;
 
 #[derive(Debug)]
@@ -51,12 +51,23 @@ const AFTER_ONE: Context = Context(Followers, 0x00ff_ffff);
 const AFTER_TWO: Context = Context(Followers, 0xffff_0000_00ff);
 
 const fn level(contexts: &'static [Context], orders: &'static [u32], lanes: usize, shortcut: u16) -> Level {
-    Level { contexts, orders, search_every: 1, detail: Detail::Hints, experts: &[], lanes, shortcut, uses: Uses::of(contexts) }
+    Level {
+        contexts,
+        orders,
+        search_every: 1,
+        detail: Detail::Hints,
+        experts: &[],
+        lanes,
+        shortcut,
+        uses: Uses::of(contexts),
+    }
 }
 
-pub(super) const MIX5: Level = Level { search_every: 3, detail: Detail::Least, ..level(&[order(3)], &[5], 9, 14000) };
+pub(super) const MIX5: Level =
+    Level { search_every: 3, detail: Detail::Least, ..level(&[order(3)], &[5], 9, 14000) };
 
-pub(super) const MIX6: Level = Level { search_every: 2, detail: Detail::Least, ..level(&[order(2), order(4), ABOVE], &[6], 7, 3000) };
+pub(super) const MIX6: Level =
+    Level { search_every: 2, detail: Detail::Least, ..level(&[order(2), order(4), ABOVE], &[6], 7, 3000) };
 
 const MIX7: Level = Level {
     detail: Detail::Clipped,
@@ -67,7 +78,19 @@ const MIX8: Level = Level {
     detail: Detail::Clipped,
     experts: &[Selector::LastByte, Selector::Matches],
     ..level(
-        &[order(1), order(2), order(3), order(4), order(6), WORD_PAIR, EXPECTED, ABOVE, COLUMN, GRADIENT, AFTER_ONE],
+        &[
+            order(1),
+            order(2),
+            order(3),
+            order(4),
+            order(6),
+            WORD_PAIR,
+            EXPECTED,
+            ABOVE,
+            COLUMN,
+            GRADIENT,
+            AFTER_ONE,
+        ],
         &[12, 4],
         2,
         800,
@@ -76,11 +99,32 @@ const MIX8: Level = Level {
 
 const MIX9: Level = Level {
     detail: Detail::Clipped,
-    experts: &[Selector::HighNibble, Selector::LastByte, Selector::Matches, Selector::Column, Selector::Classes],
+    experts: &[
+        Selector::HighNibble,
+        Selector::LastByte,
+        Selector::Matches,
+        Selector::Column,
+        Selector::Classes,
+    ],
     ..level(
         &[
-            order(1), order(2), order(3), order(4), order(6), WORD, WORD_PAIR, SKIP_ONE, PUNCTUATION, SKELETON,
-            EXPECTED, BOTH_EXPECTED, ABOVE, COLUMN, GRADIENT, AFTER_ONE, AFTER_TWO,
+            order(1),
+            order(2),
+            order(3),
+            order(4),
+            order(6),
+            WORD,
+            WORD_PAIR,
+            SKIP_ONE,
+            PUNCTUATION,
+            SKELETON,
+            EXPECTED,
+            BOTH_EXPECTED,
+            ABOVE,
+            COLUMN,
+            GRADIENT,
+            AFTER_ONE,
+            AFTER_TWO,
         ],
         &[12, 4],
         1,

@@ -125,7 +125,8 @@ impl Mix {
             let end = *self.history.index.at(key(recent, order) as usize);
             (0..8).all(|back| self.history.byte(end.wrapping_sub(back + 1)) == (recent.0 >> (8 * back)) as u8)
         };
-        self.position > 0 && Mix::landmarks(block).step_by(8).filter(known).count() > block.len() / (64 * 8 * 32)
+        self.position > 0
+            && Mix::landmarks(block).step_by(8).filter(known).count() > block.len() / (64 * 8 * 32)
     }
 }
 
@@ -167,7 +168,13 @@ impl Predictor for Mix {
         Some(Settings { layout: layout.unwrap_or(Layout::PLAIN), calls: has_calls(block), tuning })
     }
 
-    fn code<C: Coder>(&mut self, coders: &mut [C], settings: Settings, extent: Extent, limit: usize) -> Option<usize> {
+    fn code<C: Coder>(
+        &mut self,
+        coders: &mut [C],
+        settings: Settings,
+        extent: Extent,
+        limit: usize,
+    ) -> Option<usize> {
         let (length, expected, until) = match extent {
             Extent::Length(length) => (length, length, None),
             Extent::Until { byte, count } => (limit, USUAL_MESSAGE, Some((byte, count))),
@@ -176,7 +183,13 @@ impl Predictor for Mix {
         let start = |index: usize| {
             let range = adaptive::lane(index, coders.len(), length, settings.layout);
             let position = (self.position + range.start as u64) as u32;
-            Lane { position, at: 0, end: range.len(), until, ..if index == 0 { self.lane } else { Lane::default() } }
+            Lane {
+                position,
+                at: 0,
+                end: range.len(),
+                until,
+                ..if index == 0 { self.lane } else { Lane::default() }
+            }
         };
         let lanes: &mut [Lane] = &mut (0..coders.len()).map(start).collect::<Vec<_>>();
         let row = match settings.layout.stride {

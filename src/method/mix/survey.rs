@@ -15,7 +15,9 @@ pub(super) fn row_length(block: &[u8]) -> u16 {
         controls += now.iter().filter(|&&byte| byte < 9).count();
         for (lag, score) in scores.iter_mut().enumerate().skip(1) {
             let pairs = now.iter().zip(before).zip(&block[start - lag..][..WIDTH]);
-            *score += u32::from(pairs.map(|((now, before), then)| u8::from((now == then) & (now != before))).sum::<u8>());
+            *score += u32::from(
+                pairs.map(|((now, before), then)| u8::from((now == then) & (now != before))).sum::<u8>(),
+            );
         }
     }
     if controls < windows {
