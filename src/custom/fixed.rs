@@ -8,8 +8,7 @@ use super::{Error, MAX_TOTAL, Model, check_alphabet, largest_weight};
 /// The same distribution for every symbol.
 #[derive(Clone, Debug)]
 pub struct Fixed {
-    /// Symbol `s` has the points `bounds[s]..bounds[s + 1]`.
-    bounds: Vec<u64>,
+    intervals: Vec<Range<u64>>,
     /// The symbol at each multiple of `1 << shift`, and then the last symbol.
     guide: Vec<u32>,
     shift: u32,
@@ -29,27 +28,29 @@ impl Fixed {
         let width = |weight: f64| (weight / largest * scale) as u64 + u64::from(weight > 0.0);
         let mut spare = MAX_TOTAL - weights.iter().map(|&weight| width(weight)).sum::<u64>();
 
-        let mut bounds = vec![0];
-        for (symbol, &weight) in weights.iter().enumerate() {
+        let (mut intervals, mut start) = (Vec::with_capacity(weights.len()), 0);
+        for &weight in weights {
             let extra = if weight == largest { std::mem::take(&mut spare) } else { 0 };
-            bounds.push(bounds[symbol] + width(weight) + extra);
+            let end = start + width(weight) + extra;
+            intervals.push(start..end);
+            start = end;
         }
 
         // With sixteen entries a symbol, few of them span two symbols.
         let shift = MAX_TOTAL.ilog2() - (weights.len().ilog2() + 4).min(16);
         let mut guide = Vec::new();
-        for (symbol, end) in (0..).zip(&bounds[1..]) {
-            guide.resize(end.div_ceil(1 << shift) as usize, symbol);
+        for (symbol, interval) in (0..).zip(&intervals) {
+            guide.resize(interval.end.div_ceil(1 << shift) as usize, symbol);
         }
         guide.push(weights.len() as u32 - 1);
-        Ok(Self { bounds, guide, shift })
+        Ok(Self { intervals, guide, shift })
     }
 }
 
 impl Model for Fixed {
     #[inline]
     fn alphabet(&self) -> usize {
-        self.bounds.len() - 1
+        self.intervals.len()
     }
 
     #[inline]
@@ -59,17 +60,18 @@ impl Model for Fixed {
 
     #[inline]
     fn interval(&self, symbol: usize) -> Range<u64> {
-        self.bounds[symbol]..self.bounds[symbol + 1]
+        self.intervals[symbol].clone()
     }
 
     #[inline]
     fn symbol_at(&self, point: u64) -> usize {
         let entry = (point >> self.shift) as usize;
         let first = self.guide[entry] as usize;
-        if point < self.bounds[first + 1] {
+        if point < self.intervals[first].end {
             return first;
         }
-        first + self.bounds[first + 1..=self.guide[entry + 1] as usize].partition_point(|&end| end <= point)
+        let candidates = &self.intervals[first..self.guide[entry + 1] as usize];
+        first + candidates.partition_point(|interval| interval.end <= point)
     }
 
     #[inline]

@@ -128,15 +128,17 @@ pub(crate) fn checked_interval(model: &impl Model, symbol: usize) -> Result<(Ran
         return Err(Error::UnknownSymbol { symbol, alphabet });
     }
     let Range { start, end } = model.interval(symbol);
-    if start == end {
-        return Err(Error::ZeroProbability { symbol });
-    }
     let owns = |point| model.is_trusted() || model.symbol_at(point) == symbol;
     if start < end && end <= total && owns(start) && owns(end - 1) {
         Ok((start..end, total))
     } else {
-        Err(Error::Inconsistent { symbol })
+        Err(refusal(symbol, start == end))
     }
+}
+
+#[cold]
+fn refusal(symbol: usize, is_empty: bool) -> Error {
+    if is_empty { Error::ZeroProbability { symbol } } else { Error::Inconsistent { symbol } }
 }
 
 /// Refuses alphabets too large for the ready models to share out [`MAX_TOTAL`] points finely.

@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use super::MAX_TOTAL;
+
 /// The bytes of the stream that the range spans. The stream ends with this many.
 pub(super) const WINDOW: usize = 8;
 
@@ -28,6 +30,12 @@ pub(super) struct Share {
 }
 
 impl Share {
+    #[cold]
+    #[inline(never)]
+    fn whole(range: u64) -> Self {
+        Self { start: 0, width: range }
+    }
+
     #[inline]
     pub fn contains(&self, offset: u64) -> bool {
         offset.wrapping_sub(self.start) < self.width
@@ -40,8 +48,17 @@ impl State {
     /// Scales an interval of `0..total` to the range. Both parts round down, so shares never overlap.
     #[inline]
     pub fn share(&self, interval: Range<u64>, total: u64) -> Share {
-        let scale = |points: u64| (u128::from(self.range) * u128::from(points) / u128::from(total)) as u64;
-        Share { start: scale(interval.start), width: scale(interval.end - interval.start) }
+        let (range, width) = (u128::from(self.range), interval.end - interval.start);
+        // With the largest total, points are fractions of 2^64, and a product's high word is the answer.
+        if total == MAX_TOTAL {
+            if width == total {
+                return Share::whole(self.range);
+            }
+            let scale = |points: u64| ((range * u128::from(points << (64 - MAX_TOTAL.ilog2()))) >> 64) as u64;
+            return Share { start: scale(interval.start), width: scale(width) };
+        }
+        let scale = |points: u64| (range * u128::from(points) / u128::from(total)) as u64;
+        Share { start: scale(interval.start), width: scale(width) }
     }
 
     /// The last point whose share starts at or before `offset`.
