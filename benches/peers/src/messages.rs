@@ -8,9 +8,10 @@ use std::collections::VecDeque;
 use std::io::{Read, Write};
 use std::rc::Rc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use flate2::{Compress, Compression, Decompress, FlushCompress, FlushDecompress};
-use surprisal::{Decoder, Encoder, Options};
+use surprisal::{Decoder, Encoder, Options, Prior};
+use zstd::dict::{DecoderDictionary, EncoderDictionary};
 
 use crate::File;
 use crate::measure::{Contender, Row, race, total};
@@ -122,6 +123,51 @@ fn deflate_stream() -> Contender<'static> {
     by_line("deflate-6", sender, receiver)
 }
 
+fn surprisal_bare(prior: &Prior) -> Contender<'_> {
+    let send = |line: &[u8], out: &mut Vec<u8>| Ok(out.write_all(&prior.compress(line))?);
+    let receive = |message: &[u8], line: &mut [u8]| {
+        let decoded = prior.decompress(message, line.len())?;
+        ensure!(decoded.len() == line.len(), "a message came back short");
+        line.copy_from_slice(&decoded);
+        Ok(())
+    };
+    by_line("surprisal with a prior", move || Ok(send), move || Ok(receive))
+}
+
+/// Frames without magic, dictionary id, size or check. Like a prior, the dictionary is prepared beforehand.
+fn zstd_bare<'a>(encoding: &'a EncoderDictionary, decoding: &'a DecoderDictionary) -> Contender<'a> {
+    const MAGIC: [u8; 4] = [0x28, 0xb5, 0x2f, 0xfd];
+    let sender = move || {
+        let mut compressor = zstd::bulk::Compressor::with_prepared_dictionary(encoding)?;
+        compressor.include_dictid(false)?;
+        compressor.include_contentsize(false)?;
+        Ok(move |line: &[u8], out: &mut Vec<u8>| {
+            out.extend(compressor.compress(line)?.strip_prefix(&MAGIC).context("the frame has no magic")?);
+            Ok(())
+        })
+    };
+    let receiver = move || {
+        let mut decompressor = zstd::bulk::Decompressor::with_prepared_dictionary(decoding)?;
+        Ok(move |message: &[u8], line: &mut [u8]| {
+            decompressor.decompress_to_buffer(&[&MAGIC, message].concat(), line)?;
+            Ok(())
+        })
+    };
+    by_line("zstd-19 with a 32 KiB dictionary", sender, receiver)
+}
+
+/// Trains on the first, third, … lines of a file, and codes each of the others alone.
+fn race_bare((name, data): &File, repeats: u32) -> Result<Vec<Row>> {
+    let samples: Vec<_> = lines(data).step_by(2).collect();
+    let messages = lines(data).skip(1).step_by(2).collect::<Vec<_>>().concat();
+    let prior = Prior::train(&samples, &Options::messages())?;
+    let dictionary = zstd::dict::from_samples(&samples, 32 << 10)
+        .with_context(|| format!("zstd cannot train on {name}"))?;
+    let (encoding, decoding) =
+        (EncoderDictionary::copy(&dictionary, 19), DecoderDictionary::copy(&dictionary));
+    race(&mut [zstd_bare(&encoding, &decoding), surprisal_bare(&prior)], &messages, repeats)
+}
+
 /// Prints a table whose first row is the yardstick. Each target is a row's most bytes, in percent of that.
 fn print_table(title: &str, rows: &[Row], messages: usize, targets: &[(usize, f64)], most_micros: f64) {
     println!("\n{title:40} {:>9} {:>8} {:>10} {:>10}", "bytes", "relative", "encode µs", "decode µs");
@@ -151,5 +197,9 @@ pub fn run(files: &[File], repeats: u32) -> Result<()> {
         &[(2, 72.0), (3, 54.0)],
         40.0,
     );
+
+    let tables: Vec<_> = files.iter().map(|file| race_bare(file, repeats)).collect::<Result<_>>()?;
+    let messages = files.iter().map(|(_, data)| lines(data).count() / 2).sum();
+    print_table(&format!("{messages} messages, each alone"), &total(&tables), messages, &[(1, 60.0)], 100.0);
     Ok(())
 }
