@@ -13,6 +13,8 @@ use crate::measure::Row;
 const OURS: RGBColor = RGBColor(0xc2, 0x41, 0x0c);
 const PEERS: RGBColor = RGBColor(0x47, 0x55, 0x69);
 const GRID: RGBColor = RGBColor(0xe5, 0xe7, 0xeb);
+/// Sizes span about one decade, over which a logarithmic axis needs ticks of its own.
+const TICKS: [f64; 7] = [1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0];
 const FONT: &str = "sans-serif";
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -37,11 +39,15 @@ fn draw_panel(root: &Area, panel: &Area, way: usize, rows: &[Row]) -> Result<()>
         |values: Vec<f64>| values.iter().fold((f64::MAX, 0.0), |(low, high), &x| (x.min(low), x.max(high)));
     let (speeds, sizes) = rows.iter().map(point).unzip();
     let ((slowest, fastest), (smallest, largest)) = (span(speeds), span(sizes));
-    let mut chart = ChartBuilder::on(panel)
-        .margin(14)
-        .x_label_area_size(44)
-        .y_label_area_size(54)
-        .build_cartesian_2d((slowest / 4.0..fastest * 4.0).log_scale(), smallest * 0.85..largest * 1.05)?;
+    let (low, high) = (smallest / 1.15, largest * 1.15);
+    let ticks = [0.01, 0.1, 1.0, 10.0, 100.0].into_iter().flat_map(|decade| TICKS.map(|tick| tick * decade));
+    let mut chart =
+        ChartBuilder::on(panel).margin(14).x_label_area_size(44).y_label_area_size(54).build_cartesian_2d(
+            (slowest / 4.0..fastest * 4.0).log_scale(),
+            (low..high)
+                .log_scale()
+                .with_key_points(ticks.filter(|tick| (low..high).contains(tick)).collect()),
+        )?;
     chart
         .configure_mesh()
         .bold_line_style(GRID)
@@ -55,13 +61,21 @@ fn draw_panel(root: &Area, panel: &Area, way: usize, rows: &[Row]) -> Result<()>
         .y_desc("compressed size")
         .draw()?;
     let levels = rows.iter().filter(|row| row.0.starts_with(LEVEL));
-    chart.draw_series(LineSeries::new(levels.map(point), OURS.mix(0.35).stroke_width(2)))?;
+    chart.draw_series(LineSeries::new(levels.clone().map(point), OURS.mix(0.35).stroke_width(2)))?;
 
     let mut taken: Vec<Extent> = rows.iter().map(|row| (chart.backend_coord(&point(row)), (5, 5))).collect();
+    // Labels also shun the line through the levels.
+    let corners: Vec<_> = levels.map(|row| chart.backend_coord(&point(row))).collect();
+    for pair in corners.windows(2) {
+        let between = |from: i32, to: i32, step: i32| from + (to - from) * step / 16;
+        taken.extend(
+            (1..16).map(|i| ((between(pair[0].0, pair[1].0, i), between(pair[0].1, pair[1].1, i)), (1, 1))),
+        );
+    }
     for (i, (name, _)) in rows.iter().enumerate() {
         let (label, colour) = name.strip_prefix(LEVEL).map_or((name.as_str(), PEERS), |level| (level, OURS));
         let dot = taken[i].0;
-        let extent = place_label(dot, (label.len() as i32 * 7 / 2 + 1, 7), &taken);
+        let extent = place_label(dot, (label.len() as i32 * 4 + 1, 7), &taken);
         taken.push(extent);
         root.draw(&Circle::new(dot, 4, colour.filled()))?;
         let style = (FONT, 15).into_font().color(&colour).pos(Pos::new(HPos::Center, VPos::Center));

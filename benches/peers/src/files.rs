@@ -68,7 +68,8 @@ pub fn run(args: &Args, repeats: u32) -> Result<()> {
         tables.push(rows);
     }
     let rows = total(&tables);
-    let title = format!("{} files, {} bytes", files.len(), rows[0].1.input);
+    let what = if let [(name, _)] = &files[..] { name.clone() } else { format!("{} files", files.len()) };
+    let title = format!("{what}, {} bytes", rows[0].1.input);
     print_table(&title, &rows);
     targets::print_ratios(&rows, held_to_avx2);
     targets::print_file_targets(&files.iter().map(|file| file.0.as_str()).collect::<Vec<_>>(), &tables);
