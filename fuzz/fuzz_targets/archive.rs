@@ -15,7 +15,9 @@ fuzz_target!(|stream: &[u8]| {
     if let Ok(mut reader) = SeekDecoder::with_options(Cursor::new(stream), limits().ignore_trailing(true)) {
         let (segments, len) = (reader.segments().to_vec(), reader.len());
         assert!(segments.windows(2).all(|pair| pair[0].decoded().end == pair[1].decoded().start));
-        assert!(segments.iter().all(|s| !s.compressed().is_empty() && s.compressed().end <= stream.len() as u64));
+        assert!(
+            segments.iter().all(|s| !s.compressed().is_empty() && s.compressed().end <= stream.len() as u64)
+        );
         for start in [len / 2, len / 2 + 1, len.saturating_sub(9), 0] {
             reader.seek(SeekFrom::Start(start)).unwrap();
             if let Ok(read) = io::copy(&mut reader.by_ref().take(100), &mut io::sink()) {

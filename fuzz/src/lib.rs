@@ -1,15 +1,43 @@
 //! What the targets and the seed writer share: how an input spells options, and the limits of a run.
 
 use std::io::Write;
+use std::sync::LazyLock;
 
-use surprisal::{DecodeOptions, Encoder, Options};
+use surprisal::{DecodeOptions, Encoder, Options, Prior};
 
 /// Keeps a run short even at level 9, yet lets a block of level 1 fill up.
 pub const OUTPUT_LIMIT: usize = 160 << 10;
 
+/// The prior that the targets' decoders have.
+pub static PRIOR: LazyLock<Prior> = LazyLock::new(|| {
+    Prior::train(sample(0, 3000).split_inclusive(|&b| b == b'\n'), &Options::messages()).unwrap()
+});
+
+/// How many kinds of data [`sample`] makes.
+pub const KINDS: u8 = 5;
+
+/// Data that steers the encoders down different paths: log lines, 16-bit samples, skewed bytes, a run, noise.
+pub fn sample(kind: u8, len: usize) -> Vec<u8> {
+    let (mut state, mut level, mut data) = (1u64, 0u16, Vec::new());
+    while data.len() < len {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        let random = (state >> 48) as u16;
+        level = level.wrapping_add(random % 32);
+        match kind {
+            0 => writeln!(data, "{level} worker {} took {} ms", random % 7, random / 100).unwrap(),
+            1 => data.extend(level.to_le_bytes()),
+            2 => data.push(random.leading_zeros() as u8),
+            3 => data.push(0),
+            _ => data.extend(random.to_le_bytes()),
+        }
+    }
+    data.truncate(len);
+    data
+}
+
 /// Options for hostile streams. Models grow with the bytes decoded, so the output limit bounds memory too.
 pub fn limits() -> DecodeOptions {
-    DecodeOptions::new().output_limit(OUTPUT_LIMIT as u64).on_metadata(|_| {})
+    DecodeOptions::new().output_limit(OUTPUT_LIMIT as u64).on_metadata(|_| {}).prior(PRIOR.clone())
 }
 
 /// The options of one of the ten methods.
@@ -48,7 +76,8 @@ impl Plan {
         options = options.clone().memory(u64::from(has(Plan::SMALL_MEMORY)) << 20).unwrap_or(options);
 
         // Short inputs reach the code for long blocks by repeating, with a twist so that not all is a match.
-        let copies = (0..=growth.saturating_sub(192)).flat_map(|copy| data.iter().map(move |byte| byte ^ (copy / 4)));
+        let copies =
+            (0..=growth.saturating_sub(192)).flat_map(|copy| data.iter().map(move |byte| byte ^ (copy / 4)));
         Some(Plan { options, data: copies.take(OUTPUT_LIMIT).collect(), steps: [a, b, c] })
     }
 
@@ -58,7 +87,9 @@ impl Plan {
         let (mut rest, least) = (&self.data[..], self.data.len() / 256);
         self.steps.iter().cycle().map_while(move |&step| {
             let size = if step < 4 { rest.len() } else { least + usize::from(step >> 2).pow(2) };
-            rest.split_off(..size.min(rest.len())).filter(|write| !write.is_empty()).map(|write| (write, step & 3))
+            rest.split_off(..size.min(rest.len()))
+                .filter(|write| !write.is_empty())
+                .map(|write| (write, step & 3))
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use surprisal::{DecodeOptions, Error, ErrorKind, Options, compress, decompress};
+use surprisal::{DecodeOptions, Error, ErrorKind, Options, Prior, compress, decompress, decompress_with};
 
 use crate::common::*;
 
@@ -102,6 +102,19 @@ fn a_missing_prior_is_named_by_its_id() {
     reseal(&mut header);
     let error = decompress(&header).unwrap_err();
     assert_eq!(error.to_string(), "the stream needs prior 12345678, and no prior was given (at byte 0)");
+}
+
+#[test]
+fn each_frame_picks_its_prior_and_a_wrong_one_shows_both_ids() {
+    let [first, second] = [1, 2].map(|seed| Prior::train([text(500, seed)], &Options::messages()).unwrap());
+    let stream =
+        [&first, &second].map(|prior| compress(b"the model", level(1).prior(prior.clone()))).concat();
+    let options = DecodeOptions::new().prior(first.clone());
+    let (read, error) = failure(&stream, options.clone());
+    assert_eq!(read, b"the model");
+    assert_eq!(error.kind(), &ErrorKind::WrongPrior { needed: second.id(), given: vec![first.id()] });
+    assert!([&first, &second].iter().all(|prior| error.to_string().contains(&prior.id().to_string())));
+    assert_eq!(decompress_with(&stream, options.prior(second).threads(2)).unwrap(), b"the modelthe model");
 }
 
 #[test]

@@ -1,0 +1,53 @@
+//! Fills `fuzz/corpus` with valid inputs for each target: every method, short and long blocks, every feature.
+
+use std::path::Path;
+use std::{fs, io};
+
+use surprisal::{Options, compress};
+use surprisal_fuzz::{KINDS, PRIOR, Plan, sample};
+
+/// The bytes of a plan after its method: flags, stride, segment size, growth and three steps.
+const FEATURES: [[u8; Plan::HEAD - 1]; 5] = [
+    [Plan::UNCHECKED, 0, 0, 0, 5 << 2 | 1, 7 << 2 | 1, 9 << 2],
+    [Plan::INDEX, 0, 4, 0, 12 << 2 | 3, 9 << 2 | 2, 0],
+    [Plan::INDEX | Plan::PARITY, 0, 5, 0, 0, 0, 0],
+    [Plan::DELTA | Plan::SMALL_MEMORY, 2, 0, 0, 0, 0, 0],
+    [Plan::SMALL_MEMORY, 0, 0, 255, 0, 0, 0],
+];
+
+fn main() -> io::Result<()> {
+    let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus");
+    let mut count = 0;
+    let mut seed = |target: &str, parts: &[&[u8]]| {
+        count += 1;
+        fs::create_dir_all(corpus.join(target))?;
+        fs::write(corpus.join(target).join(format!("seed-{count}")), parts.concat())
+    };
+
+    for method in 0..10 {
+        let plain =
+            (0..KINDS).flat_map(|kind| [60, 20_000].map(|len| ([0; Plan::HEAD - 1], sample(kind, len))));
+        for (features, data) in plain.chain(FEATURES.map(|features| (features, sample(0, 1200)))) {
+            let input = [&[method], &features[..], &data].concat();
+            seed("roundtrip", &[&input])?;
+            seed("kernels", &[&input])?;
+            let stream = Plan::parse(&input).expect("a plan has its head").encode(1, usize::MAX);
+            seed("decode", &[&[16, 0], &stream])?;
+            // The container is the same for all methods, and the first is the fastest.
+            if method == 0 {
+                seed("archive", &[&stream, &stream])?;
+                let mut damaged = stream;
+                damaged[..12].fill(0);
+                seed("archive", &[&damaged])?;
+            }
+        }
+    }
+
+    seed("prior", &[&[0], PRIOR.as_bytes()])?;
+    for message in (0..KINDS).flat_map(|kind| [40, 2000].map(|len| sample(kind, len))) {
+        seed("prior", &[&[50], &PRIOR.compress(&message)])?;
+        seed("decode", &[&[16, 0], &compress(&message, Options::default().prior(PRIOR.clone()))])?;
+    }
+    println!("wrote {count} seeds to {}", corpus.display());
+    Ok(())
+}
