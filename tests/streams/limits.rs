@@ -87,7 +87,8 @@ fn tiny_frames_and_segments_do_not_each_allocate_a_model() {
     let one = measure(|| drop(decompress(&compress(&[b'a'; 40], level(9))))).bytes_total;
     for stream in [frames, segments] {
         let all = measure(|| assert_eq!(decompress(&stream).unwrap().len(), 20_000)).bytes_total;
-        assert!(all < one + (1 << 20), "{all} {one}");
+        // `one` is two models, so a model each would be 250 times it.
+        assert!(all < 10 * one, "{all} {one}");
     }
 }
 
