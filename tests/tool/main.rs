@@ -10,4 +10,5 @@ mod arguments;
 mod files;
 mod interruptions;
 mod pipes;
+mod priors;
 mod sandbox;

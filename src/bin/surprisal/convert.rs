@@ -15,6 +15,9 @@ use crate::settings::{Direction, Settings};
 use crate::units::{human, ratio};
 use crate::{decode, names};
 
+/// Below this size, starting threads for each file costs more than they save.
+const SMALL_FILE: u64 = 64 << 10;
+
 /// What came of coding one file.
 struct Outcome {
     /// `None` if only parts of the input were read.
@@ -85,16 +88,18 @@ fn code(
     sink: &mut dyn Write,
     progress: Progress,
 ) -> io::Result<Outcome> {
+    let threads = if input.size().is_some_and(|size| size < SMALL_FILE) { 1 } else { args.threads };
     let mut source = input.file().take(u64::MAX);
     let written = match &settings.direction {
         Direction::Compress(options) => {
-            let mut encoder = Encoder::with_options(sink, options.clone().on_progress(progress.counter()));
+            let mut encoder =
+                Encoder::with_options(sink, options.clone().threads(threads).on_progress(progress.counter()));
             pump(BufReader::with_capacity(READ_SIZE, &mut source), &mut encoder)?;
             encoder.try_finish()?;
             encoder.total_out()
         }
         Direction::Decompress(options) => {
-            let options = options.clone().on_progress(progress.counter());
+            let options = options.clone().threads(threads).on_progress(progress.counter());
             if args.recover {
                 let recovery = decode::recover(input, sink, options)?;
                 return Ok(Outcome { read: None, written: recovery.recovered(), recovery: Some(recovery) });

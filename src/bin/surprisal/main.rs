@@ -15,6 +15,7 @@ mod progress;
 mod report;
 mod settings;
 mod signals;
+mod train;
 mod units;
 
 use std::process::ExitCode;
@@ -65,6 +66,6 @@ fn process(args: &Args, status: &mut Status) -> Result<(), Failure> {
             Ok(())
         }
         Mode::List => list::files(args, status),
-        Mode::Train => Err(Failure::error("this mode", "is not built in")),
+        Mode::Train => train::prior(args),
     }
 }

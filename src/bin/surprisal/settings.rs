@@ -1,11 +1,16 @@
 //! Turns the flags into the library's options, and blames the right flag for a value out of range.
 
+use std::io::Read;
+
 use surprisal::{DecodeOptions, Options, Prior};
 
 use crate::args::{Args, Mode, Preset};
 use crate::input::Input;
 use crate::report::{Failure, note};
 use crate::units::{human, parse_size};
+
+/// Far more than any prior, so that naming a huge file by mistake gives an error and not a full memory.
+const LONGEST_PRIOR: u64 = 64 << 20;
 
 /// What every file of one run is coded with.
 pub struct Settings {
@@ -36,7 +41,9 @@ impl Settings {
 }
 
 fn read_prior(input: &Input) -> Result<Prior, Failure> {
-    Err(input.failure(std::io::Error::from(std::io::ErrorKind::Unsupported)))
+    let mut bytes = Vec::new();
+    input.file().take(LONGEST_PRIOR).read_to_end(&mut bytes).map_err(|error| input.failure(error))?;
+    Prior::from_bytes(&bytes).map_err(|error| input.failure(error))
 }
 
 /// The options that shape a model, on top of `default` unless a level was given.
@@ -65,8 +72,7 @@ pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
 }
 
 fn compression(args: &Args, prior: Option<Prior>) -> Result<Options, Failure> {
-    let mut options =
-        model(args, Options::default())?.checks(!args.no_check).index(true).threads(args.threads);
+    let mut options = model(args, Options::default())?.checks(!args.no_check).index(true);
     if let Some(prior) = prior {
         let shapes_model = args.preset != Preset::Unset || args.stride.is_some() || args.memory.is_some();
         if shapes_model && args.quiet == 0 {
@@ -100,7 +106,7 @@ fn physical_memory() -> Option<u64> {
 }
 
 fn decompression(args: &Args, prior: Option<Prior>) -> DecodeOptions {
-    let mut options = DecodeOptions::default().threads(args.threads).ignore_trailing(args.ignore_trailing);
+    let mut options = DecodeOptions::default().ignore_trailing(args.ignore_trailing);
     if let Some(prior) = prior {
         options = options.prior(prior);
     }
