@@ -15,10 +15,12 @@ const SHARED: u32 = (1 << SCALE) - 256;
 /// How a distribution learns in the long run.
 #[derive(Clone, Copy)]
 pub(crate) struct Pace {
-    /// A batch is `2^batch_log` bytes.
-    pub batch_log: u8,
+    /// The logarithms of a batch's size: soon, and in the end.
+    pub batch_logs: (u32, u32),
     /// A batch's least weight against all before it, in units of 2^-16 and below a half.
-    pub weight: u16,
+    pub weight: u32,
+    /// How many bytes the first, uniform CDF counts for.
+    pub ignorance: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -89,8 +91,8 @@ impl ByteModel {
     pub(crate) fn learn<S: WordSet>(&mut self, simd: S, pace: Pace) {
         let batch = 1 << self.batch_log;
         self.seen = (self.seen + batch).min(1 << 20);
-        // A batch weighs what it would in a plain count, which starts from six bytes of ignorance.
-        let weight = ((batch << 16) / (self.seen + 6)).max(u32::from(pace.weight));
+        // A batch weighs what it would in a plain count.
+        let weight = ((batch << 16) / (self.seen + pace.ignorance)).max(pace.weight);
         let keep = simd.splat(weight.wrapping_neg() as i16);
         let add = simd.splat(((weight * SHARED) >> 15) as i16);
         let (scale, last) = (simd.splat((0x8000_u32 >> self.batch_log) as i16), simd.splat(from_word(7)));
@@ -104,7 +106,8 @@ impl ByteModel {
             self.coarse.0[high] = self.starts[high].0[0];
             (below, least) = (below + sums.spread_high().pick(last), least + simd.splat(16));
         }
-        self.batch_log = (self.seen / 4 + 1).ilog2().min(u32::from(pace.batch_log));
+        let (soon, last) = pace.batch_logs;
+        self.batch_log = (self.seen / 4 + 1).ilog2().min((self.seen / 64 + 1).ilog2().clamp(soon, last));
         self.left = 1 << self.batch_log;
     }
 }

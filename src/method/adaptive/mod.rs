@@ -16,14 +16,22 @@ use extent::Extents;
 pub(crate) use extent::{Extent, SHORT};
 use filter::{Differences, convert_calls};
 
-/// What the encoder chooses for a long block. Short blocks go on with the last choice, less the calls.
+/// What the encoder chooses for a long block. Short blocks go on with the last layout and tuning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Settings {
     pub layout: Layout,
     /// Whether x86 calls are converted.
     pub calls: bool,
+    /// Whether the block has [`Predictor::lanes`] lanes, or one.
+    pub interleaved: bool,
     /// The predictor's own parameter, up to [`Predictor::MAX_TUNING`].
     pub tuning: u16,
+}
+
+impl Settings {
+    pub(crate) fn plain(layout: Layout) -> Settings {
+        Settings { layout, calls: false, interleaved: false, tuning: 0 }
+    }
 }
 
 /// A model that drives range coders.
@@ -38,8 +46,8 @@ pub(crate) trait Predictor: Send + Sync {
     /// The bytes seen since then.
     fn position(&self) -> u64;
 
-    /// How many lanes a long block has.
-    fn lanes(&self, length: usize) -> usize;
+    /// How many lanes an interleaved block has.
+    fn lanes(&self) -> usize;
 
     /// The encoder's choice for a long block, or `None` to store it. `layout` is the user's, if any.
     fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings>;
@@ -74,7 +82,7 @@ pub(crate) struct Carried {
 
 impl Carried {
     pub(crate) fn new(layout: Option<Layout>) -> Carried {
-        let settings = Settings { layout: layout.unwrap_or(Layout::PLAIN), calls: false, tuning: 0 };
+        let settings = Settings::plain(layout.unwrap_or(Layout::PLAIN));
         Carried { settings, extents: Extents::FRESH, differences: Differences::default() }
     }
 }
@@ -114,7 +122,7 @@ impl<P: Predictor> Adaptive<P> {
         }
         let data = if layout.delta || settings.calls { &self.filtered } else { block };
 
-        let lanes = if short { 1 } else { self.predictor.lanes(length) };
+        let lanes = if settings.interleaved && !short { self.predictor.lanes() } else { 1 };
         // A lane of noise may grow a little while the others shrink.
         let room = lane(lanes - 1, lanes, length, layout).len() * 9 / 8 + RangeEncoder::SLACK;
         if self.coded.len() < lanes * room {
@@ -173,7 +181,7 @@ impl<P: Predictor> Adaptive<P> {
         if length > limit {
             return Err(BlockError::TooLong);
         }
-        let lanes = self.predictor.lanes(length);
+        let lanes = if settings.interleaved { self.predictor.lanes() } else { 1 };
         let parts = split_lanes(payload, lanes).ok_or(BlockError::Malformed("a lane's size"))?;
         let mut rest = front(out, length);
         let decoder = |(index, part)| {
@@ -199,16 +207,16 @@ fn write_preamble(out: &mut Vec<u8>, length: usize, settings: Settings) {
     out.push(ESCAPE);
     varint::write(out, length as u64);
     out.push(settings.layout.to_byte());
-    varint::write(out, u64::from(settings.tuning) << 1 | u64::from(settings.calls));
+    varint::write(out, u64::from(settings.tuning) << 2 | u64::from(settings.interleaved) << 1 | u64::from(settings.calls));
 }
 
 fn read_preamble(payload: &mut &[u8], max_tuning: u16) -> Option<(usize, Settings)> {
     let length = usize::try_from(varint::read(payload).ok()?).ok()?;
     let layout = Layout::from_byte(*payload.split_off_first()?)?;
     let packed = varint::read(payload).ok()?;
-    let (tuning, calls) = (u16::try_from(packed >> 1).ok()?, packed & 1 == 1);
+    let (tuning, interleaved, calls) = (u16::try_from(packed >> 2).ok()?, packed & 2 != 0, packed & 1 != 0);
     let valid = length > SHORT && tuning <= max_tuning && !(calls && layout.delta);
-    valid.then_some((length, Settings { layout, calls, tuning }))
+    valid.then_some((length, Settings { layout, calls, interleaved, tuning }))
 }
 
 /// Reads the sizes of all lanes but the last, and cuts what follows them accordingly.

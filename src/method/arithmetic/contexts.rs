@@ -20,6 +20,7 @@ pub(crate) trait Contexts: Send + Sync {
 
     const FRESH: Self::Entry;
     const MAX_ENTRIES: usize;
+    const MAX_TUNING: u16;
     /// The steps that fit between two refills of a coder: 1 or 2.
     const STEPS_A_REFILL: usize;
 
@@ -45,43 +46,49 @@ pub(crate) struct Place {
     pub at: usize,
 }
 
-/// The highest tuning. Zero suits most files, 1 and 2 learn faster, 3 and 4 more exactly.
-pub(crate) const MAX_TUNING: u16 = 4;
+/// A tuning's low two bits are its pace: 0 suits most files, 1 and 2 learn faster, and this one more exactly.
+pub(crate) const STEADY: u16 = 3;
+/// Set where most byte values turn up sooner or later, so that a young context should not rule them out.
+pub(crate) const BROAD: u16 = 4;
+/// Set where the last byte says nothing about the next, so that one context does for all.
+pub(crate) const MEMORYLESS: u16 = 8;
 
 /// Orders 0 and 1: a distribution of bytes for each context.
 pub(crate) struct Direct<const ORDER: usize>;
 
 impl<const ORDER: usize> Contexts for Direct<ORDER> {
     type Entry = ByteModel;
-    type Tuned = Pace;
+    /// With the bits of the last byte that count.
+    type Tuned = (Pace, u32);
     type Trial = Self;
 
     const FRESH: ByteModel = ByteModel::FRESH;
     const MAX_ENTRIES: usize = 2048;
+    const MAX_TUNING: u16 = STEADY | BROAD | if ORDER == 0 { 0 } else { MEMORYLESS };
     const STEPS_A_REFILL: usize = 2;
 
     fn wanted(bytes: u64, stride: usize) -> u64 {
         bytes.min(stride as u64 * if ORDER == 0 { 4 } else { 256 })
     }
 
-    fn tuned(tuning: u16) -> Pace {
-        let (batch_log, weight) =
-            [(8, 4096), (7, 6144), (6, 8192), (9, 3072), (10, 1024)][usize::from(tuning)];
-        Pace { batch_log, weight }
+    fn tuned(tuning: u16) -> (Pace, u32) {
+        let (batch_logs, weight) = [((8, 8), 4096), ((7, 7), 6144), ((6, 6), 8192), ((8, 11), 1024)][usize::from(tuning & 3)];
+        let ignorance = if tuning & BROAD == 0 { 4 } else { 48 };
+        (Pace { batch_logs, weight, ignorance }, if tuning & MEMORYLESS == 0 { 0xff } else { 0 })
     }
 
     #[inline(always)]
     fn step<S: WordSet, C: Coder, const N: usize>(
         simd: S,
         table: &mut [ByteModel],
-        pace: &Pace,
+        &(pace, mask): &(Pace, u32),
         coders: &mut [C; N],
         Place { plane, at }: Place,
         recent: &[u32; N],
     ) -> [usize; N] {
         // At order 0 each lane follows its own part of the block, which a shared model would blur.
         let index = |i: usize| {
-            if ORDER == 0 { plane * 4 + i } else { plane * 256 + scalar(recent[i] & 255) as usize }
+            if ORDER == 0 { plane * 4 + i } else { plane * 256 + scalar(recent[i] & mask) as usize }
         };
         let models: [usize; N] = from_fn(|i| index(i) & (table.len() - 1));
         let mut bytes: [usize; N] = from_fn(|i| coders[i].peek(at).into());
@@ -108,7 +115,7 @@ impl<const ORDER: usize> Contexts for Direct<ORDER> {
         }
         for i in counted..N {
             if i == counted || table[models[i]].count(bytes[i]) {
-                table[models[i]].learn(simd, *pace);
+                table[models[i]].learn(simd, pace);
             }
         }
         bytes
@@ -127,6 +134,7 @@ impl Contexts for Hashed {
 
     const FRESH: Line = FRESH;
     const MAX_ENTRIES: usize = 1 << 17;
+    const MAX_TUNING: u16 = STEADY;
     const STEPS_A_REFILL: usize = 1;
 
     fn wanted(bytes: u64, _: usize) -> u64 {
@@ -134,7 +142,7 @@ impl Contexts for Hashed {
     }
 
     fn tuned(tuning: u16) -> Targets {
-        Targets::new([200, 300, 500, 128, 64][usize::from(tuning)])
+        Targets::new([200, 300, 500, 128][usize::from(tuning)])
     }
 
     #[inline(always)]

@@ -3,11 +3,12 @@
 //! With a stride the block is coded plane by plane, and a byte's context is the same byte of earlier records.
 
 mod contexts;
+mod trials;
 
 use super::Layout;
 use super::adaptive::{Extent, Predictor, Settings, lane};
 use super::noise::is_noise;
-use crate::coder::range::{Coder, RangeEncoder};
+use crate::coder::range::Coder;
 use crate::model::table::Table;
 use crate::simd::hint::scalar;
 use crate::simd::words::WordSet;
@@ -100,27 +101,6 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
         }
     }
 
-    /// What a few windows of `block` cost a fresh model.
-    fn trial(&self, block: &[u8], settings: Settings) -> usize {
-        const WINDOWS: usize = 4;
-        let stride = usize::from(settings.layout.stride);
-        let width = (block.len() / 256).max(1024) / stride * stride;
-        let mut sample = vec![0; WINDOWS * width];
-        for (index, window) in sample.chunks_mut(width).enumerate() {
-            let start =
-                (block.len() / WINDOWS * index + (block.len() / WINDOWS - width) / 2) / stride * stride;
-            window.copy_from_slice(&block[start..][..width]);
-            if settings.layout.delta {
-                settings.layout.difference(&block[start..][..width], window);
-            }
-        }
-        let mut out = vec![0; 2 * sample.len()];
-        let rooms = sample.chunks(width).zip(out.chunks_mut(2 * width));
-        let mut coders: Vec<_> = rooms.map(|(window, room)| RangeEncoder::new(window, room)).collect();
-        let extent = Extent::Length(sample.len());
-        Markov::<M::Trial, WINDOWS>::new(self.isa).code(&mut coders, settings, extent, sample.len());
-        coders.into_iter().map(|coder| coder.finish().map_or(2 * width, <[u8]>::len)).sum()
-    }
 }
 
 /// The bytes at `first`, `first + stride` and so on.
@@ -133,7 +113,7 @@ struct Sweep {
 }
 
 impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
-    const MAX_TUNING: u16 = contexts::MAX_TUNING;
+    const MAX_TUNING: u16 = M::MAX_TUNING;
     const ENDS_BY_CONTENT: bool = false;
 
     fn restart(&mut self) {
@@ -146,8 +126,8 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
         self.position
     }
 
-    fn lanes(&self, length: usize) -> usize {
-        if length < MIN_INTERLEAVED { 1 } else { LANES }
+    fn lanes(&self) -> usize {
+        LANES
     }
 
     fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings> {
@@ -155,28 +135,11 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
         if !guess.delta && is_noise(block) {
             return None;
         }
-        let tried = |layout: Layout, tuning: u16| {
-            let settings = Settings { layout, calls: false, tuning };
-            (self.trial(block, settings), settings)
-        };
-        let mut best = tried(guess, 0);
-        let mut improves = |other: (usize, Settings)| {
-            if other.0 < best.0 {
-                best = other;
-            }
-            best.1
-        };
-        let mut chosen = guess;
-        if layout.is_none() && guess != Layout::PLAIN {
-            improves(tried(Layout { delta: false, ..guess }, 0));
-            chosen = improves(tried(Layout::PLAIN, 0)).layout;
-        }
-        if improves(tried(chosen, 3)).tuning == 3 {
-            improves(tried(chosen, 4));
-        } else if improves(tried(chosen, 1)).tuning == 1 {
-            improves(tried(chosen, 2));
-        }
-        Some(best.1)
+        let candidates = [Layout::PLAIN, Layout { delta: false, ..guess }, guess];
+        let mut layouts = if layout.is_some() { vec![guess] } else { candidates.to_vec() };
+        layouts.dedup();
+        let settings = trials::choose::<M>(block, &layouts, self.isa)?;
+        Some(Settings { interleaved: block.len() >= MIN_INTERLEAVED, ..settings })
     }
 
     fn code<C: Coder>(

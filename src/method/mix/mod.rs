@@ -95,7 +95,7 @@ impl Mix {
     fn grow(&mut self, length: usize) {
         self.grow_history(length);
         let (level, bytes) = (Level::of(self.method), self.horizon(length));
-        self.slots.repeat(bytes * level.contexts.len() as u64);
+        self.slots.repeat(bytes * level.contexts.len() as u64 / 2);
         self.doubts.repeat(2 * bytes);
         if level.uses.has(Feature::Followers) {
             self.followers.repeat(4 * bytes);
@@ -155,8 +155,8 @@ impl Predictor for Mix {
         self.position
     }
 
-    fn lanes(&self, length: usize) -> usize {
-        if length < MIN_INTERLEAVED { 1 } else { Level::of(self.method).lanes }
+    fn lanes(&self) -> usize {
+        Level::of(self.method).lanes
     }
 
     fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings> {
@@ -165,7 +165,8 @@ impl Predictor for Mix {
         }
         let detects = layout.is_none() && Level::of(self.method).uses.has(Feature::Row);
         let tuning = if detects { survey::row_length(block) } else { 0 };
-        Some(Settings { layout: layout.unwrap_or(Layout::PLAIN), calls: has_calls(block), tuning })
+        let interleaved = self.lanes() > 1 && block.len() >= MIN_INTERLEAVED && !survey::repeats_itself(block);
+        Some(Settings { layout: layout.unwrap_or(Layout::PLAIN), calls: has_calls(block), interleaved, tuning })
     }
 
     fn code<C: Coder>(
