@@ -92,7 +92,8 @@ impl ByteModel {
         let batch = 1 << self.batch_log;
         self.seen = (self.seen + batch).min(1 << 20);
         // A batch weighs what it would in a plain count.
-        let weight = ((batch << 16) / (self.seen + pace.ignorance)).max(pace.weight);
+        let (soon, most) = pace.batch_logs;
+        let weight = ((batch << 16) / (self.seen + pace.ignorance)).max(if self.batch_log < soon { 1 } else { pace.weight });
         let keep = simd.splat(weight.wrapping_neg() as i16);
         let add = simd.splat(((weight * SHARED) >> 15) as i16);
         let (scale, last) = (simd.splat((0x8000_u32 >> self.batch_log) as i16), simd.splat(from_word(7)));
@@ -106,8 +107,7 @@ impl ByteModel {
             self.coarse.0[high] = self.starts[high].0[0];
             (below, least) = (below + sums.spread_high().pick(last), least + simd.splat(16));
         }
-        let (soon, last) = pace.batch_logs;
-        self.batch_log = (self.seen / 4 + 1).ilog2().min((self.seen / 64 + 1).ilog2().clamp(soon, last));
+        self.batch_log = (self.seen / 4 + 1).ilog2().min((self.seen / 32 + 1).ilog2().clamp(soon, most));
         self.left = 1 << self.batch_log;
     }
 }

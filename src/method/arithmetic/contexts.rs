@@ -72,7 +72,7 @@ impl<const ORDER: usize> Contexts for Direct<ORDER> {
     }
 
     fn tuned(tuning: u16) -> (Pace, u32) {
-        let (batch_logs, weight) = [((8, 8), 4096), ((7, 7), 6144), ((6, 6), 8192), ((8, 11), 1024)][usize::from(tuning & 3)];
+        let (batch_logs, weight) = [((8, 8), 4096), ((7, 7), 6144), ((6, 6), 8192), ((8, 12), 2048)][usize::from(tuning & 3)];
         let ignorance = if tuning & BROAD == 0 { 4 } else { 48 };
         (Pace { batch_logs, weight, ignorance }, if tuning & MEMORYLESS == 0 { 0xff } else { 0 })
     }
