@@ -8,7 +8,7 @@
 //! [`Coder::refill`] brings `range` back to at least 2^48 without a branch. That is room for two symbols of
 //! 16 bits with 16 bits of precision left.
 
-use crate::simd::hint::scalar;
+use crate::simd::hint::{divide, scalar};
 use crate::simd::words::{Line, WordSet, Words};
 
 /// The probabilities of nibbles and flags are in units of `2^-SCALE`.
@@ -217,7 +217,7 @@ impl Coder for RangeDecoder<'_> {
 
     #[inline(always)]
     fn target(&self, scale: u32) -> u16 {
-        (self.offset / (self.range >> scale)) as u16
+        divide(self.offset, self.range >> scale) as u16
     }
 
     #[inline(always)]

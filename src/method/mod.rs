@@ -85,6 +85,8 @@ impl Params {
     pub(crate) fn block_size(self) -> usize {
         match self.method {
             Method::Huffman => 1 << 17,
+            // The lanes share their statistics, so they must stay close enough to see the same kind of data.
+            Method::Order1 => 1 << 16,
             _ => 1 << (self.memory_log - 5).min(20),
         }
     }

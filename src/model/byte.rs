@@ -93,7 +93,11 @@ impl ByteModel {
         self.seen = (self.seen + batch).min(1 << 20);
         // A batch weighs what it would in a plain count.
         let (soon, most) = pace.batch_logs;
-        let weight = ((batch << 16) / (self.seen + pace.ignorance)).max(if self.batch_log < soon { 1 } else { pace.weight });
+        let weight = ((batch << 16) / (self.seen + pace.ignorance)).max(if self.batch_log < soon {
+            1
+        } else {
+            pace.weight
+        });
         let keep = simd.splat(weight.wrapping_neg() as i16);
         let add = simd.splat(((weight * SHARED) >> 15) as i16);
         let (scale, last) = (simd.splat((0x8000_u32 >> self.batch_log) as i16), simd.splat(from_word(7)));

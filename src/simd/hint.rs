@@ -19,6 +19,29 @@ pub(crate) fn scalar(value: u32) -> u32 {
     value
 }
 
+/// `dividend / divisor`, where a zero divisor counts as one.
+///
+/// The compiler's division first branches on whether 32 bits would do, which a range coder makes unpredictable.
+#[inline(always)]
+pub(crate) fn divide(dividend: u64, divisor: u64) -> u64 {
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    {
+        let quotient;
+        // SAFETY: the divisor is not zero and the dividend's high half is, so the instruction cannot fault.
+        unsafe {
+            std::arch::asm!(
+                "div {}", in(reg) divisor.max(1), inout("rax") dividend => quotient, inout("rdx") 0u64 => _,
+                options(pure, nomem, nostack),
+            );
+        }
+        quotient
+    }
+    #[cfg(not(all(target_arch = "x86_64", not(miri))))]
+    {
+        dividend / divisor.max(1)
+    }
+}
+
 /// Starts to fetch `items[index]` into the cache. Any index will do.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], index: usize) {

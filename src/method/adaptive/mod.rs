@@ -207,7 +207,10 @@ fn write_preamble(out: &mut Vec<u8>, length: usize, settings: Settings) {
     out.push(ESCAPE);
     varint::write(out, length as u64);
     out.push(settings.layout.to_byte());
-    varint::write(out, u64::from(settings.tuning) << 2 | u64::from(settings.interleaved) << 1 | u64::from(settings.calls));
+    varint::write(
+        out,
+        u64::from(settings.tuning) << 2 | u64::from(settings.interleaved) << 1 | u64::from(settings.calls),
+    );
 }
 
 fn read_preamble(payload: &mut &[u8], max_tuning: u16) -> Option<(usize, Settings)> {

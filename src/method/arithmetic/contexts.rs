@@ -46,7 +46,11 @@ pub(crate) struct Place {
     pub at: usize,
 }
 
-/// A tuning's low two bits are its pace: 0 suits most files, 1 and 2 learn faster, and this one more exactly.
+/// A tuning's low two bits are its pace. Zero suits most files, and this one those that change fast.
+pub(crate) const QUICK: u16 = 1;
+/// For statistics that change slowly.
+pub(crate) const CALM: u16 = 2;
+/// For statistics that do not change.
 pub(crate) const STEADY: u16 = 3;
 /// Set where most byte values turn up sooner or later, so that a young context should not rule them out.
 pub(crate) const BROAD: u16 = 4;
@@ -72,7 +76,10 @@ impl<const ORDER: usize> Contexts for Direct<ORDER> {
     }
 
     fn tuned(tuning: u16) -> (Pace, u32) {
-        let (batch_logs, weight) = [((8, 8), 4096), ((7, 7), 6144), ((6, 6), 8192), ((8, 12), 2048)][usize::from(tuning & 3)];
+        // A context of order 1 sees a fraction of the bytes, so it must forget in fewer to keep up.
+        let usual = if ORDER == 0 { 2048 } else { 4096 };
+        let paces = [((6, 6), usual), ((5, 5), usual), ((8, 8), 4096), ((6, 12), 2048)];
+        let (batch_logs, weight) = paces[usize::from(tuning & 3)];
         let ignorance = if tuning & BROAD == 0 { 4 } else { 48 };
         (Pace { batch_logs, weight, ignorance }, if tuning & MEMORYLESS == 0 { 0xff } else { 0 })
     }
@@ -142,7 +149,7 @@ impl Contexts for Hashed {
     }
 
     fn tuned(tuning: u16) -> Targets {
-        Targets::new([200, 300, 500, 128][usize::from(tuning)])
+        Targets::new([256, 400, 200, 128][usize::from(tuning)])
     }
 
     #[inline(always)]

@@ -14,6 +14,7 @@ use crate::simd::hint::scalar;
 use crate::simd::words::WordSet;
 use crate::simd::{Isa, dispatch};
 use contexts::{Contexts, Direct, Hashed, Place};
+use trials::Choice;
 
 pub(crate) type Order0 = Markov<Direct<0>, 4>;
 pub(crate) type Order1 = Markov<Direct<1>, 4>;
@@ -30,6 +31,7 @@ pub(crate) struct Markov<M: Contexts, const LANES: usize> {
     /// The last bytes of each plane.
     contexts: [u32; Layout::MAX_STRIDE as usize],
     position: u64,
+    choice: Option<Choice>,
 }
 
 impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
@@ -39,6 +41,7 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
             table: Table::new(M::MAX_ENTRIES * size_of::<M::Entry>(), M::FRESH),
             contexts: Default::default(),
             position: 0,
+            choice: None,
         }
     }
 
@@ -100,7 +103,6 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
             self.contexts[plane] = context[0];
         }
     }
-
 }
 
 /// The bytes at `first`, `first + stride` and so on.
@@ -119,7 +121,7 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
     fn restart(&mut self) {
         self.table.rewind(None);
         self.contexts = Default::default();
-        self.position = 0;
+        (self.position, self.choice) = (0, None);
     }
 
     fn position(&self) -> u64 {
@@ -135,10 +137,8 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
         if !guess.delta && is_noise(block) {
             return None;
         }
-        let candidates = [Layout::PLAIN, Layout { delta: false, ..guess }, guess];
-        let mut layouts = if layout.is_some() { vec![guess] } else { candidates.to_vec() };
-        layouts.dedup();
-        let settings = trials::choose::<M>(block, &layouts, self.isa)?;
+        let settings =
+            Choice::update::<M>(&mut self.choice, block, self.position, (guess, layout.is_some()), self.isa);
         Some(Settings { interleaved: block.len() >= MIN_INTERLEAVED, ..settings })
     }
 

@@ -165,8 +165,14 @@ impl Predictor for Mix {
         }
         let detects = layout.is_none() && Level::of(self.method).uses.has(Feature::Row);
         let tuning = if detects { survey::row_length(block) } else { 0 };
-        let interleaved = self.lanes() > 1 && block.len() >= MIN_INTERLEAVED && !survey::repeats_itself(block);
-        Some(Settings { layout: layout.unwrap_or(Layout::PLAIN), calls: has_calls(block), interleaved, tuning })
+        let interleaved =
+            self.lanes() > 1 && block.len() >= MIN_INTERLEAVED && !survey::repeats_itself(block);
+        Some(Settings {
+            layout: layout.unwrap_or(Layout::PLAIN),
+            calls: has_calls(block),
+            interleaved,
+            tuning,
+        })
     }
 
     fn code<C: Coder>(

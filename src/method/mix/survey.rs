@@ -44,7 +44,9 @@ pub(super) fn row_length(block: &[u8]) -> u16 {
 pub(super) fn repeats_itself(block: &[u8]) -> bool {
     const PROBES: usize = 32;
     const LONG: usize = 512;
-    let slot = |start: &[u8]| start.first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes).wrapping_mul(MULTIPLIER) >> 52);
+    let slot = |start: &[u8]| {
+        start.first_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes).wrapping_mul(MULTIPLIER) >> 52)
+    };
     // Each probe that still looks for a copy of itself, and how many false starts it will put up with.
     let mut probes = [(0u32, 0u16); 1 << 12];
     for at in (0..PROBES).map(|probe| (block.len() - LONG) / PROBES * probe) {
