@@ -67,7 +67,7 @@ pub(super) const MIX5: Level =
     Level { search_every: 3, detail: Detail::Least, ..level(&[order(3)], &[5], 9, 14000) };
 
 pub(super) const MIX6: Level =
-    Level { search_every: 2, detail: Detail::Least, ..level(&[order(2), order(4), ABOVE], &[6], 7, 3000) };
+    Level { search_every: 2, detail: Detail::Least, ..level(&[order(2), order(3), order(5), ABOVE], &[7], 7, 5000) };
 
 const MIX7: Level = Level {
     detail: Detail::Clipped,
