@@ -34,7 +34,7 @@ pub(crate) struct Visit<W> {
     pub counters: W,
     /// Word 0 of the slot, or the bare tag.
     header: u32,
-    /// Twice the bucket, plus the slot in it.
+    /// Twice the bucket, plus the slot in it. The bit that this can shift out is beyond any table.
     place: usize,
 }
 
@@ -65,7 +65,7 @@ pub(crate) fn visit<S: WordSet>(simd: S, slots: &Table<Bucket>, hash: u64) -> Vi
     let (rest, found) = (first.min(second), first.min(second) < 16);
     let way = usize::from(select(found, second < first, second & 15 < first & 15));
     let counters = simd.load(select(found, &pair[way], &EMPTY));
-    Visit { counters, header: tag | select(found, rest, 0), place: bucket(hash) * 2 + way }
+    Visit { counters, header: tag | select(found, rest, 0), place: bucket(hash) << 1 | way }
 }
 
 /// The bucket of `hash`, modulo the table's length.
