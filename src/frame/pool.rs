@@ -17,28 +17,33 @@ use crate::simd::Isa;
 pub(crate) const SPARE_SEGMENTS: u64 = 2;
 
 /// A codec that is kept from segment to segment for as long as its parameters stay the same.
+///
+/// One made from a prior is kept beyond that. Making it copies the prior's tables, and a stream must not be
+/// able to ask for that with every tiny frame.
 #[derive(Default)]
 pub(crate) struct Model {
-    codec: Option<Box<dyn Codec>>,
-    made_for: Option<(Params, Option<PriorId>)>,
+    /// The last is the open segment's.
+    codecs: Vec<(Purpose, Box<dyn Codec>)>,
 }
+
+type Purpose = (Params, Option<PriorId>);
 
 impl Model {
     pub(crate) fn start_segment(&mut self, params: Params, prior: Option<&Prior>) {
-        let wanted = Some((params, prior.map(Prior::id)));
-        match &mut self.codec {
-            Some(codec) if self.made_for == wanted => codec.restart(),
-            _ => {
-                // Freed first, or two models would count against one memory limit.
-                self.codec = None;
-                self.codec = Some(params.codec(prior, Isa::best()));
-                self.made_for = wanted;
+        let wanted = (params, prior.map(Prior::id));
+        // The others are freed first, or two models would count against one memory limit.
+        self.codecs.retain(|&(purpose @ (_, prior), _)| purpose == wanted || prior.is_some());
+        match self.codecs.iter().position(|(purpose, _)| *purpose == wanted) {
+            Some(kept) => {
+                self.codecs[kept..].rotate_left(1);
+                self.codec().restart();
             }
+            None => self.codecs.push((wanted, params.codec(prior, Isa::best()))),
         }
     }
 
     pub(crate) fn codec(&mut self) -> &mut dyn Codec {
-        self.codec.as_deref_mut().expect("a block comes after its segment's start")
+        &mut *self.codecs.last_mut().expect("a block comes after its segment's start").1
     }
 }
 

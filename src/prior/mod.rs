@@ -21,8 +21,15 @@ const MAX_SAMPLES: usize = 1 << 20;
 const MAX_MEMORY_LOG: u8 = 26;
 
 /// Names a [`Prior`] by its content. It is shown as eight hexadecimal digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct PriorId(pub(crate) u32);
+
+impl From<PriorId> for u32 {
+    /// The id as a number, to store beside a bare message.
+    fn from(id: PriorId) -> u32 {
+        id.0
+    }
+}
 
 impl fmt::Display for PriorId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

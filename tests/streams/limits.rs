@@ -82,13 +82,13 @@ fn a_small_input_claims_little_memory() {
 
 #[test]
 fn tiny_frames_and_segments_do_not_each_allocate_a_model() {
-    let frames = compress(&[b'a'; 40], level(9)).repeat(500);
-    let segments = compress(&[b'a'; 20_000], segmented(9, 40));
-    let one = measure(|| drop(decompress(&compress(&[b'a'; 40], level(9))))).bytes_total;
-    for stream in [frames, segments] {
-        let all = measure(|| assert_eq!(decompress(&stream).unwrap().len(), 20_000)).bytes_total;
-        // `one` is two models, so a model each would be 250 times it.
-        assert!(all < 10 * one, "{all} {one}");
+    let allocated = |stream: &[u8]| measure(|| drop(decompress(stream).unwrap())).bytes_total;
+    let frame = compress(&[b'a'; 40], level(9));
+    let model = allocated(&frame);
+    for stream in [frame.repeat(501), compress(&[b'a'; 40 * 501], segmented(9, 40))] {
+        // A block has scratch for its lanes. The slots alone, were they made anew, would add 32 KiB.
+        let each = (allocated(&stream) - model) / 500;
+        assert!(each < 4 << 10 && model > 25 * each, "{each} {model}");
     }
 }
 
