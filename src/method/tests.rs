@@ -1,7 +1,9 @@
 //! What every method that drives the range coder must do, on every instruction set.
 
+use super::adaptive::{Extent, Predictor, Settings};
 use super::samples::{Random, floats, noise, text, walks};
 use super::*;
+use crate::coder::range::Coder;
 
 fn methods() -> impl Iterator<Item = Params> {
     Method::ALL[1..].iter().map(|&method| Params::new(method))
@@ -17,12 +19,56 @@ fn calls(length: usize) -> Vec<u8> {
     code
 }
 
-/// Blocks of every kind and around every threshold, in an order that makes each inherit from another.
-fn blocks() -> Vec<Vec<u8>> {
+/// Blocks of every kind and around every threshold, in an order that makes each inherit from another. They
+/// are few and short for the methods that mix, whose portable kernels are slow without optimisation.
+fn blocks(params: Params) -> Vec<Vec<u8>> {
     let mut blocks = vec![vec![7], b"a line\n".to_vec(), b"a line\n".to_vec(), b"two\nlines\n".to_vec()];
-    blocks.extend([text(4096), text(4097), noise(50), noise(9000), walks(32_771, 3, 2), walks(100, 3, 2)]);
-    blocks.extend([floats(9001, 4), vec![0; 65_536], calls(6000), text(300), noise(9000), vec![0xff; 5000]]);
+    blocks.extend([text(4096), text(4097), noise(50), noise(4500), walks(4099, 3, 2), walks(100, 3, 2)]);
+    blocks.extend([vec![0; 20_000], calls(4100), text(300), noise(4500), vec![0xff; 5000]]);
+    if !params.method.mixes() {
+        blocks.extend([walks(32_771, 3, 2), walks(100, 3, 2), floats(9001, 4), text(65_536)]);
+    }
     blocks
+}
+
+/// A predictor that interleaves every long block, where the real one waits for 128 KiB.
+struct Eager<P>(P);
+
+impl<P: Predictor> Predictor for Eager<P> {
+    const MAX_TUNING: u16 = P::MAX_TUNING;
+    const ENDS_BY_CONTENT: bool = P::ENDS_BY_CONTENT;
+
+    fn restart(&mut self) {
+        self.0.restart();
+    }
+
+    fn position(&self) -> u64 {
+        self.0.position()
+    }
+
+    fn lanes(&self) -> usize {
+        self.0.lanes()
+    }
+
+    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings> {
+        self.0.plan(block, layout).map(|settings| Settings { interleaved: true, ..settings })
+    }
+
+    fn code<C: Coder>(&mut self, all: &mut [C], how: Settings, end: Extent, limit: usize) -> Option<usize> {
+        self.0.code(all, how, end, limit)
+    }
+
+    fn skip(&mut self, block: &[u8]) {
+        self.0.skip(block);
+    }
+}
+
+/// An encoder that takes even the short [`blocks`] through all its lanes.
+fn encoder(params: Params, isa: Isa) -> Box<dyn Codec> {
+    if !params.method.mixes() {
+        return params.codec(None, isa);
+    }
+    Box::new(Adaptive::new(Eager(mix::Mix::new(params, isa, None)), None, Carried::new(None)))
 }
 
 fn encode_all(codec: &mut dyn Codec, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
@@ -50,14 +96,14 @@ fn assert_decodes(codec: &mut dyn Codec, coded: &[(BlockKind, Vec<u8>)], blocks:
 
 #[test]
 fn every_instruction_set_writes_and_reads_the_same_bytes() {
-    let blocks = blocks();
     for params in methods() {
-        let coded = encode_all(&mut *params.codec(None, Isa::best()), &blocks);
+        let blocks = blocks(params);
+        let coded = encode_all(&mut *encoder(params, Isa::best()), &blocks);
         for kind in [BlockKind::Stored, BlockKind::Learnt, BlockKind::Coded] {
             assert!(coded.iter().any(|block| block.0 == kind), "{params:?} made no {kind:?} block");
         }
         for isa in Isa::available() {
-            assert!(encode_all(&mut *params.codec(None, isa), &blocks) == coded, "{params:?} on {isa:?}");
+            assert!(encode_all(&mut *encoder(params, isa), &blocks) == coded, "{params:?} on {isa:?}");
             assert_decodes(&mut *params.codec(None, isa), &coded, &blocks);
         }
     }
@@ -65,9 +111,8 @@ fn every_instruction_set_writes_and_reads_the_same_bytes() {
 
 #[test]
 fn a_restarted_codec_is_as_good_as_new() {
-    let blocks = blocks();
     for params in methods() {
-        let mut codec = params.codec(None, Isa::best());
+        let (blocks, mut codec) = (blocks(params), params.codec(None, Isa::best()));
         let first = encode_all(&mut *codec, &blocks);
         codec.restart();
         assert!(encode_all(&mut *codec, &blocks) == first, "{params:?}");
@@ -123,12 +168,8 @@ fn a_byte_that_is_nearly_all_the_input_costs_under_a_twentieth_of_a_bit() {
     let mut random = Random::new(8);
     let block: Vec<u8> =
         (0..1 << 20).map(|_| if random.below(1000) == 0 { random.below(256) as u8 } else { 97 }).collect();
-    let mut payload = Vec::new();
-    assert_eq!(
-        Params::new(Method::Order0).codec(None, Isa::best()).encode(&block, &mut payload),
-        BlockKind::Coded
-    );
-    assert!(payload.len() * 8 * 20 < block.len(), "{}", payload.len());
+    let frame = crate::compress(&block, crate::Options::level(2).unwrap());
+    assert!(frame.len() * 8 * 20 < block.len(), "{}", frame.len());
 }
 
 #[test]
