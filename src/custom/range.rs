@@ -37,17 +37,17 @@ impl Share {
     }
 
     #[inline]
-    pub fn contains(&self, offset: u64) -> bool {
+    pub(super) fn contains(&self, offset: u64) -> bool {
         offset.wrapping_sub(self.start) < self.width
     }
 }
 
 impl State {
-    pub const START: Self = Self { range: u64::MAX, digest: 0 };
+    pub(super) const START: Self = Self { range: u64::MAX, digest: 0 };
 
     /// Scales an interval of `0..total` to the range. Both parts round down, so shares never overlap.
     #[inline]
-    pub fn share(&self, interval: Range<u64>, total: u64) -> Share {
+    pub(super) fn share(&self, interval: Range<u64>, total: u64) -> Share {
         let (range, width) = (u128::from(self.range), interval.end - interval.start);
         // With the largest total, points are fractions of 2^64, and a product's high word is the answer.
         if total == MAX_TOTAL {
@@ -63,19 +63,19 @@ impl State {
 
     /// The last point whose share starts at or before `offset`.
     #[inline]
-    pub fn point(&self, offset: u64, total: u64) -> u64 {
+    pub(super) fn point(&self, offset: u64, total: u64) -> u64 {
         (((u128::from(offset) + 1) * u128::from(total) - 1) / u128::from(self.range)) as u64
     }
 
     /// Whether the point at `offset` is `point` or later, without dividing.
     #[inline]
-    pub fn reaches(&self, offset: u64, point: u64, total: u64) -> bool {
+    pub(super) fn reaches(&self, offset: u64, point: u64, total: u64) -> bool {
         u128::from(point) * u128::from(self.range) < (u128::from(offset) + 1) * u128::from(total)
     }
 
     /// Narrows to the share of `symbol`, then widens by whole bytes and says by how many bits.
     #[inline]
-    pub fn narrow(&mut self, share: &Share, symbol: usize) -> u32 {
+    pub(super) fn narrow(&mut self, share: &Share, symbol: usize) -> u32 {
         /// 2^64 over the golden ratio: odd, with well-mixed bits.
         const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
         self.digest = (self.digest.rotate_left(23) ^ !(symbol as u64)).wrapping_mul(MULTIPLIER);
@@ -85,7 +85,7 @@ impl State {
     }
 
     /// Where in the last interval the stream ends. Any place would decode, so the choice is a free check.
-    pub fn check(&self) -> u64 {
+    pub(super) fn check(&self) -> u64 {
         self.digest >> 8
     }
 }

@@ -18,6 +18,7 @@ pub struct Code {
 
 /// How well a code can be decoded, from worst to best.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Class {
     /// Two symbols share this word.
     Singular(String),
