@@ -1,7 +1,9 @@
 //! What a lane knows about the bytes before it, as *features*: numbers packed with small fields. A context is a
 //! feature and a mask, so a level's contexts are a table and cost no branch.
 
-use super::matches::{History, MULTIPLIER, Match};
+use std::hint::select_unpredictable as select;
+
+use super::matches::{History, MULTIPLIER, Match, key};
 use super::table::Table;
 
 /// The fields of each feature, from the low byte up. `c1` is the last byte, `c2` the one before it.
@@ -9,19 +11,17 @@ use super::table::Table;
 pub(crate) enum Feature {
     /// `c1` to `c8`.
     Bytes,
-    /// `c1`; hashes of this word (three bytes), of the last and of the one before (two each).
+    /// `c1`; hashes of this word (three bytes) and of the last (four).
     Words,
-    /// `c1`, `c2`; hashes of the line's punctuation and of the last bytes that are no digits (three bytes each).
+    /// `c1`; hashes of the line's punctuation (three bytes) and of the last bytes that are no digits (four).
     Shape,
-    /// `c1`, `c2`; what each match expects; whether each exists (a bit each) and the first one's length up to 3.
+    /// `c1`; what each match expects; the first one's length up to 3, and whether it exists.
     Expected,
-    /// `c1`, `c2`; the bytes one row up, two rows up, and left and right of the first; the column; the parity of
-    /// the position, or in text the line's first byte.
+    /// `c1`; the byte one row up; the column; the parity of the position, or in text the line's first byte.
     Row,
-    /// Guesses for images and samples, from the byte one row up and the byte one sample back: `c1`; the parity;
-    /// their gradient; their mean; the two themselves; the next sample one row up; a linear extrapolation.
+    /// For images of 16-bit samples: the parity, and two guesses from the samples above and to the left.
     Samples,
-    /// `c1`; the last three bytes that followed `c1`; the last two that followed `c1 c2`, and `c1 c2 c3`.
+    /// `c1`; the last bytes that followed `c1` (three) and `c2 c1` (four).
     Followers,
 }
 
@@ -62,8 +62,9 @@ impl Context {
 pub(crate) struct Recent {
     /// The last eight bytes, the latest lowest, and the four before them.
     pub bytes: (u64, u32),
-    /// Hashes of this word and the two before it. The first is zero between words.
-    words: [u32; 3],
+    /// A hash of the letters so far, or zero between words.
+    word: u32,
+    last_word: u32,
     punctuation: u32,
     skeleton: u32,
     column: u32,
@@ -80,22 +81,19 @@ impl Recent {
     /// Takes a byte.
     #[inline(always)]
     pub(crate) fn push(&mut self, byte: u8, uses: Uses) {
-        use std::hint::select_unpredictable as select;
         self.bytes = (self.bytes.0 << 8 | u64::from(byte), self.bytes.1 << 8 | (self.bytes.0 >> 56) as u32);
         let letter = byte.is_ascii_alphabetic() | !byte.is_ascii();
         if uses.has(Feature::Words) {
-            let [word, last, before] = self.words;
-            let ends = !letter & (word != 0);
             let folded = select(byte.is_ascii(), byte | 32, byte);
-            self.words =
-                [select(letter, mix(word, folded), 0), select(ends, word, last), select(ends, last, before)];
+            self.last_word = select(!letter & (self.word != 0), self.word, self.last_word);
+            self.word = select(letter, mix(self.word, folded), 0);
         }
         if uses.has(Feature::Shape) {
             let digit = byte.is_ascii_digit();
             self.skeleton = select(digit, self.skeleton, self.skeleton << 4 ^ u32::from(byte));
             self.punctuation = select(letter | digit, self.punctuation, mix(self.punctuation, byte));
         }
-        if uses.has(Feature::Shape) || uses.has(Feature::Row) {
+        if uses.has(Feature::Shape) || uses.has(Feature::Row) || uses.has(Feature::Samples) {
             self.first = select(self.column == 0, byte, self.first);
             self.column = self.column.wrapping_add(1);
             if byte == b'\n' {
@@ -109,65 +107,45 @@ impl Recent {
     #[inline(always)]
     pub(crate) fn features(&self, uses: Uses, around: Around<'_>) -> Features {
         let Around { history, followers, matches, position, row } = around;
-        let bytes = self.bytes.0;
-        let (c1, c12) = (bytes & 0xff, bytes & 0xffff);
-        let low = |hash: u32, bits: u32| u64::from(hash) & ((1 << bits) - 1);
-        let mut features = [bytes, 0, 0, 0, 0, 0, 0];
-        let [word, last, before] = self.words;
-        features[Feature::Words as usize] =
-            c1 | low(word, 24) << 8 | low(last, 16) << 32 | low(before, 16) << 48;
-        features[Feature::Shape as usize] =
-            c12 | low(self.punctuation, 24) << 16 | low(self.skeleton, 24) << 40;
+        let [c1, c2, ..] = self.bytes.0.to_le_bytes();
+        let fields =
+            |bytes: [u8; 5]| bytes.iter().rev().fold(0, |packed, &byte| packed << 8 | u64::from(byte));
+        let hashes = |a: u32, b: u32| u64::from(c1) | u64::from(a & 0xff_ffff) << 8 | u64::from(b) << 32;
+
+        let mut features = [0; 7];
+        features[Feature::Bytes as usize] = self.bytes.0;
+        features[Feature::Words as usize] = hashes(self.word, self.last_word);
+        features[Feature::Shape as usize] = hashes(self.punctuation, self.skeleton);
         if uses.has(Feature::Expected) {
-            let [a, b] =
-                matches.map(|found| if found.source == 0 { 0 } else { u64::from(found.expected) | 1 << 16 });
+            let expected = |found: &Match| if found.source == 0 { 0 } else { found.expected };
+            let [first, second] = matches;
+            let (length, exists) = (first.length.min(3) as u8, u8::from(first.source != 0));
             features[Feature::Expected as usize] =
-                c12 | a << 16 | b << 24 | u64::from(matches[0].length.min(3)) << 48;
+                fields([c1, expected(first), expected(second), length, exists]);
         }
         if uses.has(Feature::Row) || uses.has(Feature::Samples) {
+            let parity = position as u8 & 1;
             let (up, column, kind) = match position.checked_rem(row) {
-                Some(column) => (row, column, position as u8 & 1),
+                Some(column) => (row, column, parity),
                 None => (self.last_line, self.column.min(255), self.first),
             };
-            let back = |distance: u32| history.byte(position.wrapping_sub(distance));
-            let near = |shift: i32| back(up.wrapping_add_signed(shift));
-            let [c1, c2, _, c4, ..] = bytes.to_le_bytes();
-            let above = near(0);
-            features[Feature::Row as usize] = u64::from_le_bytes([
-                c1,
-                c2,
-                above,
-                back(up.wrapping_mul(2)),
-                near(1),
-                near(-1),
-                column as u8,
-                kind,
-            ]);
-            let gradient = above.wrapping_add(c2).wrapping_sub(near(2));
-            let line = c2.wrapping_mul(2).wrapping_sub(c4);
-            features[Feature::Samples as usize] = u64::from_le_bytes([
-                c1,
-                position as u8 & 1,
-                gradient,
-                above.midpoint(c2),
-                above,
-                c2,
-                near(-2),
-                line,
-            ]);
+            let [above, corner] =
+                [0, 2].map(|left| history.byte(position.wrapping_sub(up).wrapping_sub(left)));
+            let gradient = above.wrapping_add(c2).wrapping_sub(corner);
+            features[Feature::Row as usize] = fields([c1, above, column as u8, kind, 0]);
+            features[Feature::Samples as usize] = fields([parity, gradient, above.midpoint(c2), 0, 0]);
         }
         if uses.has(Feature::Followers) {
-            let [one, two, three] = Self::follower_keys(bytes).map(|key| *followers.at(key));
-            features[Feature::Followers as usize] =
-                c1 | low(one, 24) << 8 | low(two, 16) << 32 | low(three, 16) << 48;
+            let [one, two] = self.follower_keys().map(|key| *followers.at(key));
+            features[Feature::Followers as usize] = hashes(one, two);
         }
         features
     }
 
-    /// Where the followers of the last one, two and three bytes are kept.
+    /// Where the followers of the last byte and of the last two are kept.
     #[inline(always)]
-    pub(crate) fn follower_keys(bytes: u64) -> [usize; 3] {
-        [1, 2, 3].map(|order| super::matches::key((bytes, 0), order) as usize)
+    pub(crate) fn follower_keys(&self) -> [usize; 2] {
+        [1, 2].map(|order| key(self.bytes, order) as usize)
     }
 
     pub(crate) fn column(&self) -> u32 {

@@ -9,7 +9,7 @@ use super::Mix;
 use super::lane::Lane;
 use super::levels::Level;
 use crate::coder::range::Coder;
-use crate::model::contexts::{Around, Feature, Recent};
+use crate::model::contexts::{Around, Feature};
 use crate::model::matches::{Match, key};
 use crate::model::mixer::{Evidence, Hint, MAX_CONTEXTS, MAX_EXPERTS, MAX_INPUTS, Opinions};
 use crate::model::slots::{self, Lesson, Visit};
@@ -239,7 +239,7 @@ impl Mix {
         coder.put(lane.at, byte);
         *self.history.bytes.at_mut(lane.position as usize) = byte;
         if level.uses.has(Feature::Followers) {
-            for key in Recent::follower_keys(lane.recent.bytes.0) {
+            for key in lane.recent.follower_keys() {
                 let followers = self.followers.at_mut(key);
                 *followers = *followers << 8 | u32::from(byte);
             }

@@ -40,13 +40,13 @@ const fn order(bytes: u32) -> Context {
 const WORD: Context = Context(Words, 0xffff_ffff);
 const WORD_PAIR: Context = Context(Words, 0xffff_ffff_ffff);
 const SKIP_ONE: Context = Context(Bytes, 0x00ff_ff00);
-const PUNCTUATION: Context = Context(Shape, 0x00ff_ffff_00ff);
-const SKELETON: Context = Context(Shape, 0xffff_ff00_0000_00ff);
-const EXPECTED: Context = Context(Expected, 0x0003_0000_00ff_00ff);
-const BOTH_EXPECTED: Context = Context(Expected, 0x0003_ffff_0000);
-const ABOVE: Context = Context(Row, 0x00ff_00ff);
-const COLUMN: Context = Context(Row, 0xffff_0000_00ff_0000);
-const GRADIENT: Context = Context(Samples, 0xfffc_ff00);
+const PUNCTUATION: Context = Context(Shape, 0xffff_ffff);
+const SKELETON: Context = Context(Shape, 0x00ff_ffff_0000_00ff);
+const EXPECTED: Context = Context(Expected, 0xff00_ffff);
+const BOTH_EXPECTED: Context = Context(Expected, 0x00ff_00ff_ff00);
+const ABOVE: Context = Context(Row, 0xffff);
+const COLUMN: Context = Context(Row, 0xffff_ff00);
+const GRADIENT: Context = Context(Samples, 0x00ff_fcff);
 const AFTER_ONE: Context = Context(Followers, 0x00ff_ffff);
 const AFTER_TWO: Context = Context(Followers, 0xffff_0000_00ff);
 
@@ -66,8 +66,11 @@ const fn level(contexts: &'static [Context], orders: &'static [u32], lanes: usiz
 pub(super) const MIX5: Level =
     Level { search_every: 3, detail: Detail::Least, ..level(&[order(3)], &[5], 9, 14000) };
 
-pub(super) const MIX6: Level =
-    Level { search_every: 2, detail: Detail::Least, ..level(&[order(2), order(3), order(5), ABOVE], &[7], 7, 5000) };
+pub(super) const MIX6: Level = Level {
+    search_every: 2,
+    detail: Detail::Least,
+    ..level(&[order(2), order(3), order(5), ABOVE], &[7], 7, 5000)
+};
 
 const MIX7: Level = Level {
     detail: Detail::Clipped,
