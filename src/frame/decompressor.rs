@@ -7,7 +7,7 @@ use bytes::Buf;
 use super::element::End;
 use super::inbox::Inbox;
 use super::parser::{Element, Parser, Step};
-use super::verifier::Verifier;
+use super::verifier::{Target, Verifier};
 use crate::error::{Error, ErrorKind};
 use crate::options::DecodeOptions;
 
@@ -79,7 +79,7 @@ impl Decompressor {
     /// After an error, every call gives that error again.
     pub fn decompress(&mut self, input: &mut impl Buf) -> Result<usize, Error> {
         let before = input.remaining();
-        self.guarded(|this| this.run(input))?;
+        self.guarded(|this| this.run(input, &mut Target::default()))?;
         Ok(before - input.remaining())
     }
 
@@ -153,10 +153,11 @@ impl Decompressor {
         self.failure.is_none() && self.stream.verifier.rewind(len)
     }
 
-    /// Decodes from the bytes read into `room`, and says whether more must be read.
-    pub(crate) fn needs_input(&mut self) -> Result<bool, Error> {
-        self.decompress(&mut &[][..])?;
-        Ok(self.output().is_empty() && !self.stream.closed)
+    /// Decodes from the bytes read into `room`, and says whether more must be read. A block may go to `target`
+    /// instead of the output.
+    pub(crate) fn needs_input(&mut self, target: &mut Target) -> Result<bool, Error> {
+        self.guarded(|this| this.run(&mut &[][..], target))?;
+        Ok(self.output().is_empty() && target.filled == 0 && !self.stream.closed)
     }
 
     /// Where a source may put more input, after `needs_input` asked for it. Never empty.
@@ -193,9 +194,9 @@ impl Decompressor {
         Err(error.clone())
     }
 
-    fn run(&mut self, input: &mut impl Buf) -> Result<(), Error> {
+    fn run(&mut self, input: &mut impl Buf, target: &mut Target) -> Result<(), Error> {
         let Decompressor { inbox, stream, .. } = self;
-        while stream.verifier.output().is_empty() {
+        while stream.verifier.output().is_empty() && target.filled == 0 {
             // Input that stops between elements may be a flush, whose sender now waits for an answer. Input
             // that stops inside one has more on its way, so threads can be fed ahead of the reader.
             let paused = inbox.bytes().is_empty() && !input.has_remaining() && !stream.parser.is_skipping();
@@ -206,7 +207,7 @@ impl Decompressor {
                 break;
             }
             let direct = inbox.bytes().is_empty();
-            match stream.step(if direct { input.chunk() } else { inbox.bytes() })? {
+            match stream.step(if direct { input.chunk() } else { inbox.bytes() }, target)? {
                 Some(len) if direct => input.advance(len),
                 Some(len) => inbox.consume(len),
                 None if !input.has_remaining() => break,
@@ -224,7 +225,7 @@ impl Decompressor {
 
 impl Stream {
     /// Acts on the front of `bytes` and returns how many it used, or `None` if it needs more.
-    fn step(&mut self, bytes: &[u8]) -> Result<Option<usize>, Error> {
+    fn step(&mut self, bytes: &[u8], target: &mut Target) -> Result<Option<usize>, Error> {
         let before = self.parser.clone();
         match self.parser.next(bytes) {
             Ok(Step::Need(len)) => {
@@ -238,7 +239,7 @@ impl Stream {
             Ok(Step::Got(element, len)) => {
                 self.wanted = 1;
                 self.closed = self.single_frame && matches!(element, Element::End(_));
-                self.verifier.accept(element, before.offset)?;
+                self.verifier.accept(element, before.offset, target)?;
                 self.closed |= self.verifier.is_doomed();
                 Ok(Some(len))
             }

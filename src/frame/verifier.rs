@@ -20,7 +20,7 @@ const CLAIM_LOAD: u64 = 256;
 /// What an element says, to be tested once all before it has been.
 enum Claim {
     Start(Chain),
-    Block { ticket: Ticket<(Decoded, Vec<u8>)>, check: Option<u32> },
+    Block { ticket: Ticket<(Decoded, Buffers)>, check: Option<u32> },
     End(End),
     Metadata(Vec<u8>),
     Failure(Error),
@@ -28,6 +28,14 @@ enum Claim {
 
 /// A block's length, or why it has none.
 type Decoded = Result<usize, ErrorKind>;
+
+/// A reader's own buffer, which spares a copy if a whole block is decoded into it.
+#[derive(Default)]
+pub(crate) struct Target<'a> {
+    pub buffer: &'a mut [u8],
+    /// The checked bytes at its front. They count as consumed.
+    pub filled: usize,
+}
 
 struct Queued {
     claim: Claim,
@@ -60,7 +68,14 @@ struct Threads {
     memory_log: u8,
     segment_size: u64,
     segment_start: u64,
-    spare: Vec<Vec<u8>>,
+    /// The buffers of blocks that are done, since fresh ones cost a page fault every 4 KiB.
+    spare: Vec<Buffers>,
+}
+
+#[derive(Default)]
+struct Buffers {
+    payload: Vec<u8>,
+    content: Vec<u8>,
 }
 
 impl Verifier {
@@ -133,8 +148,8 @@ impl Verifier {
         self.threads.as_ref().is_some_and(|threads| header.settings.params.memory_log > threads.memory_log)
     }
 
-    /// Takes the element at `offset`. The output must be empty.
-    pub(crate) fn accept(&mut self, element: Element, offset: u64) -> Result<(), Error> {
+    /// Takes the element at `offset`. The output must be empty. A block may go to `target` instead.
+    pub(crate) fn accept(&mut self, element: Element, offset: u64, target: &mut Target) -> Result<(), Error> {
         let at = |kind| Error::at(kind, offset);
         if self.outgrown_by(&element) {
             self.threads = None;
@@ -144,7 +159,7 @@ impl Verifier {
                 Ok(()) => self.claim(Claim::Start(header.start), offset, 0),
                 Err(kind) => self.fail(at(kind)),
             },
-            Element::Block(block) => self.block(block, offset),
+            Element::Block(block) => self.block(block, offset, target),
             Element::End(end) => self.claim(Claim::End(end), offset, 0),
             Element::Metadata(data) => self.claim(Claim::Metadata(data.to_vec()), offset, data.len()),
             Element::Skippable(_) | Element::Skipped => Ok(()),
@@ -190,22 +205,34 @@ impl Verifier {
         Ok(())
     }
 
-    fn block(&mut self, Block { kind, payload, check }: Block, offset: u64) -> Result<(), Error> {
+    fn block(
+        &mut self,
+        Block { kind, payload, check }: Block,
+        offset: u64,
+        target: &mut Target,
+    ) -> Result<(), Error> {
         let limit = self.options.output_limit.unwrap_or(u64::MAX);
         let bounds = Bounds { block_size: self.block_size, allowed: limit - self.released, limit };
         let Some(threads) = &mut self.threads else {
             self.unread = 0..0;
-            let decoded = decode(self.model.codec(), kind, payload, bounds, &mut self.content);
+            let verdict = match decode_into(self.model.codec(), kind, payload, bounds, target.buffer) {
+                Some(decoded) => self.hand_over(decoded, check, target),
+                None => {
+                    let decoded = decode(self.model.codec(), kind, payload, bounds, &mut self.content);
+                    self.release(decoded, check)
+                }
+            };
             report(&self.options.progress, payload.len());
-            return self.release(decoded, check).map_err(|kind| Error::at(kind, offset));
+            return verdict.map_err(|kind| Error::at(kind, offset));
         };
-        let (payload, mut content) = (payload.to_vec(), threads.spare.pop().unwrap_or_default());
-        let load = self.block_size + payload.len();
+        let mut buffers = threads.spare.pop().unwrap_or_default();
+        payload.clone_into(&mut buffers.payload);
+        let load = self.block_size + buffers.payload.capacity();
         let progress = self.options.progress.clone();
         let ticket = threads.pool.run(move |codec| {
-            let decoded = decode(codec, kind, &payload, bounds, &mut content);
-            report(&progress, payload.len());
-            (decoded, content)
+            let decoded = decode(codec, kind, &buffers.payload, bounds, &mut buffers.content);
+            report(&progress, buffers.payload.len());
+            (decoded, buffers)
         });
         self.claim(Claim::Block { ticket, check }, offset, load)
     }
@@ -227,11 +254,11 @@ impl Verifier {
                 None => Ok(()),
             },
             Claim::Block { ticket, check } => {
-                let Some((decoded, content)) = ticket.redeem(wait) else { return Ok(false) };
+                let Some((decoded, mut buffers)) = ticket.redeem(wait) else { return Ok(false) };
                 self.unread = 0..0;
-                let used = mem::replace(&mut self.content, content);
+                mem::swap(&mut self.content, &mut buffers.content);
                 if let Some(threads) = &mut self.threads {
-                    threads.spare.push(used);
+                    threads.spare.push(buffers);
                 }
                 self.release(decoded, *check)
             }
@@ -252,15 +279,33 @@ impl Verifier {
         if let Some(limit) = self.options.output_limit.filter(|limit| len as u64 > limit - self.released) {
             return Err(ErrorKind::OutputLimit { limit });
         }
-        let chain = self.chain.get_or_insert(Chain::EMPTY);
-        chain.extend(&self.content[..len]);
-        if let Some(check) = check {
-            verify("block", check, chain.check())?;
-        }
+        extend(&mut self.chain, &self.content[..len], check)?;
         self.released += len as u64;
         self.unread = 0..len;
         Ok(())
     }
+
+    /// Leaves the block in `target` to its owner if it passes, and wipes it if not.
+    fn hand_over(
+        &mut self,
+        decoded: Decoded,
+        check: Option<u32>,
+        target: &mut Target,
+    ) -> Result<(), ErrorKind> {
+        let passed =
+            decoded.and_then(|len| extend(&mut self.chain, &target.buffer[..len], check).map(|()| len));
+        let reach = target.buffer.len().min(self.block_size);
+        target.filled = passed.inspect_err(|_| target.buffer[..reach].fill(0))?;
+        self.released += target.filled as u64;
+        Ok(())
+    }
+}
+
+/// Adds a block to the `chain`, and tests its `check`.
+fn extend(chain: &mut Option<Chain>, content: &[u8], check: Option<u32>) -> Result<(), ErrorKind> {
+    let chain = chain.get_or_insert(Chain::EMPTY);
+    chain.extend(content);
+    check.map_or(Ok(()), |check| verify("block", check, chain.check()))
 }
 
 fn agrees(chain: Chain, len: u64, crc: Option<u32>, part: &'static str) -> Result<(), ErrorKind> {
@@ -278,6 +323,43 @@ struct Bounds {
     limit: u64,
 }
 
+impl Bounds {
+    fn max(self) -> usize {
+        self.allowed.min(self.block_size as u64) as usize
+    }
+
+    fn explain(self, error: BlockError) -> ErrorKind {
+        match error {
+            BlockError::Malformed(what) => ErrorKind::Corrupt(what),
+            BlockError::TooLong if self.max() < self.block_size => {
+                ErrorKind::OutputLimit { limit: self.limit }
+            }
+            BlockError::TooLong => ErrorKind::Corrupt("a block decodes to more than the block size"),
+        }
+    }
+}
+
+/// `decode` into a buffer that cannot grow, or `None` if the block has to go the usual way.
+fn decode_into(
+    codec: &mut dyn Codec,
+    kind: BlockKind,
+    payload: &[u8],
+    bounds: Bounds,
+    out: &mut [u8],
+) -> Option<Decoded> {
+    match kind {
+        BlockKind::Coded => {
+            Some(codec.decode_into(payload, bounds.max(), out)?.map_err(|error| bounds.explain(error)))
+        }
+        BlockKind::Stored if payload.len() <= bounds.max() => {
+            out.get_mut(..payload.len())?.copy_from_slice(payload);
+            codec.stored(payload);
+            Some(Ok(payload.len()))
+        }
+        _ => None,
+    }
+}
+
 fn decode(
     codec: &mut dyn Codec,
     kind: BlockKind,
@@ -285,7 +367,7 @@ fn decode(
     bounds: Bounds,
     out: &mut Vec<u8>,
 ) -> Decoded {
-    let max = bounds.allowed.min(bounds.block_size as u64) as usize;
+    let max = bounds.max();
     let decoded = match kind {
         BlockKind::Coded if max > 0 => codec.decode(payload, max, out),
         BlockKind::Stored | BlockKind::Learnt if payload.len() <= max => {
@@ -306,11 +388,7 @@ fn decode(
     decoded.map_err(|error| {
         // A worker goes on to the blocks queued behind this one, and must not meet them with a broken model.
         codec.restart();
-        match error {
-            BlockError::Malformed(what) => ErrorKind::Corrupt(what),
-            BlockError::TooLong if max < bounds.block_size => ErrorKind::OutputLimit { limit: bounds.limit },
-            BlockError::TooLong => ErrorKind::Corrupt("a block decodes to more than the block size"),
-        }
+        bounds.explain(error)
     })
 }
 

@@ -4,6 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::mem;
 
 use crate::frame::Decompressor;
+use crate::frame::verifier::Target;
 use crate::options::DecodeOptions;
 
 /// Decompresses all the frames of a source. It buffers both sides itself.
@@ -39,6 +40,24 @@ impl<R: Read> Decoder<R> {
     /// A decoder with these options. Does no I/O.
     pub fn with_options(source: R, options: DecodeOptions) -> Decoder<R> {
         Decoder { core: Decompressor::with_threads(options), source, held: None }
+    }
+
+    /// Reads and decodes until there is output, in `target` or the core, or the stream is done.
+    fn advance(&mut self, target: &mut Target) -> io::Result<()> {
+        while self.core.output().is_empty() && target.filled == 0 && !self.core.is_done() {
+            if self.held.is_some() && self.core.is_busy() {
+                self.core.wait()?;
+            } else if let Some(error) = self.held.take() {
+                return Err(error);
+            } else if self.core.needs_input(target)? {
+                match self.source.read(self.core.room()) {
+                    Ok(0) => self.core.finish()?,
+                    Ok(len) => self.core.filled(len),
+                    Err(error) => self.held = Some(error),
+                }
+            }
+        }
+        Ok(())
     }
 }
 
@@ -92,19 +111,7 @@ impl<R> Decoder<R> {
 
 impl<R: Read> BufRead for Decoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        while self.core.output().is_empty() && !self.core.is_done() {
-            if self.held.is_some() && self.core.is_busy() {
-                self.core.wait()?;
-            } else if let Some(error) = self.held.take() {
-                return Err(error);
-            } else if self.core.needs_input()? {
-                match self.source.read(self.core.room()) {
-                    Ok(0) => self.core.finish()?,
-                    Ok(len) => self.core.filled(len),
-                    Err(error) => self.held = Some(error),
-                }
-            }
-        }
+        self.advance(&mut Target::default())?;
         Ok(self.core.output())
     }
 
@@ -114,7 +121,31 @@ impl<R: Read> BufRead for Decoder<R> {
 }
 
 impl<R: Read> Read for Decoder<R> {
+    /// At level 1 a buffer of 128 KiB or more is fastest, as blocks are decoded straight into it. One that
+    /// then fails its check is overwritten with zeros.
     fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
-        super::read_buffered(self, buf)
+        let mut target = Target { buffer: buf, filled: 0 };
+        if !target.buffer.is_empty() {
+            self.advance(&mut target)?;
+        }
+        if target.filled > 0 { Ok(target.filled) } else { super::read_buffered(self, buf) }
+    }
+
+    // The default would clear the vector's memory before each read.
+    fn read_to_end(&mut self, buf: &mut Vec<u8>) -> io::Result<usize> {
+        let start = buf.len();
+        loop {
+            match self.fill_buf() {
+                Ok([]) => return Ok(buf.len() - start),
+                Ok(bytes) => {
+                    let len = bytes.len();
+                    buf.try_reserve(len)?;
+                    buf.extend_from_slice(bytes);
+                    self.consume(len);
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
     }
 }

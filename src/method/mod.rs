@@ -141,6 +141,17 @@ pub(crate) trait Codec: Send + Sync {
     /// if need be and never shrunk, so that a reused buffer is not cleared for each block.
     fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError>;
 
+    /// [`decode`](Codec::decode) into memory that cannot grow, for a method so fast that a copy would show.
+    /// `None`, with nothing changed, if the block may not fit. Only the block's own bytes are written.
+    fn decode_into(
+        &mut self,
+        _payload: &[u8],
+        _limit: usize,
+        _out: &mut [u8],
+    ) -> Option<Result<usize, BlockError>> {
+        None
+    }
+
     /// Follows an encoder that answered [`BlockKind::Stored`].
     fn stored(&mut self, block: &[u8]);
 

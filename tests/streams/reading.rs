@@ -186,3 +186,42 @@ fn every_coder_can_move_and_be_shared_between_threads() {
     holds::<(Compressor, Encoder<Vec<u8>>, ReadEncoder<io::Empty>, surprisal::Error)>();
     holds::<(Decompressor, Decoder<io::Empty>, WriteDecoder<Vec<u8>>, SeekDecoder<io::Empty>)>();
 }
+
+/// Blocks of every form, among them lengths that end inside a vector.
+fn assorted_blocks() -> Vec<Vec<u8>> {
+    let samples = (0..30_001u32).flat_map(|i| (i * 7 + i % 5).to_le_bytes()).collect();
+    let nibbles = noise(9001, 21).iter().map(|byte| byte & 15).collect();
+    vec![text(70_001, 20), samples, nibbles, noise(5000, 22), vec![7; 3000], text(100, 23), text(1 << 17, 24)]
+}
+
+#[test]
+fn a_read_into_any_buffer_writes_only_the_bytes_that_it_reports() {
+    let blocks = assorted_blocks();
+    let (mut stream, _) = flushed(blocks.iter().map(Vec::as_slice), level(1));
+    stream.extend(compress(&blocks[0], level(1)));
+    let data = [blocks.concat(), blocks[0].clone()].concat();
+    for size in [3000, 9000, 9001, 70_001, 1 << 17, 1 << 18] {
+        let (mut decoder, mut read, mut buffer) = (Decoder::new(&stream[..]), Vec::new(), vec![0xaa; size]);
+        while let len @ 1.. = decoder.read(&mut buffer).unwrap() {
+            assert!(buffer[len..].iter().all(|&byte| byte == 0xaa));
+            read.extend_from_slice(&buffer[..len]);
+            assert_eq!(decoder.total_out(), read.len() as u64);
+            buffer.fill(0xaa);
+        }
+        assert!(read == data, "{size}");
+    }
+}
+
+#[test]
+fn a_failed_read_leaves_no_unchecked_byte_in_the_buffer() {
+    for block in assorted_blocks() {
+        let frame = compress(&block, level(1));
+        // The first lies in the payload, the second in the check.
+        for at in [frame.len() / 2, frame.len() - 8] {
+            let (mut damaged, mut buffer) = (frame.clone(), vec![0; 1 << 18]);
+            damaged[at] ^= 1;
+            assert!(Decoder::new(&damaged[..]).read(&mut buffer).is_err());
+            assert!(buffer.iter().all(|&byte| byte == 0));
+        }
+    }
+}

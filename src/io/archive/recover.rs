@@ -12,7 +12,7 @@ use crate::frame::element::Block;
 use crate::frame::fields::Fields;
 use crate::frame::header::{Header, MAGIC};
 use crate::frame::parser::{Element, Parser};
-use crate::frame::verifier::Verifier;
+use crate::frame::verifier::{Target, Verifier};
 use crate::method::BlockKind;
 use crate::options::DecodeOptions;
 
@@ -147,7 +147,7 @@ impl<S: Source> Salvage<'_, S> {
             let verifier = &mut self.verifier;
             let step = self.window.next(&mut parser, |element| {
                 let mark = Mark::of(&element);
-                verifier.accept(element, before.offset).map(|()| mark)
+                verifier.accept(element, before.offset, &mut Target::default()).map(|()| mark)
             })?;
             match step.and_then(Option::transpose) {
                 Ok(None) => break Outcome::Done,

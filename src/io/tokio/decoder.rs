@@ -8,6 +8,7 @@ use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
 use super::Budget;
 use crate::frame::Decompressor;
+use crate::frame::verifier::Target;
 use crate::options::DecodeOptions;
 
 /// Decompresses all the frames of a source, with the promises of [`crate::Decoder`]: only checked bytes come
@@ -78,7 +79,7 @@ impl<R: AsyncRead + Unpin> AsyncBufRead for Decoder<R> {
         while core.output().is_empty() && !core.is_done() {
             // Input counts too: a peer can send frames without content for ever.
             ready!(budget.poll_proceed(cx, core.total_in() + core.total_out()));
-            if core.needs_input()? {
+            if core.needs_input(&mut Target::default())? {
                 let mut room = ReadBuf::new(core.room());
                 ready!(Pin::new(&mut *source).poll_read(cx, &mut room))?;
                 match room.filled().len() {

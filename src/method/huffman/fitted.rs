@@ -2,11 +2,12 @@
 
 use super::histogram::Histogram;
 use super::lengths::{self, Lengths};
-use super::tree::{DECODE_SLACK, Scratch, Tree};
+use super::tree::{Scratch, Tree};
 use super::{CUT_SHORT, History, shape, take_byte};
 use crate::method::{BlockError, Layout};
 use crate::simd::Isa;
 use crate::simd::bytes::planes;
+use crate::simd::hint::Ahead;
 
 // How a plane is stored.
 const RAW: u8 = 0;
@@ -75,21 +76,21 @@ impl Fitted {
         }
     }
 
-    /// Takes the planes of `length` bytes from the front of `input`. `out` needs slack behind those bytes.
+    /// Takes the planes that fill `out` from the front of `input`.
     pub(super) fn decode(
         &mut self,
         input: &mut &[u8],
-        length: usize,
         layout: Layout,
         history: &History,
         out: &mut [u8],
     ) -> Result<(), BlockError> {
-        let (stride, isa) = (usize::from(layout.stride), self.coder.isa);
+        let (length, stride, isa) = (out.len(), usize::from(layout.stride), self.coder.isa);
+        let mut ahead = Ahead::new(out);
         let mut decode_plane = |column: usize, plane: &mut [u8]| {
-            let count = (length - column).div_ceil(stride);
-            self.coder.decode(history.plane(column, stride), input, count, plane)?;
+            let plane = &mut plane[..(length - column).div_ceil(stride)];
+            self.coder.decode(history.plane(column, stride), input, plane, &mut ahead)?;
             if layout.delta {
-                planes::running_sum(isa, &mut plane[..count], history.last_record(stride)[column]);
+                planes::running_sum(isa, plane, history.last_record(stride)[column]);
             }
             Ok(())
         };
@@ -97,12 +98,11 @@ impl Fitted {
             return decode_plane(0, out);
         }
         let (pitch, size) = planes::geometry(length, stride);
-        // Each plane's slack is the place of the planes after it.
-        let buffer = self.planes.get(size + DECODE_SLACK);
+        let buffer = self.planes.get(size);
         for column in 0..stride.min(length) {
             decode_plane(column, &mut buffer[column * pitch..])?;
         }
-        planes::interleave(isa, buffer, stride, &mut out[..length]);
+        planes::interleave(isa, buffer, stride, out);
         Ok(())
     }
 }
@@ -125,13 +125,13 @@ impl PlaneCoder {
         &mut self,
         index: usize,
         input: &mut &[u8],
-        count: usize,
         out: &mut [u8],
+        ahead: &mut Ahead,
     ) -> Result<(), BlockError> {
         let code = &mut self.codes[index];
         match take_byte(input)? {
-            RAW => out[..count].copy_from_slice(input.split_off(..count).ok_or(CUT_SHORT)?),
-            RUN => out[..count].fill(take_byte(input)?),
+            RAW => out.copy_from_slice(input.split_off(..out.len()).ok_or(CUT_SHORT)?),
+            RUN => out.fill(take_byte(input)?),
             mode @ (NEW_CODE | SAME_CODE) => {
                 if mode == NEW_CODE {
                     let lengths =
@@ -141,7 +141,7 @@ impl PlaneCoder {
                 let code = code
                     .as_ref()
                     .ok_or(BlockError::Malformed("reuse of a Huffman code that was not sent"))?;
-                code.tree.decode(self.isa, input, count, &mut self.scratch, out)?;
+                code.tree.decode(self.isa, input, &mut self.scratch, out, ahead)?;
             }
             _ => return Err(BlockError::Malformed("an unknown kind of byte plane")),
         }

@@ -100,31 +100,10 @@ impl Huffman {
         (layout, BlockKind::Stored)
     }
 
-    fn read_payload(
-        &mut self,
-        mut input: &[u8],
-        limit: usize,
-        out: &mut Vec<u8>,
-    ) -> Result<usize, BlockError> {
-        if *input.first().ok_or(CUT_SHORT)? < FITTED {
-            return self.adaptive.decode(
-                input,
-                self.layout,
-                &self.history,
-                front(out, limit.min(8 * input.len())),
-            );
-        }
-        let form = take_byte(&mut input)?;
-        if form > RUN {
-            return Err(BlockError::Malformed("an unknown form of Huffman block"));
-        }
-        let length = match varint::read(&mut input) {
-            Ok(0) | Err(_) => return Err(BlockError::Malformed("an invalid length of a Huffman block")),
-            Ok(length) if length > limit as u64 => return Err(BlockError::TooLong),
-            Ok(length) => length as usize,
-        };
+    /// Fills `out` from what follows a payload's [head](read_head).
+    fn read_body(&mut self, form: u8, mut input: &[u8], out: &mut [u8]) -> Result<usize, BlockError> {
         if form == RUN {
-            front(out, length).fill(take_byte(&mut input)?);
+            out.fill(take_byte(&mut input)?);
         } else {
             let layout = Layout::from_byte(take_byte(&mut input)?)
                 .filter(|&layout| self.fixed.is_none_or(|fixed| fixed == layout))
@@ -133,19 +112,25 @@ impl Huffman {
                 self.fitted.forget_codes();
             }
             self.set_layout(layout);
-            self.fitted.decode(
-                &mut input,
-                length,
-                layout,
-                &self.history,
-                front(out, length + tree::DECODE_SLACK),
-            )?;
+            self.fitted.decode(&mut input, layout, &self.history, out)?;
         }
-        if input.is_empty() {
-            Ok(length)
-        } else {
-            Err(BlockError::Malformed("spare bytes in a Huffman block"))
+        if !input.is_empty() {
+            return Err(BlockError::Malformed("spare bytes in a Huffman block"));
         }
+        self.history.push(out);
+        Ok(out.len())
+    }
+}
+
+/// Takes the form and the length of a block that is not adaptive.
+fn read_head(input: &mut &[u8], limit: usize) -> Result<(u8, usize), BlockError> {
+    let form @ (FITTED | RUN) = take_byte(input)? else {
+        return Err(BlockError::Malformed("an unknown form of Huffman block"));
+    };
+    match varint::read(input) {
+        Ok(0) | Err(_) => Err(BlockError::Malformed("an invalid length of a Huffman block")),
+        Ok(length) if length > limit as u64 => Err(BlockError::TooLong),
+        Ok(length) => Ok((form, length as usize)),
     }
 }
 
@@ -173,10 +158,25 @@ impl Codec for Huffman {
         fallback
     }
 
-    fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
-        let length = self.read_payload(payload, limit, out)?;
+    fn decode(&mut self, mut payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
+        if *payload.first().ok_or(CUT_SHORT)? >= FITTED {
+            let (form, length) = read_head(&mut payload, limit)?;
+            return self.read_body(form, payload, front(out, length));
+        }
+        let room = front(out, limit.min(8 * payload.len()));
+        let length = self.adaptive.decode(payload, self.layout, &self.history, room)?;
         self.history.push(&out[..length]);
         Ok(length)
+    }
+
+    fn decode_into(
+        &mut self,
+        mut payload: &[u8],
+        limit: usize,
+        out: &mut [u8],
+    ) -> Option<Result<usize, BlockError>> {
+        let (form, length) = read_head(&mut payload, limit).ok()?;
+        Some(self.read_body(form, payload, out.get_mut(..length)?))
     }
 
     fn stored(&mut self, block: &[u8]) {

@@ -108,11 +108,12 @@ fn any_code_takes_a_plane_of_any_one_of_its_values() {
         let fitted = crate::coder::prefix::limited_lengths(&weights, lengths::MAX_LENGTH.into()).unwrap();
         let tree = tree::Tree::new(&std::array::from_fn(|value| fitted[value] as u8));
         for value in 0..=255 {
-            let (plane, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000 + tree::DECODE_SLACK]);
+            let (plane, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000]);
             tree.encode(Isa::best(), &plane, &mut scratch, &mut bits);
             assert_eq!(bits.len() as u32, fitted[usize::from(value)] * 3000 / 8);
-            tree.decode(Isa::best(), &mut &bits[..], plane.len(), &mut scratch, &mut out).unwrap();
-            assert!(out.starts_with(&plane));
+            let mut ahead = crate::simd::hint::Ahead::new(&out);
+            tree.decode(Isa::best(), &mut &bits[..], &mut scratch, &mut out, &mut ahead).unwrap();
+            assert!(out == plane);
         }
     }
 }

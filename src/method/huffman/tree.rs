@@ -11,9 +11,10 @@ use super::lengths::{Lengths, MAX_LENGTH};
 use crate::method::BlockError;
 use crate::simd::Isa;
 use crate::simd::bytes::{self, SLACK, Zeros};
+use crate::simd::hint::Ahead;
 
-/// What decoding needs behind its output: each level of the tree may skip twice to a cache line's start.
-pub(super) const DECODE_SLACK: usize = 2 * (MAX_LENGTH as usize + 1) * SLACK;
+/// What decoding needs behind its buffers: each level of the tree may skip to a cache line's start.
+const DECODE_SLACK: usize = (MAX_LENGTH as usize + 2) * SLACK;
 
 /// The most bits in a field.
 const MAX_BITS: u32 = 7;
@@ -140,58 +141,20 @@ impl Tree {
         written
     }
 
-    /// Takes `count` symbols from the front of `input`. `out` needs [`DECODE_SLACK`] behind them.
+    /// Fills `out` with symbols from the front of `input`, and fetches some of `ahead` meanwhile.
     pub(super) fn decode(
         &self,
         isa: Isa,
         input: &mut &[u8],
-        count: usize,
         scratch: &mut Scratch,
         out: &mut [u8],
+        ahead: &mut Ahead,
     ) -> Result<(), BlockError> {
-        self.decode_node(isa, 0, count, input, out, scratch.get(count + DECODE_SLACK))
-    }
-
-    /// Children are decoded side by side into `spare`, with `out` as their spare, and then merged into `out`.
-    fn decode_node(
-        &self,
-        isa: Isa,
-        node: usize,
-        count: usize,
-        input: &mut &[u8],
-        out: &mut [u8],
-        spare: &mut [u8],
-    ) -> Result<(), BlockError> {
-        if count == 0 {
-            return Ok(());
-        }
-        // Kernels are given all the rest of the input, which spares them a slow last line.
-        let rest = *input;
-        match self.nodes[node] {
-            Node::Leaf { first, bits: 0 } => out[..count].fill(self.symbols[usize::from(first)]),
-            Node::Leaf { first, bits } => {
-                skip_bits(input, count * usize::from(bits))?;
-                let table = self.symbols[first.into()..].first_chunk().expect("the symbols are padded");
-                bytes::unpack(isa, rest, count, bits.into(), table, out);
-            }
-            Node::Fork { right, .. } => {
-                skip_bits(input, count)?;
-                let ones = bytes::count_ones(isa, rest, count);
-                let lone = self.lone_symbol(node + 1);
-                let zeros = if lone.is_some() { 0 } else { count - ones };
-                let (second, inner) = (zeros.next_multiple_of(SLACK), aligned(out));
-                self.decode_node(isa, node + 1, zeros, input, spare, inner)?;
-                self.decode_node(isa, right.into(), ones, input, &mut spare[second..], inner)?;
-                bytes::merge(
-                    isa,
-                    rest,
-                    count,
-                    lone.map_or(Zeros::Bytes(spare), Zeros::Constant),
-                    &spare[second..],
-                    out,
-                );
-            }
-        }
+        let part = (out.len() + DECODE_SLACK).next_multiple_of(SLACK);
+        let (children, spare) = scratch.get(2 * part).split_at_mut(part);
+        let mut walk = Walk { tree: self, isa, input, ahead };
+        let root = walk.children(0, out.len(), children, spare)?;
+        walk.join(root, out.len(), children, out);
         Ok(())
     }
 
@@ -199,6 +162,74 @@ impl Tree {
         match self.nodes[node] {
             Node::Leaf { first, bits: 0 } => Some(self.symbols[usize::from(first)]),
             _ => None,
+        }
+    }
+}
+
+/// The decoding of one plane, in preorder.
+struct Walk<'a, 'b> {
+    tree: &'a Tree,
+    isa: Isa,
+    input: &'a mut &'b [u8],
+    ahead: &'a mut Ahead,
+}
+
+/// A node whose bits have been found and whose children are decoded. Kernels are given all the input from those
+/// bits on, which spares them a slow last line.
+enum Ready<'a> {
+    Lone(u8),
+    Fields { packed: &'a [u8], first: u8, bits: u8 },
+    Fork { bitmap: &'a [u8], lone: Option<u8>, second: usize },
+}
+
+impl<'b> Walk<'_, 'b> {
+    /// Reads the subtree of `node` for `count` symbols, and decodes its children side by side into `children`.
+    fn children(
+        &mut self,
+        node: usize,
+        count: usize,
+        children: &mut [u8],
+        spare: &mut [u8],
+    ) -> Result<Ready<'b>, BlockError> {
+        let rest = *self.input;
+        match self.tree.nodes[node] {
+            Node::Leaf { first, bits: 0 } => Ok(Ready::Lone(self.tree.symbols[usize::from(first)])),
+            Node::Leaf { first, bits } => {
+                skip_bits(self.input, count * usize::from(bits))?;
+                Ok(Ready::Fields { packed: rest, first, bits })
+            }
+            Node::Fork { right, .. } => {
+                skip_bits(self.input, count)?;
+                let ones = bytes::count_ones(self.isa, rest, count);
+                let lone = self.tree.lone_symbol(node + 1);
+                let zeros = if lone.is_some() { 0 } else { count - ones };
+                let second = zeros.next_multiple_of(SLACK);
+                for (child, count, at) in [(node + 1, zeros, 0), (right.into(), ones, second)] {
+                    if count > 0 {
+                        // Until a child is written, its place is free for its grandchildren.
+                        let place = &mut children[at..];
+                        let ready = self.children(child, count, spare, place)?;
+                        self.join(ready, count, spare, place);
+                    }
+                }
+                Ok(Ready::Fork { bitmap: rest, lone, second })
+            }
+        }
+    }
+
+    /// Writes the `count` symbols of a node.
+    fn join(&mut self, node: Ready, count: usize, children: &[u8], out: &mut [u8]) {
+        let ahead = self.ahead.take(count);
+        match node {
+            Ready::Lone(symbol) => out[..count].fill(symbol),
+            Ready::Fields { packed, first, bits } => {
+                let table = self.tree.symbols[first.into()..].first_chunk().expect("the symbols are padded");
+                bytes::unpack(self.isa, packed, count, bits.into(), table, out, ahead);
+            }
+            Ready::Fork { bitmap, lone, second } => {
+                let zeros = lone.map_or(Zeros::Bytes(children), Zeros::Constant);
+                bytes::merge(self.isa, bitmap, count, zeros, &children[second..], out, ahead);
+            }
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Kernels that sort, merge, translate and pack bytes, a line of 64 at a time: the work of level 1.
 //!
 //! None has a scalar tail. Each runs on to the end of its last line, so a buffer of `count` bytes needs
-//! [`SLACK`] more behind it, which a kernel may read and overwrite. A buffer that is too short is a panic,
-//! never a stray access. Bitmaps and packed fields fill each byte from its lowest bit.
+//! [`SLACK`] more behind it unless the kernel says otherwise, and that may be read and overwritten. A buffer that
+//! is too short is a panic, never a stray access. Bitmaps and packed fields fill each byte from its lowest bit.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -11,6 +11,7 @@ mod avx512;
 pub(crate) mod planes;
 mod portable;
 
+use super::hint::Ahead;
 use super::{Isa, dispatch};
 
 const LINE: usize = 64;
@@ -92,6 +93,19 @@ fn line_mut(bytes: &mut [u8], at: usize) -> &mut Line {
 #[inline(always)]
 fn lines_mut(bytes: &mut [u8], count: usize) -> &mut [Line] {
     &mut bytes.as_chunks_mut().0[..count.div_ceil(LINE)]
+}
+
+/// Has `write(lines before, lines)` fill the lines that hold the first `count` bytes, with or without slack.
+#[inline(always)]
+fn fill_lines(bytes: &mut [u8], count: usize, mut write: impl FnMut(usize, &mut [Line])) {
+    let (lines, rest) = bytes.as_chunks_mut();
+    if let Some(lines) = lines.get_mut(..count.div_ceil(LINE)) {
+        return write(0, lines);
+    }
+    let mut last = [[0; LINE]];
+    write(0, lines);
+    write(lines.len(), &mut last);
+    rest[..count % LINE].copy_from_slice(&last[0][..count % LINE]);
 }
 
 /// The first `N` bytes of a slice that has no slack, filled up with zeros.
@@ -201,29 +215,50 @@ pub(crate) enum Zeros<'a> {
     Bytes(&'a [u8]),
 }
 
-/// Undoes [`split`] for the first `count` bits of `bitmap`, which needs no slack.
-pub(crate) fn merge(isa: Isa, bitmap: &[u8], count: usize, zeros: Zeros, ones: &[u8], out: &mut [u8]) {
-    dispatch!(isa, simd => match zeros {
-        Zeros::Constant(byte) => {
-            let zeros = [byte; LINE];
-            merge_lines(bitmap, ones, lines_mut(out, count), #[inline(always)] |mask, _, ones| {
-                simd.merge_constant(mask, &zeros, ones)
-            });
-        }
-        Zeros::Bytes(zeros) => {
-            merge_lines(bitmap, ones, lines_mut(out, count), #[inline(always)] move |mask, taken, ones| {
-                simd.merge(mask, line(zeros, taken), ones)
-            });
-        }
-    })
+/// Undoes [`split`] for the first `count` bits of `bitmap`. Neither that nor `out` needs slack.
+pub(crate) fn merge(
+    isa: Isa,
+    bitmap: &[u8],
+    count: usize,
+    zeros: Zeros,
+    ones: &[u8],
+    out: &mut [u8],
+    ahead: Ahead,
+) {
+    let mut taken = 0;
+    fill_lines(out, count, |done, out| {
+        let (bitmap, ones) = (&bitmap[done * 8..], &ones[taken..]);
+        taken = dispatch!(isa, simd => match zeros {
+            Zeros::Constant(byte) => {
+                let zeros = [byte; LINE];
+                merge_lines(bitmap, ones, out, ahead, #[inline(always)] |mask, _, ones| {
+                    simd.merge_constant(mask, &zeros, ones)
+                })
+            }
+            Zeros::Bytes(zeros) => {
+                let zeros = &zeros[done * LINE - taken..];
+                merge_lines(bitmap, ones, out, ahead, #[inline(always)] move |mask, taken, ones| {
+                    simd.merge(mask, line(zeros, taken), ones)
+                })
+            }
+        });
+    });
 }
 
-/// Fills each line with `merge(its mask, clear bits before it, its part of ones)`.
+/// Fills each line with `merge(its mask, clear bits before it, its part of ones)`, and counts the set bits of
+/// the whole words.
 #[inline(always)]
-fn merge_lines(bitmap: &[u8], ones: &[u8], out: &mut [Line], merge: impl Fn(u64, usize, &Line) -> Line) {
+fn merge_lines(
+    bitmap: &[u8],
+    ones: &[u8],
+    out: &mut [Line],
+    ahead: Ahead,
+    merge: impl Fn(u64, usize, &Line) -> Line,
+) -> usize {
     let (words, rest) = bitmap.as_chunks();
     let mut taken = 0;
     for (i, (out, word)) in out.iter_mut().zip(words).enumerate() {
+        ahead.fetch(i);
         let mask = u64::from_le_bytes(*word);
         *out = merge(mask, i * LINE - taken, line(ones, taken));
         taken += mask.count_ones() as usize;
@@ -231,6 +266,7 @@ fn merge_lines(bitmap: &[u8], ones: &[u8], out: &mut [Line], merge: impl Fn(u64,
     if let Some(out) = out.get_mut(words.len()) {
         *out = merge(u64::from_le_bytes(padded(rest)), words.len() * LINE - taken, line(ones, taken));
     }
+    taken
 }
 
 /// Writes each of the first `count` bytes, less `base`, as a field of `1..=7` bits, and zeros up to a whole byte.
@@ -245,22 +281,33 @@ pub(crate) fn pack(isa: Isa, bytes: &[u8], count: usize, base: u8, bits: usize, 
     out[count * bits / 8] &= (1 << (count * bits % 8)) - 1;
 }
 
-/// Reads `count` fields of `1..=7` bits and writes `table[field]` for each. Only `out` needs slack.
-pub(crate) fn unpack(isa: Isa, packed: &[u8], count: usize, bits: usize, table: &[u8; 256], out: &mut [u8]) {
+/// Reads `count` fields of `1..=7` bits and writes `table[field]` for each. Needs no slack.
+pub(crate) fn unpack(
+    isa: Isa,
+    packed: &[u8],
+    count: usize,
+    bits: usize,
+    table: &[u8; 256],
+    out: &mut [u8],
+    ahead: Ahead,
+) {
     let whole_lines = |packed: &[u8], lines: &mut [Line]| {
         dispatch!(isa, simd => {
-            let (mut packed, bits, table) = (packed, bits.min(7), *table);
+            let (mut packed, bits, table, ahead) = (packed, bits.min(7), *table, ahead);
             let width = simd.width(bits);
             for (done, out) in lines.iter_mut().enumerate() {
                 let Some(fields) = packed.first_chunk() else { return Some(done) };
+                ahead.fetch(done);
                 *out = simd.lookup(simd.unpack(fields, width), &table, bits);
                 packed = &packed[8 * bits..];
             }
             None
         })
     };
-    let lines = lines_mut(out, count);
-    if let Some(done) = whole_lines(packed, lines) {
-        whole_lines(&padded::<{ 2 * LINE }>(&packed[done * 8 * bits..]), &mut lines[done..]);
-    }
+    fill_lines(out, count, |before, lines| {
+        let packed = &packed[before * 8 * bits..];
+        if let Some(done) = whole_lines(packed, lines) {
+            whole_lines(&padded::<{ 2 * LINE }>(&packed[done * 8 * bits..]), &mut lines[done..]);
+        }
+    });
 }
