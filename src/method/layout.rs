@@ -106,14 +106,14 @@ fn window_starts(block: &[u8], width: usize) -> impl Iterator<Item = usize> {
 /// Whether a sample has spaces or line ends, no other control bytes, and little outside ASCII.
 fn is_text(block: &[u8]) -> bool {
     const WIDTH: usize = 64;
-    let count = |wanted: fn(u8) -> bool| -> usize {
+    fn count(block: &[u8], wanted: impl Fn(u8) -> bool) -> usize {
         let in_window =
             |start| block[start..][..WIDTH].iter().map(|&byte| u8::from(wanted(byte))).sum::<u8>();
         window_starts(block, WIDTH).map(|start| usize::from(in_window(start))).sum()
-    };
-    count(|byte| matches!(byte, 0..=8 | 14..=26)) == 0
-        && count(|byte| byte >= 0x80) < WINDOWS * WIDTH / 4
-        && count(|byte| matches!(byte, b' ' | b'\n')) > 0
+    }
+    count(block, |byte| (byte <= 8) | (14..=26).contains(&byte)) == 0
+        && count(block, |byte| byte >= 0x80) < WINDOWS * WIDTH / 4
+        && count(block, |byte| (byte == b' ') | (byte == b'\n')) > 0
 }
 
 /// The stride at whose multiples bytes repeat most often.

@@ -59,43 +59,6 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     let _ = address;
 }
 
-/// Memory that will soon be written and may be in no cache. Kernels that are busy with other buffers fetch it
-/// into the second level as they go, which hides the wait for it. Its addresses are never dereferenced.
-#[derive(Clone, Copy)]
-pub(crate) struct Ahead {
-    start: *const u8,
-    length: usize,
-}
-
-impl Ahead {
-    /// The bytes fetched for each 64 that a kernel makes: about what main memory delivers in that time.
-    const PACE: usize = 40;
-
-    pub(crate) fn new(bytes: &[u8]) -> Ahead {
-        Ahead { start: bytes.as_ptr(), length: bytes.len() }
-    }
-
-    /// Splits off what a kernel fetches while it makes `count` bytes.
-    pub(crate) fn take(&mut self, count: usize) -> Ahead {
-        let share = Ahead { start: self.start, length: self.length.min(count / 64 * Ahead::PACE) };
-        *self = Ahead { start: self.start.wrapping_add(share.length), length: self.length - share.length };
-        share
-    }
-
-    /// Fetches the part that goes with a kernel's `line`.
-    #[inline(always)]
-    pub(crate) fn fetch(self, line: usize) {
-        if line * Ahead::PACE < self.length {
-            #[cfg(target_arch = "x86_64")]
-            // SAFETY: every x86-64 has the instruction, and it never faults, whatever the address.
-            unsafe {
-                let address = self.start.wrapping_add(line * Ahead::PACE);
-                std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
-            }
-        }
-    }
-}
-
 /// Asks for huge pages behind a vector's capacity, since a hash table otherwise misses the TLB on every access.
 pub(crate) fn prefer_huge_pages<T>(items: &mut Vec<T>) {
     #[cfg(all(target_os = "linux", not(miri)))]

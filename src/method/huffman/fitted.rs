@@ -6,8 +6,7 @@ use super::tree::{Scratch, Tree};
 use super::{CUT_SHORT, History, shape, take_byte};
 use crate::method::{BlockError, Layout};
 use crate::simd::Isa;
-use crate::simd::bytes::planes;
-use crate::simd::hint::Ahead;
+use crate::simd::bytes::{Ahead, planes};
 
 // How a plane is stored.
 const RAW: u8 = 0;

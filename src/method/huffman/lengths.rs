@@ -11,31 +11,41 @@ pub(super) type Lengths = [u8; 256];
 pub(super) const MAX_LENGTH: u8 = 15;
 const FIRST_GUESS: u8 = 8;
 
+/// The places of the entries that are not zero, in rising order, at the front of `list`. Which those are is too
+/// irregular to branch on.
+pub(super) fn present<'a, T: Default + PartialEq>(entries: &[T; 256], list: &'a mut [u8; 256]) -> &'a [u8] {
+    let mut count = 0;
+    for (value, entry) in (0..=255).zip(entries) {
+        list[count % 256] = value;
+        count += usize::from(*entry != T::default());
+    }
+    &list[..count]
+}
+
 /// Appends the description of a complete code.
 pub(super) fn write(lengths: &Lengths, out: &mut Vec<u8>) {
-    let mut previous = FIRST_GUESS;
-    let mut steps = [0; 256];
-    for (step, &length) in steps.iter_mut().zip(lengths).filter(|(_, length)| **length > 0) {
-        let difference = i32::from(length) - i32::from(std::mem::replace(&mut previous, length));
-        *step = (difference << 1 ^ difference >> 31) as u32;
+    let (mut previous, mut list, mut steps) = (FIRST_GUESS, [0; 256], [0; 256]);
+    let values = present(lengths, &mut list);
+    let steps = &mut steps[..values.len()];
+    for (step, &value) in steps.iter_mut().zip(values) {
+        let length = lengths[usize::from(value)];
+        let difference = length as i8 - std::mem::replace(&mut previous, length) as i8;
+        *step = (difference << 1 ^ difference >> 7) as u16;
     }
-    let present = lengths.iter().filter(|&&length| length > 0).count() as u32;
-    let size = |shift: &u32| steps.iter().map(|step| step >> shift).sum::<u32>() + shift * present;
-    let shift = (0..4).min_by_key(size).unwrap_or(0);
+    let size = |&shift: &u16| steps.iter().map(|step| (step >> shift) + shift).sum::<u16>();
+    let shift = u32::from((0..4).min_by_key(size).unwrap_or(0));
 
     let mut bits = BitWriter::new(out);
     bits.put(shift, 2);
     let gamma = |bits: &mut BitWriter, value: usize| bits.put(value as u32, 2 * value.ilog2() + 1);
-    let mut at = 0;
-    while let Some(absent) = lengths[at..].iter().position(|&length| length > 0) {
-        at += absent;
-        let run = lengths[at..].iter().take_while(|&&length| length > 0).count();
-        gamma(&mut bits, absent + 1);
-        gamma(&mut bits, run);
-        for step in &steps[at..at + run] {
+    let (mut at, mut steps) = (0, steps.iter().map(|&step| u32::from(step)));
+    for run in values.chunk_by(|a, b| b - a == 1) {
+        gamma(&mut bits, usize::from(run[0]) - at + 1);
+        gamma(&mut bits, run.len());
+        for step in steps.by_ref().take(run.len()) {
             bits.put(1 << shift | step & ((1 << shift) - 1), (step >> shift) + 1 + shift);
         }
-        at += run;
+        at = usize::from(run[0]) + run.len();
     }
     bits.finish();
 }

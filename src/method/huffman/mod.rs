@@ -34,6 +34,8 @@ pub(super) struct Huffman {
     layout: Layout,
     /// The encoder looks for a layout again from this position on.
     next_detection: u64,
+    /// What the last fitted block shrank to, in 1024ths.
+    ratio: usize,
     history: History,
     fitted: Fitted,
     adaptive: Adaptive,
@@ -46,6 +48,7 @@ impl Huffman {
             fixed,
             layout,
             next_detection: 0,
+            ratio: 0,
             history: History::default(),
             fitted: Fitted::new(isa),
             adaptive: Adaptive::default(),
@@ -57,14 +60,13 @@ impl Huffman {
         (512 * usize::from(self.layout.stride)).max(2048)
     }
 
-    /// A wrong layout can cost much, and a missed one only forgoes a gain. So while blocks turn out plain,
-    /// only about one in four is examined.
+    /// While the layout stays the same, only about one block in four is examined.
     fn detect(&mut self, block: &[u8]) -> Layout {
         if self.history.position < self.next_detection {
-            return Layout::PLAIN;
+            return self.layout;
         }
         let layout = Layout::detect(block);
-        if layout == Layout::PLAIN && self.layout == Layout::PLAIN {
+        if layout == self.layout {
             self.next_detection = self.history.position + self.history.position.min(4 * block.len() as u64);
         }
         layout
@@ -96,7 +98,14 @@ impl Huffman {
         out.push(FITTED);
         varint::write(out, block.len() as u64);
         out.push(layout.to_byte());
+        let start = out.len();
         self.fitted.encode(block, layout, &self.history, out);
+        // A missed layout only forgoes a gain, but a wrong one can cost much: look again at any sign of change.
+        let ratio = (out.len() - start) * 1024 / block.len();
+        if layout != Layout::PLAIN && ratio.abs_diff(self.ratio) > self.ratio / 32 {
+            self.next_detection = 0;
+        }
+        self.ratio = ratio;
         (layout, BlockKind::Stored)
     }
 
@@ -137,7 +146,7 @@ fn read_head(input: &mut &[u8], limit: usize) -> Result<(u8, usize), BlockError>
 impl Codec for Huffman {
     fn restart(&mut self) {
         self.layout = self.fixed.unwrap_or(Layout::PLAIN);
-        self.next_detection = 0;
+        (self.next_detection, self.ratio) = (0, 0);
         self.history = History::default();
         self.fitted.forget_codes();
         self.adaptive = Adaptive::default();

@@ -4,7 +4,7 @@
 //! the tree. Seven symbols need three leaves where eight need one. Moving a few symbols to a neighbouring
 //! length so as to round these numbers saves about a fifth of the passes, for at most 0.2% of the size.
 
-use super::lengths::{Lengths, MAX_LENGTH};
+use super::lengths::{Lengths, MAX_LENGTH, present};
 use crate::coder::prefix::limited_lengths;
 
 const LEVELS: usize = MAX_LENGTH as usize + 1;
@@ -30,10 +30,8 @@ static SPARED: [u16; 257] = {
 
 /// A complete code for the weights that are not zero. There are at least two, and all are below `2^24`.
 pub(super) fn fit(weights: &[u32; 256]) -> Lengths {
-    let mut keys = Vec::with_capacity(256);
-    keys.extend(
-        (0..).zip(weights).filter(|(_, weight)| **weight > 0).map(|(value, weight)| weight << 8 | value),
-    );
+    let key = |&value: &u8| weights[usize::from(value)] << 8 | u32::from(value);
+    let mut keys: Vec<u32> = present(weights, &mut [0; 256]).iter().map(key).collect();
     keys.sort_unstable_by(|a, b| b.cmp(a));
     let falling: Vec<u32> = keys.iter().map(|key| key >> 8).collect();
 

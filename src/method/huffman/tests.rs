@@ -111,7 +111,7 @@ fn any_code_takes_a_plane_of_any_one_of_its_values() {
             let (plane, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000]);
             tree.encode(Isa::best(), &plane, &mut scratch, &mut bits);
             assert_eq!(bits.len() as u32, fitted[usize::from(value)] * 3000 / 8);
-            let mut ahead = crate::simd::hint::Ahead::new(&out);
+            let mut ahead = crate::simd::bytes::Ahead::new(&out);
             tree.decode(Isa::best(), &mut &bits[..], &mut scratch, &mut out, &mut ahead).unwrap();
             assert!(out == plane);
         }

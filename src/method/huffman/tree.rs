@@ -7,11 +7,10 @@
 //! Every fork costs a pass over its symbols. So symbols with equally long codewords are gathered into leaves of
 //! `2^bits`, which store the last `bits` of each codeword as a packed field and take one pass in all.
 
-use super::lengths::{Lengths, MAX_LENGTH};
+use super::lengths::{Lengths, MAX_LENGTH, present};
 use crate::method::BlockError;
 use crate::simd::Isa;
-use crate::simd::bytes::{self, SLACK, Zeros};
-use crate::simd::hint::Ahead;
+use crate::simd::bytes::{self, Ahead, SLACK, Zeros};
 
 /// What decoding needs behind its buffers: each level of the tree may skip to a cache line's start.
 const DECODE_SLACK: usize = (MAX_LENGTH as usize + 2) * SLACK;
@@ -56,9 +55,9 @@ impl Tree {
     pub(super) fn new(lengths: &Lengths) -> Tree {
         let mut counts = [0; MAX_LENGTH as usize + 1];
         let mut by_length = [[0; 256]; MAX_LENGTH as usize + 1];
-        for (symbol, &length) in lengths.iter().enumerate().filter(|(_, length)| **length > 0) {
-            let length = usize::from(length);
-            by_length[length][counts[length]] = symbol as u8;
+        for &symbol in present(lengths, &mut [0; 256]) {
+            let length = usize::from(lengths[usize::from(symbol)]);
+            by_length[length][counts[length]] = symbol;
             counts[length] += 1;
         }
         let mut groups = Vec::with_capacity(64);

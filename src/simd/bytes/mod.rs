@@ -4,6 +4,7 @@
 //! [`SLACK`] more behind it unless the kernel says otherwise, and that may be read and overwritten. A buffer that
 //! is too short is a panic, never a stray access. Bitmaps and packed fields fill each byte from its lowest bit.
 
+mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -11,11 +12,13 @@ mod avx512;
 pub(crate) mod planes;
 mod portable;
 
-use super::hint::Ahead;
 use super::{Isa, dispatch};
+pub(crate) use ahead::Ahead;
 
 const LINE: usize = 64;
 pub(crate) const SLACK: usize = LINE;
+/// The lines that decoding takes at once. Its loops are so short that their bookkeeping counts.
+const GROUP: usize = 4;
 
 type Line = [u8; LINE];
 
@@ -87,6 +90,12 @@ fn line_mut(bytes: &mut [u8], at: usize) -> &mut Line {
     assert!(at < starts(bytes), "a buffer has slack");
     // SAFETY: a line that starts at `at` ends within the slice.
     unsafe { &mut *bytes.as_mut_ptr().add(at).cast() }
+}
+
+/// All that a [`GROUP`] can read from `at` on. Its length is known, so the group's lines need no checks of their own.
+#[inline(always)]
+fn span(bytes: &[u8], at: usize) -> Option<&[u8; GROUP * LINE]> {
+    bytes.get(at..)?.first_chunk()
 }
 
 /// The lines that hold the first `count` bytes.
@@ -231,40 +240,48 @@ pub(crate) fn merge(
         taken = dispatch!(isa, simd => match zeros {
             Zeros::Constant(byte) => {
                 let zeros = [byte; LINE];
-                merge_lines(bitmap, ones, out, ahead, #[inline(always)] |mask, _, ones| {
+                merge_lines(bitmap, None, ones, out, ahead, #[inline(always)] |mask, _, ones| {
                     simd.merge_constant(mask, &zeros, ones)
                 })
             }
             Zeros::Bytes(zeros) => {
-                let zeros = &zeros[done * LINE - taken..];
-                merge_lines(bitmap, ones, out, ahead, #[inline(always)] move |mask, taken, ones| {
-                    simd.merge(mask, line(zeros, taken), ones)
+                let zeros = Some(&zeros[done * LINE - taken..]);
+                merge_lines(bitmap, zeros, ones, out, ahead, #[inline(always)] |mask, zeros, ones| {
+                    simd.merge(mask, zeros, ones)
                 })
             }
         });
     });
 }
 
-/// Fills each line with `merge(its mask, clear bits before it, its part of ones)`, and counts the set bits of
-/// the whole words.
+/// Fills each line with `merge(its mask, its part of zeros if there are any, its part of ones)`, and counts the
+/// set bits.
 #[inline(always)]
 fn merge_lines(
     bitmap: &[u8],
+    zeros: Option<&[u8]>,
     ones: &[u8],
     out: &mut [Line],
     ahead: Ahead,
-    merge: impl Fn(u64, usize, &Line) -> Line,
+    merge: impl Fn(u64, &Line, &Line) -> Line,
 ) -> usize {
-    let (words, rest) = bitmap.as_chunks();
-    let mut taken = 0;
-    for (i, (out, word)) in out.iter_mut().zip(words).enumerate() {
-        ahead.fetch(i);
-        let mask = u64::from_le_bytes(*word);
-        *out = merge(mask, i * LINE - taken, line(ones, taken));
-        taken += mask.count_ones() as usize;
+    let (mut done, mut taken) = (0, 0);
+    for (out, words) in out.as_chunks_mut::<GROUP>().0.iter_mut().zip(bitmap.as_chunks::<{ GROUP * 8 }>().0) {
+        let Some(ones) = span(ones, taken) else { break };
+        let Some(zeros) = zeros.map_or(Some(ones), |zeros| span(zeros, done * LINE - taken)) else { break };
+        ahead.fetch(done / GROUP);
+        let mut set = 0;
+        for (i, (out, word)) in out.iter_mut().zip(words.as_chunks().0).enumerate() {
+            let mask = u64::from_le_bytes(*word);
+            *out = merge(mask, line(zeros, i * LINE - set), line(ones, set));
+            set += mask.count_ones() as usize;
+        }
+        (done, taken) = (done + GROUP, taken + set);
     }
-    if let Some(out) = out.get_mut(words.len()) {
-        *out = merge(u64::from_le_bytes(padded(rest)), words.len() * LINE - taken, line(ones, taken));
+    for (i, out) in out.iter_mut().enumerate().skip(done) {
+        let (mask, ones) = (u64::from_le_bytes(padded(&bitmap[i * 8..])), line(ones, taken));
+        *out = merge(mask, zeros.map_or(ones, |zeros| line(zeros, i * LINE - taken)), ones);
+        taken += mask.count_ones() as usize;
     }
     taken
 }
@@ -295,9 +312,17 @@ pub(crate) fn unpack(
         dispatch!(isa, simd => {
             let (mut packed, bits, table, ahead) = (packed, bits.min(7), *table, ahead);
             let width = simd.width(bits);
-            for (done, out) in lines.iter_mut().enumerate() {
+            let mut done = 0;
+            for group in lines.as_chunks_mut::<GROUP>().0 {
+                let Some(fields) = span(packed, 0) else { break };
+                ahead.fetch(done / GROUP);
+                for (i, out) in group.iter_mut().enumerate() {
+                    *out = simd.lookup(simd.unpack(line(fields, i * 8 * bits), width), &table, bits);
+                }
+                (done, packed) = (done + GROUP, &packed[GROUP * 8 * bits..]);
+            }
+            for (done, out) in lines.iter_mut().enumerate().skip(done) {
                 let Some(fields) = packed.first_chunk() else { return Some(done) };
-                ahead.fetch(done);
                 *out = simd.lookup(simd.unpack(fields, width), &table, bits);
                 packed = &packed[8 * bits..];
             }
