@@ -1,6 +1,6 @@
 //! What can be set on an encoder and on a decoder. Values are checked here, so that coding cannot fail.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::{fmt, thread};
 
 use crate::error::{Error, ErrorKind};
@@ -9,6 +9,9 @@ use crate::prior::{Prior, PriorId};
 
 /// More threads than this only cost memory.
 const MAX_THREADS: usize = 256;
+
+/// Asked once, since the answer may take several system calls.
+static CORES: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
 
 /// How to compress. The default is level 6, with checks, on one thread.
 ///
@@ -111,8 +114,8 @@ impl Options {
     /// Restarts the model after every `bytes` of input. Segments are the unit of threads, seeking and
     /// recovery; smaller ones compress worse.
     ///
-    /// The default is 4 MiB at levels 1 to 3, and above them the model's memory but at least 16 MiB. With
-    /// [`messages`](Options::messages) or a prior, it is never to restart.
+    /// The default is 4 MiB at levels 1 to 3, and above them the model's memory (half of it at level 6) but
+    /// at least 16 MiB. With [`messages`](Options::messages) or a prior, it is never to restart.
     pub fn segment_size(mut self, bytes: u64) -> Result<Options, Error> {
         if bytes == 0 {
             return Err(Error::invalid_option("segment size", "at least 1 byte", bytes));
@@ -121,10 +124,10 @@ impl Options {
         Ok(self)
     }
 
-    /// Codes up to `threads` segments at once, each with a model of its own; 0 means one for each core. The
-    /// output is the same for any number.
+    /// Codes up to `threads` segments at once, each with a model of its own; 0 means one for each core, but
+    /// only the calling one at level 1, which is faster so. The output is the same for any number.
     pub fn threads(mut self, threads: usize) -> Options {
-        self.threads = thread_count(threads);
+        self.threads = threads;
         self
     }
 
@@ -179,13 +182,21 @@ impl Options {
 pub(crate) fn usual_segment_size(params: Params) -> u64 {
     match params.method {
         Method::Huffman | Method::Order0 | Method::Order1 => 4 << 20,
+        // The default level gives about 1% of its size for an even load on the threads.
+        Method::Mix6 => 1 << (params.memory_log - 1).max(24),
         _ => 1 << params.memory_log.max(24),
     }
 }
 
-fn thread_count(asked: usize) -> usize {
-    let cores = || thread::available_parallelism().map_or(1, usize::from);
-    if asked == 0 { cores() } else { asked }.min(MAX_THREADS)
+/// How many threads to use for `params` when the user has `asked` for some, or with 0 for as many as help.
+pub(crate) fn thread_count(asked: usize, params: Params) -> usize {
+    match asked {
+        // Its blocks take less time to code than to hand to another thread and back.
+        0 if params.method == Method::Huffman => 1,
+        0 => *CORES,
+        _ => asked,
+    }
+    .min(MAX_THREADS)
 }
 
 /// How to decompress. The default allows 1 GiB of memory and uses one thread.
@@ -245,9 +256,10 @@ impl DecodeOptions {
         self
     }
 
-    /// Decodes up to `threads` segments at once, or as many as fit the memory limit; 0 means one for each core.
+    /// Decodes up to `threads` segments at once, or as many as fit the memory limit; 0 means one for each core,
+    /// but only the calling one at level 1.
     pub fn threads(mut self, threads: usize) -> DecodeOptions {
-        self.threads = thread_count(threads);
+        self.threads = threads;
         self
     }
 

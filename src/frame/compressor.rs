@@ -10,7 +10,7 @@ use super::element::{Block, Chain, End, Skippable};
 use super::header::{Header, Settings};
 use super::pool::{Model, Pool, SPARE_SEGMENTS, Ticket};
 use crate::error::{Error, ErrorKind};
-use crate::options::{Options, Progress, report, usual_segment_size};
+use crate::options::{Options, Progress, report, thread_count, usual_segment_size};
 use crate::prior::Prior;
 
 /// Threads queue whole segments, but of one that is longer than both this and its model, only that much.
@@ -257,7 +257,7 @@ impl Compressor {
     }
 
     fn start_model(&mut self) {
-        if self.options.threads > 1 && self.threads.is_none() {
+        if self.options.threads != 1 && self.threads.is_none() {
             self.threads = Threads::new(&self.options);
         }
         let (params, prior) = (self.settings.params, self.options.prior.as_ref());
@@ -321,7 +321,7 @@ impl Threads {
         let segment = segment.next_multiple_of(params.block_size() as u64);
         // A queued block is held both as it came and coded, which can be as long.
         let fit = options.memory_limit / (options.memory_needed() + 2 * segment);
-        let count = fit.min(options.threads as u64);
+        let count = fit.min(thread_count(options.threads, params) as u64);
         let pool = if count > 1 { Pool::new(count as usize)? } else { return None };
         let room = (options.memory_limit - count * options.memory_needed()) / 2;
         let window = room.min((count + SPARE_SEGMENTS) * segment);

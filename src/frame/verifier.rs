@@ -12,7 +12,7 @@ use super::parser::Element;
 use super::pool::{Model, Pool, SPARE_SEGMENTS, Ticket};
 use crate::error::{Error, ErrorKind};
 use crate::method::{BlockError, BlockKind, Codec, Params};
-use crate::options::{DecodeOptions, report, usual_segment_size};
+use crate::options::{DecodeOptions, report, thread_count, usual_segment_size};
 
 /// What any queued claim is charged, so that a flood of empty ones fills the window too.
 const CLAIM_LOAD: u64 = 256;
@@ -81,7 +81,7 @@ struct Buffers {
 impl Verifier {
     pub(crate) fn new(options: DecodeOptions) -> Verifier {
         Verifier {
-            try_threads: options.threads > 1,
+            try_threads: true,
             options,
             chain: None,
             released: 0,
@@ -98,7 +98,7 @@ impl Verifier {
     pub(crate) fn reset(&mut self) {
         self.abandon();
         (self.chain, self.released, self.unread) = (None, 0, 0..0);
-        self.try_threads = self.options.threads > 1;
+        self.try_threads = true;
     }
 
     /// Stops work on whatever is queued.
@@ -187,7 +187,7 @@ impl Verifier {
     fn start_segment(&mut self, header: Header) -> Result<(), ErrorKind> {
         let params = header.settings.params;
         let prior = self.options.admit(params, header.settings.prior)?;
-        if self.try_threads && self.threads.is_none() {
+        if self.try_threads && self.threads.is_none() && thread_count(self.options.threads, params) > 1 {
             self.model = Model::default();
             self.threads = Threads::new(params, &self.options);
             self.try_threads = self.threads.is_some();
@@ -396,8 +396,8 @@ impl Threads {
     /// As many threads as fit the memory limit with a model and a queued segment each, if that is several.
     fn new(params: Params, options: &DecodeOptions) -> Option<Threads> {
         let segment_size = usual_segment_size(params);
-        let count =
-            (options.memory_limit / ((1 << params.memory_log) + segment_size)).min(options.threads as u64);
+        let fit = options.memory_limit / ((1 << params.memory_log) + segment_size);
+        let count = fit.min(thread_count(options.threads, params) as u64);
         let pool = if count > 1 { Pool::new(count as usize)? } else { return None };
         Some(Threads {
             pool,

@@ -107,6 +107,16 @@ fn workers_do_the_coding_unless_they_do_not_fit_the_memory_limit() {
 }
 
 #[test]
+fn level_1_stays_on_the_calling_thread_unless_a_number_is_given() {
+    let (data, (encoding, on_encoded), (decoding, on_decoded)) = (text(100_000, 13), logger(), logger());
+    let frame = compress(&data, segmented(1, 10_000).threads(0).on_progress(on_encoded));
+    decompress_with(&frame, DecodeOptions::new().threads(0).on_progress(on_decoded)).unwrap();
+    for log in [encoding, decoding] {
+        assert_eq!(log.lock().unwrap().0, HashSet::from([thread::current().id()]));
+    }
+}
+
+#[test]
 fn no_thread_outlives_its_decoder() {
     let frame = compress(&text(1 << 20, 12), segmented(1, 10_000));
     let (log, on_decoded) = logger();

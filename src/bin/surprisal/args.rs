@@ -110,7 +110,7 @@ pub struct Args {
     #[arg(long, help_heading = MODEL)]
     pub no_check: bool,
 
-    /// Use this many threads; the output is the same [default: 0, one for each core]
+    /// Use this many threads; the output is the same [default: 0, one for each core above level 1]
     #[arg(short = 'T', long, value_name = "N", default_value_t, hide_default_value = true, help_heading = RESOURCES)]
     pub threads: usize,
     /// Use fewer threads to stay within this memory, and refuse a model that needs more
