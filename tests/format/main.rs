@@ -1,0 +1,71 @@
+//! The format is frozen: the files in `tests/golden` must decode for ever, and the specification must be enough
+//! to decode them. `reference` is a plain decoder that was written from `docs/` alone.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod inputs;
+mod make;
+mod manifest;
+mod reference;
+
+use std::io::Cursor;
+
+use manifest::{Case, Outcome};
+use surprisal::{DecodeOptions, ErrorKind, Prior, SeekDecoder};
+
+fn options(case: &Case) -> DecodeOptions {
+    case.prior.iter().fold(DecodeOptions::new(), |options, prior| options.prior(Prior::from_bytes(prior).unwrap()))
+}
+
+#[test]
+fn the_library_decodes_every_golden_file_as_listed() {
+    for case in manifest::cases() {
+        let result = match &case.prior {
+            Some(prior) if case.is_bare() => Prior::from_bytes(prior).unwrap().decompress(&case.bytes, 1 << 20),
+            _ => surprisal::decompress_with(&case.bytes, options(&case)),
+        };
+        let outcome = result.map_err(|error| match error.kind() {
+            ErrorKind::Truncated => "truncated",
+            ErrorKind::TrailingData => "trailing",
+            ErrorKind::MissingPrior { .. } | ErrorKind::WrongPrior { .. } => "prior",
+            ErrorKind::UnsupportedVersion(_) | ErrorKind::UnsupportedMethod(_) | ErrorKind::UnsupportedFlags(_) => {
+                "unsupported"
+            }
+            _ => "corrupt",
+        });
+        assert_eq!(Outcome::of(outcome), case.outcome, "{}", case.name);
+    }
+}
+
+#[test]
+fn the_reference_decodes_every_golden_file_as_listed() {
+    for case in manifest::cases() {
+        let result = match &case.prior {
+            Some(prior) if case.is_bare() => reference::decode_bare(prior, &case.bytes),
+            prior => reference::decode(&case.bytes, prior.as_deref()),
+        };
+        assert_eq!(Outcome::of(result.map_err(|failure| failure.name())), case.outcome, "{}", case.name);
+    }
+}
+
+#[test]
+fn the_reference_decodes_what_the_library_writes_today() {
+    let data = [common::text(9000, 77), inputs::samples(6000, 3, 2, 78)].concat();
+    for options in common::presets() {
+        let (stream, _) = common::flushed([&data[..70], &data[70..9000], &data[9000..]], options.clone());
+        assert!(reference::decode(&stream, None).is_ok_and(|decoded| decoded == data), "{options:?}");
+    }
+}
+
+#[test]
+fn the_golden_index_and_parity_still_serve() {
+    let case = manifest::cases().into_iter().find(|case| case.name == "archive.srp").unwrap();
+    let seeker = SeekDecoder::new(Cursor::new(&case.bytes)).unwrap();
+    assert!(seeker.segments().len() == 4 && seeker.segments().iter().all(|segment| segment.indexed()));
+
+    let (mut damaged, mut recovered) = (case.bytes.clone(), Vec::new());
+    damaged[..100].fill(0);
+    let recovery = surprisal::recover(Cursor::new(damaged), &mut recovered, DecodeOptions::new()).unwrap();
+    assert!(recovery.is_complete() && recovery.repaired() > 0);
+    assert_eq!(Outcome::of(Ok(recovered)), case.outcome);
+}
