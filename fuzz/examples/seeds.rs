@@ -43,6 +43,16 @@ fn main() -> io::Result<()> {
         }
     }
 
+    // The golden files add what a plan seldom reaches, such as the lanes of context mixing.
+    for entry in fs::read_dir(corpus.with_file_name("../tests/golden"))? {
+        let path = entry?.path();
+        match path.extension().and_then(|extension| extension.to_str()) {
+            Some("srp") => seed("decode", &[&[200, 0], &fs::read(path)?])?,
+            Some("prior") => seed("prior", &[&[0], &fs::read(path)?])?,
+            _ => {}
+        }
+    }
+
     seed("prior", &[&[0], PRIOR.as_bytes()])?;
     for message in (0..KINDS).flat_map(|kind| [40, 2000].map(|len| sample(kind, len))) {
         seed("prior", &[&[50], &PRIOR.compress(&message)])?;
