@@ -110,6 +110,26 @@ impl Mix {
         dispatch!(self.isa, simd => self.run(simd, Level::of(self.method), row, lanes, coders));
     }
 
+    /// With vector instructions, the methods that are about speed have a copy of the kernel each, made from the
+    /// same source. The copies are most of the crate's compile time, so debug builds go without.
+    fn run_fastest(&mut self, row: u32, lanes: &mut [Lane], coders: &mut [impl Coder]) {
+        macro_rules! unrolled {
+            ($level:ident) => {
+                dispatch!(self.isa, simd => self.run(simd, &levels::$level, row, lanes, coders),
+                    else self.run_any(row, lanes, coders))
+            };
+        }
+        if cfg!(debug_assertions) {
+            return self.run_any(row, lanes, coders);
+        }
+        match self.method {
+            Method::Mix5 => unrolled!(MIX5),
+            Method::Mix6 => unrolled!(MIX6),
+            Method::Messages => unrolled!(MESSAGES),
+            _ => self.run_any(row, lanes, coders),
+        }
+    }
+
     /// The strings by which a stored block can be found again: where each ends, and the bytes before that.
     fn landmarks(block: &[u8]) -> impl Iterator<Item = (usize, (u64, u32))> {
         anchors::<64>(block).filter_map(|at| {
@@ -203,18 +223,7 @@ impl Predictor for Mix {
             1 => u32::from(settings.tuning),
             stride => u32::from(stride),
         };
-        // With vector instructions, the methods that are about speed have a copy of the kernel each.
-        macro_rules! unrolled {
-            ($level:expr) => {
-                dispatch!(self.isa, simd => self.run(simd, &$level, row, lanes, coders), else self.run_any(row, lanes, coders))
-            };
-        }
-        match self.method {
-            Method::Mix5 => unrolled!(levels::MIX5),
-            Method::Mix6 => unrolled!(levels::MIX6),
-            Method::Messages => unrolled!(levels::MESSAGES),
-            _ => self.run_any(row, lanes, coders),
-        }
+        self.run_fastest(row, lanes, coders);
         self.lane = *lanes.last().filter(|lane| lane.until.is_none())?;
         let length = lanes.iter().map(|lane| lane.at).sum();
         self.position += length as u64;
