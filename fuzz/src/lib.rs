@@ -78,7 +78,9 @@ impl Plan {
         // Short inputs reach the code for long blocks by repeating, with a twist so that not all is a match.
         let copies =
             (0..=growth.saturating_sub(192)).flat_map(|copy| data.iter().map(move |byte| byte ^ (copy / 4)));
-        Some(Plan { options, data: copies.take(OUTPUT_LIMIT).collect(), steps: [a, b, c] })
+        // Instrumented, context mixing codes tens of kilobytes a second. This is enough for a long block.
+        let most = if number % 10 < 4 { OUTPUT_LIMIT } else { 5000 };
+        Some(Plan { options, data: copies.take(most).collect(), steps: [a, b, c] })
     }
 
     /// The writes, each with the number of what follows it. A size of zero stands for all the rest.

@@ -14,23 +14,27 @@ use manifest::{Case, Outcome};
 use surprisal::{DecodeOptions, ErrorKind, Prior, SeekDecoder};
 
 fn options(case: &Case) -> DecodeOptions {
-    case.prior.iter().fold(DecodeOptions::new(), |options, prior| options.prior(Prior::from_bytes(prior).unwrap()))
+    case.prior
+        .iter()
+        .fold(DecodeOptions::new(), |options, prior| options.prior(Prior::from_bytes(prior).unwrap()))
 }
 
 #[test]
 fn the_library_decodes_every_golden_file_as_listed() {
     for case in manifest::cases() {
         let result = match &case.prior {
-            Some(prior) if case.is_bare() => Prior::from_bytes(prior).unwrap().decompress(&case.bytes, 1 << 20),
+            Some(prior) if case.is_bare() => {
+                Prior::from_bytes(prior).unwrap().decompress(&case.bytes, 1 << 20)
+            }
             _ => surprisal::decompress_with(&case.bytes, options(&case)),
         };
         let outcome = result.map_err(|error| match error.kind() {
             ErrorKind::Truncated => "truncated",
             ErrorKind::TrailingData => "trailing",
             ErrorKind::MissingPrior { .. } | ErrorKind::WrongPrior { .. } => "prior",
-            ErrorKind::UnsupportedVersion(_) | ErrorKind::UnsupportedMethod(_) | ErrorKind::UnsupportedFlags(_) => {
-                "unsupported"
-            }
+            ErrorKind::UnsupportedVersion(_)
+            | ErrorKind::UnsupportedMethod(_)
+            | ErrorKind::UnsupportedFlags(_) => "unsupported",
             _ => "corrupt",
         });
         assert_eq!(Outcome::of(outcome), case.outcome, "{}", case.name);

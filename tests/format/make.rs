@@ -1,5 +1,9 @@
-//! How the golden files were made. To add one, add it here and run
+//! The golden files that the encoder wrote. To add one, add it here and run
 //! `cargo test --test format -- --ignored`. A file that exists is never written again.
+//!
+//! The others were assembled from the specification, to reach rules that this encoder seldom or never uses. Any
+//! string is a valid range code, so their coded blocks are random bytes, and their listed content is what both
+//! decoders make of them.
 
 use std::fs::{self, OpenOptions};
 use std::io::Write;
@@ -32,11 +36,19 @@ fn methods() {
     for (options, method) in presets().zip(1..) {
         let name = |what: &str| format!("method{method}-{what}");
         let mut short = lines(1500, 1);
-        short.extend([b"x".to_vec(), noise(40, 2), b"a\nb\nc\n".to_vec(), text(50, 3), text(50, 4), text(4096, 5)]);
+        short.extend([
+            b"x".to_vec(),
+            noise(40, 2),
+            b"a\nb\nc\n".to_vec(),
+            text(50, 3),
+            text(50, 4),
+            text(4096, 5),
+        ]);
         add_blocks(&name("short"), "-", &short, options.clone());
 
         let stored = noise(4200, 6);
-        let mut kinds = vec![text(5000, 7), stored.clone(), text(90, 8), samples(6001, 3, 2, 9), samples(99, 3, 2, 9)];
+        let mut kinds =
+            vec![text(5000, 7), stored.clone(), text(90, 8), samples(6001, 3, 2, 9), samples(99, 3, 2, 9)];
         kinds.extend([calls(5000, 10), image(9000, 200, 11), image(4500, 12, 12), vec![7; 5000]]);
         kinds.extend([stored[..2000].to_vec(), nearly_noise(4100, 13), text(200, 14)]);
         add_blocks(&name("kinds"), "-", &kinds, options.clone());
@@ -52,7 +64,12 @@ fn methods() {
         add_blocks(&name("steady"), "-", &[skewed(140_000, 60, 17)], level(method));
         add_blocks(&name("drifting"), "-", &[drifting(66_000, 300, 18)], level(method));
         add_blocks(&name("changing"), "-", &[skewed(66_000, 40, 19), drifting(5000, 999, 19)], level(method));
-        add_blocks(&name("planes"), "-", &[samples(20_003, 2, 4, 20), samples(4500, 1, 1, 21)], level(method));
+        add_blocks(
+            &name("planes"),
+            "-",
+            &[samples(20_003, 2, 4, 20), samples(4500, 1, 1, 21)],
+            level(method),
+        );
     }
     // Every table is at its limit, and the history wraps around.
     let cramped = [collage(100_000, 22), noise(4200, 23), collage(45_000, 22)];
@@ -63,7 +80,11 @@ fn container() {
     let content = text(8000, 30);
     add("empty.srp", "-", &compress(&[], level(6)), Ok(Vec::new()));
     add_blocks("segments-unchecked", "-", std::slice::from_ref(&content), segmented(3, 3000).checks(false));
-    let frames = [compress(&content[..100], level(1)), compress(&[], level(9)), compress(&content[100..999], level(5))];
+    let frames = [
+        compress(&content[..100], level(1)),
+        compress(&[], level(9)),
+        compress(&content[100..999], level(5)),
+    ];
     add("frames.srp", "-", &frames.concat(), Ok(content[..999].to_vec()));
 
     let mut encoder = Encoder::with_options(Vec::new(), segmented(2, 2000).index(true).parity(20).unwrap());
@@ -107,14 +128,18 @@ fn invalid() {
     };
     let flipped = |at: usize| [&stream[..at], &[stream[at] ^ 1], &stream[at + 1..]].concat();
 
-    for (name, length) in [("nothing", 0), ("magic", 4), ("block", ends[0] - 9), ("edge", ends[2]), ("end", stream.len() - 1)] {
+    for (name, length) in
+        [("nothing", 0), ("magic", 4), ("block", ends[0] - 9), ("edge", ends[2]), ("end", stream.len() - 1)]
+    {
         bad(&format!("cut-{name}"), &stream[..length], "truncated");
     }
     bad("version", &with_header(4, 255), "unsupported");
     bad("method", &with_header(5, 255), "unsupported");
     bad("memory", &with_header(6, 0x10), "corrupt");
     bad("stride", &with_header(7, 33), "corrupt");
-    for (name, at) in [("seal", HEADER - 1), ("payload", HEADER + 20), ("check", ends[0] - 1), ("length", ends[2] + 1)] {
+    for (name, at) in
+        [("seal", HEADER - 1), ("payload", HEADER + 20), ("check", ends[0] - 1), ("length", ends[2] + 1)]
+    {
         bad(name, &flipped(at), "corrupt");
     }
     bad("dropped", &[&stream[..ends[0]], &stream[ends[1]..]].concat(), "corrupt");

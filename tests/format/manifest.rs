@@ -15,7 +15,9 @@ impl Outcome {
     pub fn of(result: Result<Vec<u8>, &str>) -> Outcome {
         let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
         Outcome(match result {
-            Ok(content) => format!("{} {:016x}", content.len(), content.iter().fold(0xcbf2_9ce4_8422_2325, step)),
+            Ok(content) => {
+                format!("{} {:016x}", content.len(), content.iter().fold(0xcbf2_9ce4_8422_2325, step))
+            }
             Err(class) => class.to_owned(),
         })
     }

@@ -1,3 +1,70 @@
-#[derive(Debug)] pub struct Failure; impl Failure { pub fn name(&self) -> &'static str { "" } }
-pub fn decode(_: &[u8], _: Option<&[u8]>) -> Result<Vec<u8>, Failure> { Err(Failure) }
-pub fn decode_bare(_: &[u8], _: &[u8]) -> Result<Vec<u8>, Failure> { Err(Failure) }
+//! A slow, plain decoder, written from the specification alone.
+//!
+//! It keeps the specification's names and order, so that the two can be read side by side.
+//!
+//! | page | modules |
+//! |---|---|
+//! | `format.md` | `conventions`, `container` |
+//! | `format/huffman.md` | `huffman`, `fitted`, `adaptive` |
+//! | `format/arithmetic.md` | `range`, `payload`, `arithmetic`, `table` |
+//! | `format/mixing.md` | `methods`, `mixing`, `lane`, `predict` |
+//! | `format/priors.md` | `priors` |
+
+mod adaptive;
+mod arithmetic;
+mod container;
+mod conventions;
+mod fitted;
+mod huffman;
+mod lane;
+mod methods;
+mod mixing;
+mod payload;
+mod predict;
+mod priors;
+mod range;
+mod table;
+
+/// Why the input was rejected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// It stops where the grammar does not.
+    Truncated,
+    /// It has a version, a method or a flag that the specification does not know.
+    Unsupported,
+    /// It breaks any other rule.
+    Corrupt,
+    /// Other data follows a frame.
+    Trailing,
+    /// The prior that it needs was not given, or is invalid.
+    Prior,
+}
+
+impl Failure {
+    /// The name of the class.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Truncated => "truncated",
+            Self::Unsupported => "unsupported",
+            Self::Corrupt => "corrupt",
+            Self::Trailing => "trailing",
+            Self::Prior => "prior",
+        }
+    }
+}
+
+/// Decodes a stream. `prior` is the bytes of a prior file, for the frames that ask for one.
+pub fn decode(stream: &[u8], prior: Option<&[u8]>) -> Result<Vec<u8>, Failure> {
+    let prior = prior.map(priors::Prior::load).transpose()?;
+    container::stream(stream, prior.as_ref())
+}
+
+/// Decodes a bare message. `prior` is the bytes of a prior file.
+pub fn decode_bare(prior: &[u8], message: &[u8]) -> Result<Vec<u8>, Failure> {
+    priors::Prior::load(prior)?.bare_message(message)
+}
+
+/// Breaking a rule makes the input corrupt.
+fn require(rule: bool) -> Result<(), Failure> {
+    if rule { Ok(()) } else { Err(Failure::Corrupt) }
+}
