@@ -53,6 +53,8 @@ fn bad_arguments_are_an_error_before_any_file_is_touched() {
         ("-d --range 0..1 a", "needs -c or -o"),
         ("-dc --range 2..1 a", "ends before it starts"),
         ("--recover --rm a", "cannot be used with"),
+        ("-d --range 0..1 --rm a -o out", "cannot be used with"),
+        ("-d --ignore-trailing --rm a -o out", "cannot be used with"),
         ("--train a", "needs -o"),
         ("--json a", "-l"),
     ] {

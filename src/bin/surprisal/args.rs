@@ -80,7 +80,7 @@ pub struct Args {
     #[arg(conflicts_with_all = ["mode", "rm"])]
     pub range: Option<Range<u64>>,
     /// Accept other data after the last frame
-    #[arg(long, help_heading = FILES)]
+    #[arg(long, help_heading = FILES, conflicts_with = "rm")]
     pub ignore_trailing: bool,
     /// With --train, take each file as one sample
     #[arg(long, help_heading = FILES)]
