@@ -1,9 +1,9 @@
 //! Runs every level on a sample, and weighs size against time.
 
-use std::io::{self, Write};
+use std::io::{self, BufRead, Write};
 use std::time::{Duration, Instant};
 
-use surprisal::{Encoder, Options, decompress};
+use surprisal::{Decoder, Encoder, Options};
 
 use super::sample::Sample;
 use crate::units::human;
@@ -15,6 +15,9 @@ const INSTANT: f64 = 0.1;
 /// Above this many bits a byte, compressing saves under 2%.
 const INCOMPRESSIBLE: f64 = 7.84;
 
+/// Decoding for this long shows its speed, so the slow levels need not go through the whole sample twice.
+const ENOUGH_DECODING: Duration = Duration::from_millis(100);
+
 /// What one level does with the input.
 pub struct Level {
     pub number: u32,
@@ -24,21 +27,18 @@ pub struct Level {
     pub decompress_speed: f64,
 }
 
-/// Compresses `sample` at each level, and checks that it comes back.
+/// Compresses `sample` at each level, and times both ways.
 pub fn measure(sample: &Sample) -> io::Result<Vec<Level>> {
     let length = sample.bytes.len() as f64;
     let level = |number| {
         let options = Options::level(number)?;
         let (coded, compress_time) = timed(|| compress(sample, options.clone()))?;
-        let (decoded, decompress_time) = timed(|| Ok(decompress(&coded)?))?;
-        if decoded != sample.bytes {
-            return Err(io::Error::other(format!("level {number} did not give the sample back")));
-        }
+        let (decoded, decompress_time) = timed(|| decompress(&coded))?;
         Ok(Level {
             number,
             bits: 8.0 * coded.len() as f64 / length,
             compress_speed: length / compress_time,
-            decompress_speed: length / decompress_time,
+            decompress_speed: decoded as f64 / decompress_time,
         })
     };
     if sample.bytes.is_empty() { Ok(Vec::new()) } else { (1..=9).map(level).collect() }
@@ -54,6 +54,18 @@ fn compress(sample: &Sample, options: Options) -> io::Result<Vec<u8>> {
         }
     }
     encoder.finish()
+}
+
+/// Decodes checked blocks for [`ENOUGH_DECODING`], one at least, and returns how many bytes they hold.
+fn decompress(coded: &[u8]) -> io::Result<u64> {
+    let (start, mut decoder) = (Instant::now(), Decoder::new(coded));
+    loop {
+        let len = decoder.fill_buf()?.len();
+        decoder.consume(len);
+        if len == 0 || start.elapsed() > ENOUGH_DECODING {
+            return Ok(decoder.total_out());
+        }
+    }
 }
 
 /// The result of `work` and its best time in seconds. Quick work is repeated, since its first run is cold.
