@@ -4,13 +4,18 @@ use std::io::{self, Read, Write};
 
 use allocation_counter::measure;
 use surprisal::{
-    DecodeOptions, Decoder, Encoder, ErrorKind, Options, ReadEncoder, compress, decompress, decompress_with,
+    DecodeOptions, Decoder, Encoder, ErrorKind, Options, Prior, ReadEncoder, compress, decompress,
+    decompress_with,
 };
 
 use crate::common::*;
 
 /// The most memory that encoding `times` copies of `data` holds, and that decoding them does.
 fn peaks(data: &[u8], times: usize, options: &Options) -> [u64; 2] {
+    peaks_with(data, times, options, DecodeOptions::new())
+}
+
+fn peaks_with(data: &[u8], times: usize, options: &Options, decoding: DecodeOptions) -> [u64; 2] {
     let mut frame = Vec::with_capacity(times * (data.len() + 4096));
     let encoding = measure(|| {
         let mut encoder = Encoder::with_options(&mut frame, options.clone());
@@ -21,7 +26,7 @@ fn peaks(data: &[u8], times: usize, options: &Options) -> [u64; 2] {
     });
     let decoding = measure(|| {
         assert_eq!(
-            io::copy(&mut Decoder::new(&frame[..]), &mut io::sink()).unwrap(),
+            io::copy(&mut Decoder::with_options(&frame[..], decoding), &mut io::sink()).unwrap(),
             (times * data.len()) as u64
         );
     });
@@ -58,13 +63,31 @@ fn fixed_and_small_models_stay_within_their_memory() {
 }
 
 #[test]
-#[ignore = "takes minutes; run with --release"]
-fn every_preset_stays_within_its_memory_on_long_input() {
-    for options in presets() {
-        let len = (options.memory_needed() as usize / 4).clamp(4 << 20, 64 << 20);
-        for peak in peaks(&mixed(len), 2, &options) {
+fn a_model_that_starts_from_a_prior_stays_within_its_memory() {
+    for options in [Options::messages(), level(9).memory(1 << 20).unwrap()] {
+        let prior = Prior::train([text(20_000, 3)], &options).unwrap();
+        let (options, decoding) = (options.prior(prior.clone()), DecodeOptions::new().prior(prior));
+        for peak in peaks_with(&mixed(256 << 10), 1, &options, decoding) {
             assert!(peak <= options.memory_needed(), "{peak} {options:?}");
         }
+    }
+}
+
+#[test]
+#[ignore = "takes a gigabyte of memory"]
+fn every_preset_stays_within_its_memory_on_long_input() {
+    // Tables grow with the position, whatever the data. So repeats and noise, which are both quick, take them
+    // through every size, up to the largest history, which is a quarter of the memory.
+    let repeats = text(4096, 1).repeat(256);
+    for options in presets() {
+        let mut data = repeats.clone();
+        while data.len() as u64 <= (options.memory_needed() / 4).max(4 << 20) {
+            data.extend(noise(data.len(), data.len() as u64));
+            data.extend(&repeats);
+        }
+        let peaks = peaks(&data, 1, &options);
+        println!("{peaks:?} of {}", options.memory_needed());
+        assert!(peaks.iter().all(|&peak| peak <= options.memory_needed()), "{options:?}");
     }
 }
 
