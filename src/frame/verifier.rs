@@ -151,11 +151,9 @@ impl Verifier {
     /// Takes the element at `offset`. The output must be empty. A block may go to `target` instead.
     pub(crate) fn accept(&mut self, element: Element, offset: u64, target: &mut Target) -> Result<(), Error> {
         let at = |kind| Error::at(kind, offset);
-        if self.outgrown_by(&element) {
-            self.threads = None;
-        }
+        let outgrown = self.outgrown_by(&element);
         match element {
-            Element::Header(header) => match self.start_segment(header) {
+            Element::Header(header) => match self.start_segment(header, outgrown) {
                 Ok(()) => self.claim(Claim::Start(header.start), offset, 0),
                 Err(kind) => self.fail(at(kind)),
             },
@@ -184,11 +182,12 @@ impl Verifier {
         Ok(settled)
     }
 
-    fn start_segment(&mut self, header: Header) -> Result<(), ErrorKind> {
+    fn start_segment(&mut self, header: Header, outgrown: bool) -> Result<(), ErrorKind> {
         let params = header.settings.params;
         let prior = self.options.admit(params, header.settings.prior)?;
-        if self.try_threads && self.threads.is_none() && thread_count(self.options.threads, params) > 1 {
-            self.model = Model::default();
+        let first = self.threads.is_none() && thread_count(self.options.threads, params) > 1;
+        if outgrown || (first && self.try_threads) {
+            (self.model, self.threads) = (Model::default(), None);
             self.threads = Threads::new(params, &self.options);
             self.try_threads = self.threads.is_some();
         }

@@ -117,6 +117,16 @@ fn level_1_stays_on_the_calling_thread_unless_a_number_is_given() {
 }
 
 #[test]
+fn frames_that_alternate_cannot_start_threads_again_and_again() {
+    let stream = [compress(b"a", Options::messages()), compress(b"a", level(1))].concat().repeat(100);
+    for (threads, most) in [(0, 2), (3, 6)] {
+        let (log, on_decoded) = logger();
+        decompress_with(&stream, DecodeOptions::new().threads(threads).on_progress(on_decoded)).unwrap();
+        assert!(log.lock().unwrap().0.len() <= most);
+    }
+}
+
+#[test]
 fn no_thread_outlives_its_decoder() {
     let frame = compress(&text(1 << 20, 12), segmented(1, 10_000));
     let (log, on_decoded) = logger();
