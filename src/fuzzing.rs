@@ -11,9 +11,9 @@ pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [
     let (params, size) = (options.params(), options.params().block_size());
     let codecs = || Isa::available().map(|isa| params.codec(options.prior.as_ref(), isa)).collect::<Vec<_>>();
     let (mut encoders, mut decoders) = (codecs(), codecs());
-    let decode = |codec: &mut dyn Codec, payload: &[u8]| {
+    let decode = |codec: &mut dyn Codec, payload: &[u8], limit: usize| {
         let mut out = Vec::new();
-        codec.decode(payload, size, &mut out).ok().map(|len| out[..len].to_vec())
+        codec.decode(payload, limit, &mut out).ok().map(|len| out[..len].to_vec())
     };
 
     for block in blocks.flat_map(|block| block.chunks(size)) {
@@ -26,11 +26,13 @@ pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [
             match kind {
                 BlockKind::Stored => codec.stored(block),
                 BlockKind::Learnt => codec.learn(block),
-                BlockKind::Coded => assert!(decode(&mut **codec, &payload).as_deref() == Some(block)),
+                BlockKind::Coded => assert!(decode(&mut **codec, &payload, size).as_deref() == Some(block)),
             }
         }
     }
-    unanimous(&mut decoders, |codec| decode(codec, &hostile[..hostile.len().min(size)]));
+    // A few bytes can claim a whole block, which context mixing would take minutes over when instrumented.
+    let limit = if params.method.mixes() { 6000 } else { size };
+    unanimous(&mut decoders, |codec| decode(codec, &hostile[..hostile.len().min(size)], limit));
 }
 
 fn unanimous<T: PartialEq>(codecs: &mut [Box<dyn Codec>], run: impl Fn(&mut dyn Codec) -> T) -> T {
