@@ -56,3 +56,29 @@ pub(crate) fn anchors<const EVERY: u8>(block: &[u8]) -> impl Iterator<Item = usi
         })
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::samples::{Random, noise, text};
+
+    #[test]
+    fn noise_of_any_length_is_noticed() {
+        for length in [4097, 20_000, 65_536, 1 << 20] {
+            assert!(is_noise(&noise(length)), "{length}");
+        }
+    }
+
+    #[test]
+    fn flat_frequencies_do_not_hide_copies_chains_or_a_little_text() {
+        assert!(!is_noise(&noise(100_000).repeat(2)));
+        assert!(!is_noise(&[noise(900_000), text(100_000)].concat()));
+
+        let (mut random, mut last) = (Random::new(1), 0u8);
+        let mut step = |_| {
+            last = last.wrapping_mul(37).wrapping_add(random.below(64) as u8);
+            last
+        };
+        assert!(!is_noise(&(0..1 << 18).map(&mut step).collect::<Vec<_>>()));
+    }
+}

@@ -403,3 +403,63 @@ mod x86 {
     const EVEN: i64 = 0x0e0c_0a08_0604_0200;
     const ODD: i64 = 0x0f0d_0b09_0705_0301;
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::samples::Random;
+    use crate::simd::{Isa, dispatch};
+
+    #[inline(always)]
+    fn every_operation<S: WordSet>(simd: S, a: &Line, b: &Line) -> (Vec<Line>, [usize; 2]) {
+        let (from, a, b) =
+            (simd.load(&line!(i => from_word(b.0[i] as usize & 7))), simd.load(a), simd.load(b));
+        let results = [
+            [a + b, a - b, a & b, a | b, a ^ b, a.add_saturating(b), a.min(b)],
+            [
+                a.mul_low(b),
+                a.mul_high_unsigned(b),
+                a.mul_q15(b),
+                a.times_sign(b),
+                a.max(b),
+                a.greater(b),
+                a.abs(),
+            ],
+            [
+                a.shl::<3>(),
+                a.shr::<3>(),
+                a.spread_first(),
+                a.spread_high(),
+                a.running_sum(),
+                a.pick(from),
+                a.lookup(b),
+            ],
+        ];
+        (
+            results.concat().into_iter().map(Words::store).collect(),
+            [a.count_greater(b), a.count_greater_unsigned(b)],
+        )
+    }
+
+    #[test]
+    fn every_instruction_set_agrees_with_the_portable_one_at_the_extremes_too() {
+        let mut random = Random::new(1);
+        let mut word =
+            || [0, 1, 0x7fff, 0x8000, 0xffff, random.below(1 << 16), random.below(1 << 16)][random.below(7)];
+        for _ in 0..500 {
+            let (a, b) = (line!(_i => word()), line!(_i => word()));
+            for isa in Isa::available() {
+                assert_eq!(
+                    dispatch!(isa, simd => every_operation(simd, &a, &b)),
+                    every_operation(Portable, &a, &b)
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn minus_one_squared_wraps_as_the_format_says() {
+        let least = Portable.splat(i16::MIN);
+        assert_eq!(least.mul_q15(least), least);
+    }
+}

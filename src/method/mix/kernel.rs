@@ -1,9 +1,9 @@
 //! The inner loop of context mixing, the same for both ends.
 //!
-//! A round codes one nibble in every lane, in four stages. From a slot to a coded nibble is a chain of over a
+//! A round codes one nibble in every lane, in stages. From a slot to a coded nibble is a chain of over a
 //! hundred cycles, more than a CPU looks ahead; by taking all lanes through each stage, it always has several
-//! short chains in sight instead. The slots for the next round are requested in the third stage, and arrive
-//! during the fourth.
+//! short chains in sight instead. The slots for the next round are requested once the nibbles are known, and
+//! arrive while the lanes learn.
 
 use super::Mix;
 use super::lane::Lane;
