@@ -63,7 +63,7 @@ impl Options {
         }
     }
 
-    /// For a connection that is flushed after each message: 2 MiB at each end, and a model that never restarts.
+    /// For a connection that is flushed after each message: 2 MiB at each end, and one segment however long it runs.
     pub fn messages() -> Options {
         Options::of(Method::Messages)
     }
