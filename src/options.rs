@@ -206,6 +206,7 @@ pub struct DecodeOptions {
     pub(crate) memory_limit: u64,
     pub(crate) output_limit: Option<u64>,
     pub(crate) ignore_trailing: bool,
+    pub(crate) keep_offsets: bool,
     pub(crate) threads: usize,
     pub(crate) on_metadata: Option<MetadataHandler>,
     pub(crate) progress: Progress,
@@ -218,6 +219,7 @@ impl Default for DecodeOptions {
             memory_limit: 1 << 30,
             output_limit: None,
             ignore_trailing: false,
+            keep_offsets: false,
             threads: 1,
             on_metadata: None,
             progress: None,
@@ -253,6 +255,16 @@ impl DecodeOptions {
     /// Whether bytes after the last frame end the stream quietly, instead of being an error.
     pub fn ignore_trailing(mut self, ignore: bool) -> DecodeOptions {
         self.ignore_trailing = ignore;
+        self
+    }
+
+    /// Whether [`recover`](crate::recover) writes zeros in place of each lost range, so that what follows keeps
+    /// its offset. A loss of unknown length is still left out. Other decoders ignore this.
+    ///
+    /// The zeros count towards the [output limit](DecodeOptions::output_limit). A false header can claim any
+    /// offset, so without a limit they may come to 4 GiB, or to 1024 times the input if that is more.
+    pub fn keep_offsets(mut self, keep: bool) -> DecodeOptions {
+        self.keep_offsets = keep;
         self
     }
 

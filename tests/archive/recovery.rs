@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor};
 
-use surprisal::{DecodeOptions, ErrorKind, Options, compress, list_segments, recover};
+use surprisal::{DecodeOptions, ErrorKind, Options, Recovery, compress, list_segments, recover};
 
 use crate::common::*;
 use crate::{losses, salvage, salvage_truthfully, span};
@@ -143,4 +143,109 @@ fn false_headers_cost_bounded_work() {
     assert_eq!(recover(&mut source, io::sink(), options).unwrap().recovered(), 0);
     let bound = (64 << 20) + 130 * stream.len();
     assert!(decoded.iter().sum::<u64>() < bound as u64 && source.bytes < 2 * bound);
+}
+
+fn salvage_in_place(stream: &[u8], options: DecodeOptions) -> (Vec<u8>, Result<Recovery, ErrorKind>) {
+    let mut data = Vec::new();
+    let result = recover(Cursor::new(stream), &mut data, options.keep_offsets(true));
+    (data, result.map_err(|error| kind_of(&error)))
+}
+
+#[test]
+fn keeping_offsets_puts_zeros_in_place_of_exactly_what_is_lost() {
+    for checks in [true, false] {
+        let (data, frame, _) = sample(level(1).checks(checks));
+        for byte in 0..frame.len() {
+            let mut stream = frame.repeat(2);
+            stream[frame.len() + byte] ^= 0x10;
+            let (saved, recovery) = salvage_in_place(&stream, DecodeOptions::new());
+            let (recovery, mut expected) = (recovery.unwrap(), data.repeat(2));
+            assert_eq!(recovery, salvage(&stream).1);
+            for (start, end) in losses(&recovery) {
+                match end {
+                    Some(end) => expected[span(start..end)].fill(0),
+                    None => expected.truncate(start as usize),
+                }
+            }
+            assert!(saved == expected, "byte {byte}: {recovery:?}");
+        }
+    }
+}
+
+#[test]
+fn the_zeros_that_keep_offsets_count_towards_the_output_limit() {
+    let (_, frame, ends) = sample(level(1));
+    for block in [0, 2, 4] {
+        let mut damaged = frame.clone();
+        damaged[ends[block] + 3] ^= 1;
+        for limit in 0..=180 {
+            let (saved, result) = salvage_in_place(&damaged, DecodeOptions::new().output_limit(limit));
+            assert!(saved.len() as u64 <= limit);
+            assert_eq!(result.err(), (limit < 180).then_some(ErrorKind::OutputLimit { limit }));
+        }
+    }
+}
+
+#[test]
+fn a_false_offset_is_refused_before_any_zero_is_written() {
+    let frame = compress(b"a", level(1));
+    for len in [8, 9] {
+        let offset = [vec![0xff; len], vec![1]].concat();
+        let mut header = [&frame[..8], &offset, &[0; 6]].concat();
+        header[6] |= 1;
+        let mut end = [&[0xe0], &offset[..], &[0; 2]].concat();
+        reseal(&mut header);
+        reseal(&mut end);
+        for stream in [header, [&frame[..10], b"\x7fdamage", &end].concat()] {
+            for (options, limit) in
+                [(DecodeOptions::new(), 4 << 30), (DecodeOptions::new().output_limit(9), 9)]
+            {
+                // A sink with no room fails at the first byte.
+                let result = recover(Cursor::new(&stream), &mut [][..], options.keep_offsets(true));
+                assert_eq!(kind_of(&result.unwrap_err()), ErrorKind::OutputLimit { limit });
+            }
+        }
+    }
+}
+
+#[test]
+fn zeros_that_pad_a_file_are_no_loss() {
+    for options in [level(1), level(2).checks(false), level(1).index(true).parity(5).unwrap()] {
+        let (data, frame, _) = sample(options);
+        for (len, copies) in [(frame.len() + 1, 1), (20_001, 1), (10_240, 3)] {
+            let mut padded = frame.clone();
+            padded.resize(len, 0);
+            let (saved, recovery) = salvage(&padded.repeat(copies));
+            assert_eq!((saved, losses(&recovery)), (data.repeat(copies), vec![]));
+            assert_eq!(recovery.padding(), (copies * (len - frame.len())) as u64);
+        }
+    }
+}
+
+#[test]
+fn zeros_that_may_hide_data_are_not_padding() {
+    let (_, frame, ends) = sample(level(1));
+    let wiped = vec![0; frame.len()];
+    for (parts, lost) in [
+        ([&frame[..], &wiped, &frame], 180),
+        ([&frame[..], &[0; 9000], &[1]], 180),
+        ([&frame[..ends[1]], &wiped, &[]], 60),
+    ] {
+        let (_, recovery) = salvage(&parts.concat());
+        assert_eq!((losses(&recovery), recovery.padding()), (vec![(lost, None)], 0));
+    }
+}
+
+#[test]
+fn padding_does_not_hide_the_length_of_a_damaged_frame() {
+    // Some of these have an end mark that itself ends in a zero.
+    let mut marks_with_zeros = 0;
+    for len in 1..700 {
+        let mut stream = compress(&noise(len, 1), level(1));
+        marks_with_zeros += usize::from(stream.ends_with(&[0]));
+        stream[10..14].fill(0xff);
+        stream.resize(10_240, 0);
+        assert_eq!(losses(&salvage(&stream).1), [(0, Some(len as u64))]);
+    }
+    assert!(marks_with_zeros > 0);
 }

@@ -8,7 +8,7 @@ use super::mended::Mended;
 use super::report::{Ledger, Recovery};
 use super::window::{PAGE, Region, Source, Window};
 use crate::error::{Error, ErrorKind};
-use crate::frame::element::Block;
+use crate::frame::element::{Block, End};
 use crate::frame::fields::Fields;
 use crate::frame::header::{Header, MAGIC};
 use crate::frame::parser::{Element, Parser};
@@ -21,11 +21,22 @@ use crate::options::DecodeOptions;
 const FREE_WASTE: u64 = 64 << 20;
 const WASTE_PER_BYTE: u64 = 128;
 
+/// Without an output limit, the zeros that stand for lost bytes may come to two of the longest usual segments,
+/// or to this many times the input if that is more.
+const FREE_ZEROS: u64 = 4 << 30;
+const ZEROS_PER_BYTE: u64 = 1024;
+
+/// Tapes and disks pad a file to a multiple of this.
+const SECTOR: u64 = 512;
+
+static ZEROS: [u8; 64 << 10] = [0; 64 << 10];
+
 /// Writes to `sink` all that can be saved of the damaged or cut stream in `source`, from where that stands.
 ///
 /// Damage that [parity](crate::Options::parity) covers is mended. Of the rest, every intact segment is saved,
-/// and a damaged one up to the damage. Lost ranges are left out of the output and listed in the result. No
-/// byte is written before its check has passed. It works on the calling thread.
+/// and a damaged one up to the damage. Lost ranges are listed in the result, and left out of the output or
+/// [filled with zeros](DecodeOptions::keep_offsets). No byte is written before its check has passed. It works on
+/// the calling thread.
 ///
 /// Damage is not an error. These are: the source's and the sink's errors, a limit in `options`, a missing
 /// prior, and input with no trace of a frame.
@@ -55,6 +66,7 @@ pub fn recover(
         seen_end: false,
         seen_header: false,
         waste: 0,
+        filled: 0,
     };
     let recovery = salvage.run()?;
     sink.flush()?;
@@ -69,6 +81,8 @@ struct Salvage<'a, S> {
     seen_end: bool,
     seen_header: bool,
     waste: u64,
+    /// The zeros written in place of lost bytes.
+    filled: u64,
 }
 
 /// How reading a segment stopped.
@@ -115,6 +129,13 @@ impl<S: Source> Salvage<'_, S> {
                     None
                 }
                 Outcome::Damage(parser, error) => {
+                    if *error.kind() == ErrorKind::TrailingData
+                        && let Some(end) = self.padding(parser.offset)?
+                    {
+                        self.ledger.report.padding += end - parser.offset;
+                        next = Some(end);
+                        continue;
+                    }
                     first_error.get_or_insert(error);
                     self.ledger.damage();
                     self.resume(start, parser)?
@@ -125,6 +146,7 @@ impl<S: Source> Salvage<'_, S> {
             return Err(error.into());
         }
         self.ledger.break_off();
+        self.fill(self.window.source.len())?;
         self.ledger.report.repaired = self.window.source.repaired;
         Ok(self.ledger.report)
     }
@@ -181,10 +203,11 @@ impl<S: Source> Salvage<'_, S> {
 
     /// Takes the verifier's output, and writes it if it is `checked`.
     fn release(&mut self, checked: bool, offset: u64) -> io::Result<()> {
-        let (output, limit) =
-            (self.verifier.output(), self.verifier.options.output_limit.unwrap_or(u64::MAX));
         if checked {
-            if output.len() as u64 > limit - self.ledger.report.recovered {
+            self.fill(offset)?;
+            let (output, limit) =
+                (self.verifier.output(), self.verifier.options.output_limit.unwrap_or(u64::MAX));
+            if output.len() as u64 > limit - self.ledger.report.recovered - self.filled {
                 return Err(Error::at(ErrorKind::OutputLimit { limit }, offset).into());
             }
             self.sink.write_all(output)?;
@@ -193,6 +216,62 @@ impl<S: Source> Salvage<'_, S> {
         }
         self.verifier.consume(usize::MAX);
         Ok(())
+    }
+
+    /// Writes the zeros that are due if offsets are to be kept: all of them, or none if they pass the limit.
+    fn fill(&mut self, offset: u64) -> io::Result<()> {
+        let options = &self.verifier.options;
+        if !options.keep_offsets {
+            return Ok(());
+        }
+        let (missing, recovered) = (self.ledger.missing(), self.ledger.report.recovered);
+        let allowance = FREE_ZEROS.max(self.window.source.len().saturating_mul(ZEROS_PER_BYTE));
+        let limit = options.output_limit.unwrap_or(recovered.saturating_add(allowance));
+        if missing > limit - recovered {
+            return Err(Error::at(ErrorKind::OutputLimit { limit }, offset).into());
+        }
+        while self.filled < missing {
+            let len = (missing - self.filled).min(ZEROS.len() as u64);
+            self.sink.write_all(&ZEROS[..len as usize])?;
+            self.filled += len;
+        }
+        Ok(())
+    }
+
+    /// Where the padding ends that starts at `start`, after a whole frame. It is zeros up to the end of the input,
+    /// or up to a frame at a sector's edge, as when padded files are joined. Other zeros may have been a frame.
+    fn padding(&mut self, start: u64) -> io::Result<Option<u64>> {
+        let mut end = start;
+        loop {
+            let bytes = self.window.at(end, 1)?;
+            match bytes.iter().take_while(|&&byte| byte == 0).count() {
+                _ if bytes.is_empty() => return Ok(Some(end).filter(|&end| end > start)),
+                0 => break,
+                zeros => end += zeros as u64,
+            }
+        }
+        let starts_frame = self.window.header(end)?.is_some_and(|header| !header.continues());
+        Ok((end > start && end.is_multiple_of(SECTOR) && starts_frame).then_some(end))
+    }
+
+    /// The end mark, and its offset, after which there is at most padding in `range`.
+    fn last_end_mark(&mut self, range: Range<u64>) -> io::Result<Option<(u64, End)>> {
+        let mut zeros = range.end;
+        while zeros > range.start {
+            let len = (zeros - range.start).min(PAGE as u64) as usize;
+            let bytes = self.window.before(zeros, len)?.unwrap_or_default();
+            match bytes.iter().rev().take_while(|&&byte| byte == 0).count() {
+                0 => break,
+                count => zeros -= count as u64,
+            }
+        }
+        // The mark may itself end in zeros.
+        for end in zeros..=range.end.min(zeros + End::MAX_LEN as u64) {
+            if let Some(found) = self.window.end_mark(end)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
     }
 
     fn mend(&mut self, offset: u64) -> io::Result<()> {
@@ -233,7 +312,7 @@ impl<S: Source> Salvage<'_, S> {
         // The damaged frame's end mark, if it survives, tells how much was lost.
         let next = found.map_or(self.window.source.len(), |(at, _)| at);
         if found.is_none_or(|(_, header)| !header.continues())
-            && let Some((at, end)) = self.window.end_mark(next)?
+            && let Some((at, end)) = self.last_end_mark(from..next)?
             && at > damage
             && self.ledger.may_end(end.len)
         {

@@ -9,6 +9,7 @@ use crate::frame::header::{Header, Settings};
 pub struct Recovery {
     pub(super) recovered: u64,
     pub(super) repaired: u64,
+    pub(super) padding: u64,
     lost: Vec<Loss>,
 }
 
@@ -18,7 +19,7 @@ impl Recovery {
         self.lost.is_empty()
     }
 
-    /// The decoded bytes written.
+    /// The decoded bytes written, without the zeros that [stand for lost ones](crate::DecodeOptions::keep_offsets).
     pub fn recovered(&self) -> u64 {
         self.recovered
     }
@@ -28,7 +29,12 @@ impl Recovery {
         self.repaired
     }
 
-    /// The ranges of the original data that are missing from the output, in order.
+    /// The zero bytes after whole frames that were taken for padding, such as a tape's, and not for damage.
+    pub fn padding(&self) -> u64 {
+        self.padding
+    }
+
+    /// The ranges of the original data that were not recovered, in order.
     pub fn lost(&self) -> &[Loss] {
         &self.lost
     }
@@ -76,6 +82,11 @@ pub(super) struct Ledger {
 }
 
 impl Ledger {
+    /// The bytes so far that are known to be lost.
+    pub(super) fn missing(&self) -> u64 {
+        self.position - self.report.recovered
+    }
+
     /// Whether `header` can be of a later segment of the open frame.
     pub(super) fn continues(&self, header: &Header) -> bool {
         let follows = |(settings, len)| settings == header.settings && header.start.len >= len;
