@@ -9,7 +9,7 @@ use crate::options::Options;
 const READ_SIZE: usize = 32 << 10;
 
 /// Reads a source to its end and yields it as one frame: the same bytes as an [`Encoder`](crate::Encoder)
-/// that is never flushed. For a request body, say.
+/// that is never flushed, unless it is to [flush each read](ReadEncoder::flush_each_read). For a request body, say.
 ///
 /// ```
 /// use std::io::Read;
@@ -23,6 +23,7 @@ const READ_SIZE: usize = 32 << 10;
 pub struct ReadEncoder<R> {
     core: Compressor,
     source: BufReader<R>,
+    flush_each_read: bool,
 }
 
 impl<R: Read> ReadEncoder<R> {
@@ -36,7 +37,18 @@ impl<R: Read> ReadEncoder<R> {
         ReadEncoder {
             core: Compressor::with_threads(options),
             source: BufReader::with_capacity(READ_SIZE, source),
+            flush_each_read: false,
         }
+    }
+
+    /// Whether all that the source has given is yielded, and can be decoded, before the source is read again.
+    /// Otherwise up to a block is held back for as long as the source blocks, or says that it would.
+    ///
+    /// Turn this on for a body that is streamed as it arises, such as events or a log. Each read of the source
+    /// then costs a flush, about 7 bytes, and threads gain nothing.
+    pub fn flush_each_read(mut self, flush: bool) -> ReadEncoder<R> {
+        self.flush_each_read = flush;
+        self
     }
 
     /// Starts a frame from another source, with the same options and allocations, and returns the old source.
@@ -60,12 +72,17 @@ impl<R: Read> ReadEncoder<R> {
     pub fn into_inner(self) -> R {
         self.source.into_inner()
     }
+
+    /// Whether all the input so far must come out before more is asked for.
+    fn is_flushing(&self) -> bool {
+        self.core.is_finished() || (self.flush_each_read && self.source.buffer().is_empty())
+    }
 }
 
 impl<R: Read> BufRead for ReadEncoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.core.output().is_empty()
-            && !self.core.collect(self.core.is_finished())
+            && !self.core.collect(self.is_flushing())
             && !self.core.is_finished()
         {
             match self.source.fill_buf()? {
@@ -73,6 +90,9 @@ impl<R: Read> BufRead for ReadEncoder<R> {
                 mut input => {
                     let taken = self.core.compress(&mut input)?;
                     self.source.consume(taken);
+                    if self.is_flushing() {
+                        self.core.flush();
+                    }
                 }
             }
         }

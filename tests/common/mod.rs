@@ -4,6 +4,8 @@
 #![allow(dead_code)]
 
 use std::io::{self, Read, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use surprisal::{DecodeOptions, Decoder, Encoder, Error, ErrorKind, Options};
 
@@ -159,6 +161,29 @@ pub fn retry<T>(mut call: impl FnMut() -> io::Result<T>) -> T {
             Ok(value) => return value,
             Err(error) => assert_eq!(Error::from_io(&error), None),
         }
+    }
+}
+
+/// Counts the blocks that are coded with the options that it has made.
+#[derive(Clone, Default)]
+pub struct Blocks(Arc<AtomicUsize>);
+
+impl Blocks {
+    pub fn encoding(&self, options: Options) -> Options {
+        options.on_progress(self.counter())
+    }
+
+    pub fn decoding(&self) -> DecodeOptions {
+        DecodeOptions::new().on_progress(self.counter())
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    fn counter(&self) -> impl Fn(u64) + use<> {
+        let count = Arc::clone(&self.0);
+        move |_| _ = count.fetch_add(1, Ordering::Relaxed)
     }
 }
 

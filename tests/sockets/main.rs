@@ -6,10 +6,13 @@ mod common;
 #[cfg(feature = "tokio")]
 mod adapters;
 mod blocking;
+mod body;
 #[cfg(feature = "tokio")]
 mod codec;
 #[cfg(feature = "tokio")]
 mod mixed;
+#[cfg(feature = "tokio")]
+mod turns;
 
 use std::net::{TcpListener, TcpStream};
 use std::time::Duration;

@@ -8,6 +8,7 @@ use std::{io, mem};
 use bytes::{Bytes, BytesMut};
 use tokio_util::codec;
 
+use super::budget::{SLICE, charge_task};
 use crate::error::{Error, ErrorKind};
 use crate::frame::{Compressor, Decompressor};
 use crate::options::{DecodeOptions, Options};
@@ -106,6 +107,14 @@ impl MessageCodec {
         last.freeze()
     }
 
+    fn send(&mut self, mut content: &[u8], wire: &mut BytesMut) -> Result<(), Error> {
+        while !content.is_empty() {
+            self.compressor.compress(&mut content)?;
+            self.drain(wire);
+        }
+        Ok(())
+    }
+
     fn drain(&mut self, wire: &mut BytesMut) {
         wire.extend_from_slice(self.compressor.output());
         self.compressor.consume(self.compressor.output().len());
@@ -166,14 +175,15 @@ impl codec::Encoder<Bytes> for MessageCodec {
         self.admit(len).map_err(|kind| io::Error::new(io::ErrorKind::InvalidInput, Error::new(kind)))?;
         let mut prefix = Vec::new();
         varint::write(&mut prefix, len);
-        for mut part in [&prefix[..], &message[..]] {
-            while !part.is_empty() {
-                self.compressor.compress(&mut part)?;
-                self.drain(wire);
-            }
+        self.send(&prefix, wire)?;
+        if message.len() > SLICE {
+            // A peer that refuses the length then has no long block to decode first.
+            self.compressor.flush();
         }
+        self.send(&message, wire)?;
         self.compressor.flush();
         self.drain(wire);
+        charge_task(prefix.len() + message.len());
         Ok(())
     }
 }
@@ -186,7 +196,10 @@ impl codec::Decoder for MessageCodec {
         if let Some(error) = &self.failure {
             return Err(error.clone().into());
         }
+        let work = |codec: &MessageCodec| codec.received + codec.decompressor.total_out();
+        let before = work(self);
         let message = self.receive(wire).inspect_err(|error| self.failure = Some(error.clone()))?;
+        charge_task((work(self) - before) as usize);
         if self.decompressor.is_done() {
             // Trailing bytes that are to be ignored would otherwise pile up.
             wire.clear();

@@ -6,7 +6,7 @@ use std::{io, mem};
 
 use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
-use super::Budget;
+use super::budget::Budget;
 use crate::frame::Decompressor;
 use crate::frame::verifier::Target;
 use crate::options::DecodeOptions;
@@ -77,9 +77,12 @@ impl<R: AsyncRead + Unpin> AsyncBufRead for Decoder<R> {
     fn poll_fill_buf(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<&[u8]>> {
         let Decoder { core, source, budget } = self.get_mut();
         while core.output().is_empty() && !core.is_done() {
+            ready!(budget.poll_proceed(cx));
+            let parsed = core.total_in();
+            let starved = core.needs_input(&mut Target::default())?;
             // Input counts too: a peer can send frames without content for ever.
-            ready!(budget.poll_proceed(cx, core.total_in() + core.total_out()));
-            if core.needs_input(&mut Target::default())? {
+            budget.spend((core.total_in() - parsed) as usize + core.output().len());
+            if starved {
                 let mut room = ReadBuf::new(core.room());
                 ready!(Pin::new(&mut *source).poll_read(cx, &mut room))?;
                 match room.filled().len() {

@@ -7,7 +7,7 @@ use std::{io, mem};
 
 use tokio::io::AsyncWrite;
 
-use super::Budget;
+use super::budget::Budget;
 use crate::frame::Compressor;
 use crate::options::Options;
 
@@ -102,8 +102,10 @@ impl<W: AsyncWrite + Unpin> AsyncWrite for Encoder<W> {
         let this = self.get_mut();
         // All waiting comes first, so that `Pending` has taken nothing.
         ready!(this.poll_send(cx))?;
-        ready!(this.budget.poll_proceed(cx, this.core.total_in()));
-        Poll::Ready(Ok(this.core.compress(&mut buf)?))
+        ready!(this.budget.poll_proceed(cx));
+        let taken = this.core.compress(&mut buf)?;
+        this.budget.spend(taken);
+        Poll::Ready(Ok(taken))
     }
 
     fn poll_flush(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {

@@ -6,8 +6,9 @@
 //!
 //! They code on the polling thread, whatever the options say about threads, and never wait for another. All
 //! their state is in the adapter and none in a future, so cancelling a read, a write or a flush loses nothing.
-//! A poll codes at most one block, so prefer [`Options::messages`](crate::Options::messages), whose blocks are
-//! small, or levels 1 to 4. Bulk data at higher levels belongs in `spawn_blocking`.
+//! Timers, sockets and other tasks get a turn after each block, or each 64 KiB of short ones. So prefer
+//! [`Options::messages`](crate::Options::messages), whose blocks are small, or levels 1 to 4. Bulk data at higher
+//! levels belongs in `spawn_blocking`.
 //!
 //! ```
 //! use surprisal::Options;
@@ -30,34 +31,11 @@
 //! # }
 //! ```
 
+mod budget;
 mod codec;
 mod decoder;
 mod encoder;
 
-use std::task::{Context, Poll};
-
 pub use codec::MessageCodec;
 pub use decoder::Decoder;
 pub use encoder::Encoder;
-
-/// Makes a task give way now and then. Loops such as `write_all` poll until they meet `Pending`, and with a
-/// peer that is always ready they would otherwise starve every other task on the thread.
-#[derive(Debug, Default)]
-struct Budget {
-    /// The adapter's total of bytes in and out when it last gave way.
-    yielded_at: u64,
-}
-
-impl Budget {
-    /// One block of `Options::messages`.
-    const BYTES: u64 = 64 << 10;
-
-    fn poll_proceed(&mut self, cx: &Context<'_>, total: u64) -> Poll<()> {
-        if total.abs_diff(self.yielded_at) < Budget::BYTES {
-            return Poll::Ready(());
-        }
-        self.yielded_at = total;
-        cx.waker().wake_by_ref();
-        Poll::Pending
-    }
-}
