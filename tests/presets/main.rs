@@ -1,0 +1,10 @@
+//! What must hold at every preset. The list of them is `common::presets`.
+
+#[path = "../common/mod.rs"]
+mod common;
+#[allow(dead_code, reason = "the golden files use the rest")]
+#[path = "../format/inputs.rs"]
+mod inputs;
+
+mod properties;
+mod sizes;

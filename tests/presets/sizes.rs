@@ -1,0 +1,57 @@
+//! Guards compression itself, which an encoder can lose without failing any round trip.
+
+use surprisal::{Options, decompress};
+
+use crate::common::{flushed, presets, text};
+use crate::inputs::{calls, collage, image, samples};
+
+/// Each preset's size for each of the [`inputs`], in the order of [`presets`]. They are exact, because the output
+/// depends on neither the CPU nor the build. When an encoder is meant to change, the failure gives the new rows.
+const SIZES: &[(&str, [usize; 6])] = &[
+    ("level 1", [73695, 11915, 31357, 7552, 18690, 11713]),
+    ("level 2", [73375, 11780, 31213, 4189, 18699, 11694]),
+    ("level 3", [33803, 6171, 14679, 4162, 16018, 6122]),
+    ("level 4", [17328, 4584, 7345, 4288, 7887, 4614]),
+    ("level 5", [17104, 4261, 2901, 9550, 2436, 3873]),
+    ("level 6", [16115, 3811, 2085, 7248, 1480, 3305]),
+    ("level 7", [15944, 3688, 1670, 6621, 1256, 3153]),
+    ("level 8", [15608, 3616, 1528, 5303, 1194, 3035]),
+    ("level 9", [15486, 3557, 1513, 5308, 1178, 2993]),
+    ("messages", [16402, 3886, 1778, 6798, 1231, 3320]),
+];
+
+/// Data of several kinds, each with the length of its messages.
+fn inputs() -> [(Vec<u8>, usize); 6] {
+    [
+        // Long enough for lanes at every level that has them.
+        (text(140_000, 1), usize::MAX),
+        (text(20_000, 2), 100),
+        (collage(60_000, 3), usize::MAX),
+        (samples(40_000, 2, 2, 4), usize::MAX),
+        (image(30_000, 300, 5), usize::MAX),
+        (calls(20_000, 6), usize::MAX),
+    ]
+}
+
+fn sizes(options: &Options) -> [usize; 6] {
+    inputs().map(|(data, message_len)| {
+        let (frame, _) = flushed(data.chunks(message_len), options.clone());
+        assert!(decompress(&frame).unwrap() == data, "{options:?}");
+        frame.len()
+    })
+}
+
+#[test]
+fn every_preset_compresses_to_its_recorded_sizes() {
+    let mut changes = String::new();
+    for (row, options) in presets().enumerate() {
+        let found = sizes(&options);
+        match SIZES.get(row) {
+            Some((_, recorded)) if *recorded == found => {}
+            Some((name, recorded)) => changes += &format!("({name:?}, {found:?}), // was {recorded:?}\n"),
+            None => changes += &format!("(\"preset {}\", {found:?}), // has no row\n", row + 1),
+        }
+    }
+    assert!(changes.is_empty(), "the sizes have changed:\n{changes}");
+    assert_eq!(SIZES.len(), presets().count(), "a row has no preset");
+}
