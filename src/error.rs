@@ -2,7 +2,8 @@
 
 use std::{fmt, io};
 
-use crate::prior::PriorId;
+use crate::memory;
+use crate::prior_id::PriorId;
 
 /// Why a stream, a prior or an option was refused.
 ///
@@ -125,6 +126,27 @@ pub enum ErrorKind {
     /// Something was written to a frame that already has its end mark.
     #[error("the frame is already finished")]
     Finished,
+    /// The system refused an allocation. A lower level, less memory or fewer threads may fit.
+    #[error("out of memory: the system refused to allocate {}", Size(*bytes))]
+    OutOfMemory {
+        /// The size of the allocation.
+        bytes: u64,
+    },
+    /// A block that was given to another thread will never come back; the text says why.
+    #[error("a worker thread was lost: {0}")]
+    ThreadLost(&'static str),
+}
+
+impl From<memory::OutOfMemory> for ErrorKind {
+    fn from(memory::OutOfMemory(bytes): memory::OutOfMemory) -> ErrorKind {
+        ErrorKind::OutOfMemory { bytes: bytes as u64 }
+    }
+}
+
+impl From<memory::OutOfMemory> for Error {
+    fn from(refusal: memory::OutOfMemory) -> Error {
+        Error::new(refusal.into())
+    }
 }
 
 impl Error {
@@ -173,6 +195,8 @@ impl From<Error> for io::Error {
             Truncated => io::ErrorKind::UnexpectedEof,
             UnsupportedVersion(_) | UnsupportedMethod(_) | UnsupportedFlags(_) => io::ErrorKind::Unsupported,
             InvalidOption { .. } | Finished => io::ErrorKind::InvalidInput,
+            OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
+            ThreadLost(_) => io::ErrorKind::Other,
             _ => io::ErrorKind::InvalidData,
         };
         io::Error::new(kind, error)

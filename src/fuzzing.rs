@@ -1,6 +1,7 @@
 //! What the fuzz targets need beyond the public API. It exists only under `cfg(fuzzing)`.
 
-use crate::method::{BlockKind, Codec};
+use crate::frame::codecs::Recipe;
+use crate::method::{BlockKind, Codec, Trainer};
 use crate::options::Options;
 use crate::simd::Isa;
 
@@ -9,7 +10,9 @@ use crate::simd::Isa;
 /// Panics unless they all write the same bytes, read the blocks back, and agree about `hostile`.
 pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [u8]>, hostile: &[u8]) {
     let (params, size) = (options.params(), options.params().block_size());
-    let codecs = || Isa::available().map(|isa| params.codec(options.prior.as_ref(), isa)).collect::<Vec<_>>();
+    let recipe = Recipe { params, effort: options.effort(), prior: options.prior.clone() };
+    let codecs =
+        || Isa::available().map(|isa| recipe.build(isa).expect("the model fits")).collect::<Vec<_>>();
     let (mut encoders, mut decoders) = (codecs(), codecs());
     let decode = |codec: &mut dyn Codec, payload: &[u8], limit: usize| {
         let mut out = Vec::new();
@@ -31,7 +34,7 @@ pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [
         }
     }
     // A few bytes can claim a whole block, which context mixing would take minutes over when instrumented.
-    let limit = if params.method.mixes() { 6000 } else { size };
+    let limit = if Trainer::new(params).is_some() { 6000 } else { size };
     unanimous(&mut decoders, |codec| decode(codec, &hostile[..hostile.len().min(size)], limit));
 }
 

@@ -106,13 +106,19 @@ pub mod theory;
 
 mod coder;
 mod error;
+mod filter;
 mod frame;
 mod io;
+mod memory;
 mod method;
 mod model;
 mod options;
 mod prior;
+mod prior_id;
+#[cfg(test)]
+mod samples;
 mod simd;
+mod train;
 mod varint;
 
 pub use error::{Error, ErrorKind};
@@ -124,7 +130,8 @@ pub use io::{
     decompress_segment, decompress_with, list_segments, read_metadata, recover,
 };
 pub use options::{DecodeOptions, Options};
-pub use prior::{Prior, PriorId};
+pub use prior::Prior;
+pub use prior_id::PriorId;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -1,17 +1,12 @@
 //! What can be set on an encoder and on a decoder. Values are checked here, so that coding cannot fail.
 
-use std::sync::{Arc, LazyLock};
-use std::{fmt, thread};
+use std::fmt;
+use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind};
-use crate::method::{Layout, Method, Params};
-use crate::prior::{Prior, PriorId};
-
-/// More threads than this only cost memory.
-const MAX_THREADS: usize = 256;
-
-/// Asked once, since the answer may take several system calls.
-static CORES: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+use crate::method::{Effort, Layout, Layouts, Params, Preset};
+use crate::prior::Prior;
+use crate::prior_id::PriorId;
 
 /// How to compress. The default is level 6, with checks, on one thread.
 ///
@@ -21,6 +16,7 @@ static CORES: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism()
 /// ```
 #[derive(Clone, Debug)]
 pub struct Options {
+    preset: Preset,
     params: Params,
     segment_size: Option<u64>,
     pub(crate) prior: Option<Prior>,
@@ -34,15 +30,15 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options::of(Method::Mix6)
+        Options::of(Preset::Level(6))
     }
 }
 
 impl Options {
-    fn of(method: Method) -> Options {
-        let params = Params::new(method);
+    fn of(preset: Preset) -> Options {
         Options {
-            params,
+            preset,
+            params: Params::new(preset.method()),
             segment_size: None,
             prior: None,
             checks: true,
@@ -58,14 +54,14 @@ impl Options {
     /// context mixing. Any other number is an error.
     pub fn level(level: u32) -> Result<Options, Error> {
         match level {
-            1..=9 => Ok(Options::of(Method::ALL[level as usize - 1])),
+            1..=9 => Ok(Options::of(Preset::Level(level as u8))),
             _ => Err(Error::invalid_option("level", "1 to 9", level.into())),
         }
     }
 
     /// For a connection that is flushed after each message: 2 MiB at each end, and one segment however long it runs.
     pub fn messages() -> Options {
-        Options::of(Method::Messages)
+        Options::of(Preset::Messages)
     }
 
     /// Says that the data is records of `stride` bytes, 1 to 32, instead of leaving that to be detected.
@@ -80,7 +76,7 @@ impl Options {
     /// Whether levels 1 to 4 code each record as its difference from the one before. This turns detection
     /// off, so the stride is 1 unless set. Context mixing takes no differences and ignores it.
     pub fn delta(mut self, delta: bool) -> Options {
-        if !self.params.method.mixes() {
+        if self.params.method.layouts == Layouts::Differences {
             self.params.layout.get_or_insert(Layout::PLAIN).delta = delta;
         }
         self
@@ -89,7 +85,7 @@ impl Options {
     /// The memory that each end may use, from 1 MiB to 2 GiB, rounded down to a power of two. An error at
     /// levels 1 to 4, whose memory is fixed.
     pub fn memory(mut self, bytes: u64) -> Result<Options, Error> {
-        if !self.params.method.mixes() {
+        if self.params.chosen_memory_log().is_none() {
             return Err(Error::invalid_option("memory", "none at levels 1 to 4, where it is fixed", bytes));
         }
         let log = bytes.checked_ilog2().map(|log| log as u8).filter(|log| Params::MEMORY_LOGS.contains(log));
@@ -164,39 +160,27 @@ impl Options {
 
     /// The most memory that one end needs without threads or parity, and so the least memory limit that decodes the frame.
     pub fn memory_needed(&self) -> u64 {
-        1 << self.params().memory_log
+        self.params().memory()
     }
 
     pub(crate) fn params(&self) -> Params {
         self.prior.as_ref().map_or(self.params, Prior::params)
     }
 
+    pub(crate) fn effort(&self) -> Effort {
+        self.preset.effort()
+    }
+
+    /// The most memory that an encoder needs for each thread.
+    pub(crate) fn encoder_memory(&self) -> u64 {
+        self.memory_needed()
+    }
+
     /// The most input that a segment takes.
     pub(crate) fn segment_limit(&self) -> u64 {
-        let endless = self.prior.is_some() || self.params.method == Method::Messages;
-        self.segment_size.unwrap_or(if endless { u64::MAX } else { usual_segment_size(self.params) })
+        let endless = self.prior.is_some() || self.preset.is_endless();
+        self.segment_size.unwrap_or(if endless { u64::MAX } else { self.params.usual_segment_size() })
     }
-}
-
-/// Long enough that relearning the model costs little.
-pub(crate) fn usual_segment_size(params: Params) -> u64 {
-    match params.method {
-        Method::Huffman | Method::Order0 | Method::Order1 => 4 << 20,
-        // The default level gives about 1% of its size for an even load on the threads.
-        Method::Mix6 => 1 << (params.memory_log - 1).max(24),
-        _ => 1 << params.memory_log.max(24),
-    }
-}
-
-/// How many threads to use for `params` when the user has `asked` for some, or with 0 for as many as help.
-pub(crate) fn thread_count(asked: usize, params: Params) -> usize {
-    match asked {
-        // Its blocks take less time to code than to hand to another thread and back.
-        0 if params.method == Method::Huffman => 1,
-        0 => *CORES,
-        _ => asked,
-    }
-    .min(MAX_THREADS)
 }
 
 /// How to decompress. The default allows 1 GiB of memory and uses one thread.
@@ -289,16 +273,23 @@ impl DecodeOptions {
         self
     }
 
+    /// The most that one copy of each prior's model comes to.
+    pub(crate) fn memory_of_priors(&self) -> u64 {
+        self.priors.iter().map(|prior| prior.params().memory()).sum()
+    }
+
     /// Checks that a frame can be decoded with these options, and finds its prior.
     pub(crate) fn admit(&self, params: Params, prior: Option<PriorId>) -> Result<Option<&Prior>, ErrorKind> {
-        let needed = 1 << params.memory_log;
+        let needed = params.memory();
         if needed > self.memory_limit {
             return Err(ErrorKind::MemoryLimit { needed, limit: self.memory_limit });
         }
         let Some(needed) = prior else { return Ok(None) };
         match self.priors.iter().find(|prior| prior.id() == needed) {
             Some(prior) if prior.params() == params => Ok(Some(prior)),
-            Some(_) => Err(ErrorKind::Corrupt("the header's parameters are not its prior's")),
+            Some(_) => {
+                Err(ErrorKind::Corrupt("the header's method, memory or stride differs from its prior's"))
+            }
             None if self.priors.is_empty() => Err(ErrorKind::MissingPrior { needed }),
             None => Err(ErrorKind::WrongPrior { needed, given: self.priors.iter().map(Prior::id).collect() }),
         }

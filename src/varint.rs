@@ -9,6 +9,11 @@ pub(crate) enum VarintError {
     Invalid,
 }
 
+impl VarintError {
+    /// What to tell a user about `Invalid`.
+    pub(crate) const INVALID: &str = "a number is padded with zeros or has more than 64 bits";
+}
+
 /// Appends `value`.
 pub(crate) fn write(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {

@@ -9,14 +9,16 @@
 //! 16 bits with 16 bits of precision left.
 
 use crate::simd::hint::{divide, scalar};
-use crate::simd::words::{Line, WordSet, Words};
+use crate::simd::words::{I16x16, WordSet, Words};
 
 /// The probabilities of nibbles and flags are in units of `2^-SCALE`.
 pub(crate) const SCALE: u32 = 15;
 
 /// A coder's output never starts with this byte, which is left to mark other kinds of payload.
 pub(crate) const ESCAPE: u8 = 0xff;
-const FIRST_RANGE: u64 = (ESCAPE as u64) << 48;
+/// What a refill brings `range` back to, at least.
+const MIN_RANGE: u64 = 1 << 48;
+const FIRST_RANGE: u64 = ESCAPE as u64 * MIN_RANGE;
 
 /// One end of the coder, with the bytes that it codes.
 ///
@@ -38,9 +40,15 @@ pub(crate) trait Coder: Default {
     /// Narrows the interval to `width` of `2^scale` parts, from `start` on.
     fn narrow(&mut self, scale: u32, start: u16, width: u16);
 
+    /// The interval's width.
+    fn range(&mut self) -> &mut u64;
+
+    /// Whether the coded number lies past the first `split` of the interval, whose start then moves up by that.
+    fn pass(&mut self, split: u64, offered: bool) -> bool;
+
     /// Codes a nibble. Word `i` of `cdf` is the probability of all nibbles below `i`, and rises strictly.
     #[inline(always)]
-    fn nibble<S: WordSet>(&mut self, simd: S, cdf: &Line, offered: usize) -> usize {
+    fn nibble<S: WordSet>(&mut self, simd: S, cdf: &I16x16, offered: usize) -> usize {
         let nibble = if Self::DECODES {
             !simd.load(cdf).count_greater(simd.splat(self.target(SCALE) as i16))
         } else {
@@ -54,13 +62,23 @@ pub(crate) trait Coder: Default {
 
     /// Codes a flag that is rarely set: with the probability `chance`, in `1..2^SCALE`. It needs a refill before
     /// it, and none after.
-    fn flag(&mut self, chance: u32, flag: bool) -> bool;
+    #[inline(always)]
+    fn flag(&mut self, chance: u32, offered: bool) -> bool {
+        let range = *self.range();
+        let split = range - (range >> SCALE) * u64::from(chance);
+        let flag = self.pass(split, offered);
+        *self.range() = if flag { range - split } else { split };
+        if *self.range() < MIN_RANGE {
+            self.refill();
+        }
+        flag
+    }
 
     /// Must be called after every second symbol at the latest.
     fn refill(&mut self);
 }
 
-/// The bits, a multiple of eight, that `range` is short of 2^48.
+/// The bits, a multiple of eight, that `range` is short of [`MIN_RANGE`].
 #[inline(always)]
 fn shortfall(range: u64) -> u32 {
     (scalar(range.leading_zeros()) - 8) & 56
@@ -141,18 +159,16 @@ impl Coder for RangeEncoder<'_> {
     }
 
     #[inline(always)]
-    fn flag(&mut self, chance: u32, flag: bool) -> bool {
-        let split = self.range - (self.range >> SCALE) * u64::from(chance);
-        if !flag {
-            self.range = split;
-        } else {
+    fn range(&mut self) -> &mut u64 {
+        &mut self.range
+    }
+
+    #[inline(always)]
+    fn pass(&mut self, split: u64, offered: bool) -> bool {
+        if offered {
             self.raise(split);
-            self.range -= split;
         }
-        if self.range < 1 << 48 {
-            self.refill();
-        }
-        flag
+        offered
     }
 
     #[inline(always)]
@@ -228,19 +244,17 @@ impl Coder for RangeDecoder<'_> {
     }
 
     #[inline(always)]
-    fn flag(&mut self, chance: u32, _: bool) -> bool {
-        let split = self.range - (self.range >> SCALE) * u64::from(chance);
-        let flag = self.offset >= split;
-        if !flag {
-            self.range = split;
-        } else {
+    fn range(&mut self) -> &mut u64 {
+        &mut self.range
+    }
+
+    #[inline(always)]
+    fn pass(&mut self, split: u64, _: bool) -> bool {
+        let passes = self.offset >= split;
+        if passes {
             self.offset -= split;
-            self.range -= split;
         }
-        if self.range < 1 << 48 {
-            self.refill();
-        }
-        flag
+        passes
     }
 
     #[inline(always)]

@@ -1,20 +1,18 @@
 //! The encoder's state machine: cuts input into blocks and segments, and has them coded in order.
 
-use std::collections::VecDeque;
 use std::{fmt, mem};
 
 use bytes::Buf;
 
 use super::assembler::Assembler;
+use super::codecs::{Codecs, Recipe};
 use super::element::{Block, Chain, End, Skippable};
-use super::header::{Header, Settings};
-use super::pool::{Model, Pool, SPARE_SEGMENTS, Ticket};
+use super::header::{FrameSettings, Header};
+use super::pipeline::{Pipeline, Schedule};
 use crate::error::{Error, ErrorKind};
-use crate::options::{Options, Progress, report, thread_count, usual_segment_size};
+use crate::memory::{OutOfMemory, reserve};
+use crate::options::{Options, report};
 use crate::prior::Prior;
-
-/// Threads queue whole segments, but of one that is longer than both this and its model, only that much.
-const MAX_QUEUED_SEGMENT: u64 = 256 << 20;
 
 /// Writes one frame, without I/O: push input in and take output out. [`Encoder`](crate::Encoder) is a thin
 /// adapter over it. It works on the calling thread whatever [`Options::threads`] says, and no call codes
@@ -39,51 +37,30 @@ const MAX_QUEUED_SEGMENT: u64 = 256 << 20;
 /// ```
 pub struct Compressor {
     options: Options,
-    settings: Settings,
+    settings: FrameSettings,
     /// Input that does not yet fill a block.
     pending: Vec<u8>,
     /// The content of the blocks closed so far.
     chain: Chain,
     /// Where in the content the open segment starts.
     segment_start: Option<u64>,
+    /// The length up to which the next block can be coded without a large allocation.
+    reserved: usize,
     finished: bool,
-    model: Model,
-    threads: Option<Threads>,
+    codecs: Codecs,
+    pipeline: Option<Pipeline<Part>>,
+    /// A block that the threads have lost. Nothing may follow it.
+    failure: Option<Error>,
     frame: Assembler,
 }
 
-/// The pool, and the elements that wait for it.
-struct Threads {
-    pool: Pool,
-    queue: VecDeque<Queued>,
-    /// The bytes that the queue is charged with, and the most it may be.
-    load: u64,
-    window: u64,
-    /// The buffers of blocks that are done, since fresh ones cost a page fault every 4 KiB.
-    spare: Vec<Buffers>,
-}
-
-#[derive(Default)]
-struct Buffers {
-    content: Vec<u8>,
-    element: Vec<u8>,
-}
-
-enum Queued {
+/// An element on its way to the assembler.
+enum Part {
     Header(Header),
-    Block(Ticket<Buffers>),
+    /// The pipeline has its bytes.
+    Block,
     Metadata(Vec<u8>),
     End(End),
-}
-
-impl Queued {
-    fn load(&self, block_size: usize) -> u64 {
-        match self {
-            Queued::Block(_) => block_size as u64,
-            Queued::Metadata(data) => (data.len() + size_of::<Queued>()) as u64,
-            Queued::Header(_) | Queued::End(_) => 0,
-        }
-    }
 }
 
 impl Compressor {
@@ -96,13 +73,15 @@ impl Compressor {
     pub(crate) fn with_threads(options: Options) -> Compressor {
         let prior = options.prior.as_ref().map(Prior::id);
         Compressor {
-            settings: Settings { params: options.params(), prior, checks: options.checks },
+            settings: FrameSettings { params: options.params(), prior, checks: options.checks },
             pending: Vec::new(),
             chain: Chain::EMPTY,
             segment_start: None,
+            reserved: 0,
             finished: false,
-            model: Model::default(),
-            threads: None,
+            codecs: Codecs::default(),
+            pipeline: None,
+            failure: None,
             frame: Assembler::new(&options, Vec::new()),
             options,
         }
@@ -111,19 +90,20 @@ impl Compressor {
     /// Takes input up to the end of the current block, at least a byte if there is one, and returns how much.
     /// Output gathers until it is consumed, so do that between calls to keep memory flat.
     ///
-    /// Fails only if the frame is finished.
+    /// Fails if the frame is finished or the system refuses memory, and has then taken nothing.
     pub fn compress(&mut self, input: &mut impl Buf) -> Result<usize, Error> {
         self.ensure_open()?;
         let segment_len = self.segment_start.map_or(0, |start| self.chain.len - start);
         let block_len = (self.options.segment_limit() - segment_len).min(self.block_size() as u64) as usize;
         let chunk = input.chunk();
         let taken = chunk.len().min(block_len - self.pending.len());
+        if self.pending.len() + taken > self.reserved {
+            self.prepare((self.pending.len() + taken).next_power_of_two().min(block_len))?;
+        }
         if taken == block_len {
             self.block(&chunk[..taken]);
         } else {
-            // Doubling must stop at a block, which is all that the memory bound allows for.
-            let capacity = (self.pending.len() + taken).next_power_of_two().min(block_len);
-            self.pending.reserve_exact(capacity - self.pending.len());
+            reserve(&mut self.pending, self.reserved)?;
             self.pending.extend_from_slice(&chunk[..taken]);
             if self.pending.len() == block_len {
                 self.flush();
@@ -147,6 +127,7 @@ impl Compressor {
     /// Flushes, and restarts the model with the next byte. Does nothing to a segment that is still empty.
     pub fn end_segment(&mut self) {
         self.flush();
+        self.reserved = 0;
         self.segment_start.take_if(|start| *start < self.chain.len);
     }
 
@@ -159,7 +140,7 @@ impl Compressor {
         }
         self.flush();
         self.open_frame();
-        self.push(Queued::Metadata(metadata.to_vec()));
+        self.push(Part::Metadata(metadata.to_vec()));
         Ok(())
     }
 
@@ -169,7 +150,7 @@ impl Compressor {
             self.flush();
             self.open_frame();
             let crc = (!self.settings.checks).then_some(self.chain.crc);
-            self.push(Queued::End(End { len: self.chain.len, crc }));
+            self.push(Part::End(End { len: self.chain.len, crc }));
             self.finished = true;
         }
     }
@@ -191,7 +172,8 @@ impl Compressor {
 
     /// Forgets the frame, output included, and starts another with the same options and allocations.
     pub fn reset(&mut self) {
-        self.threads.take_if(|threads| !threads.queue.is_empty());
+        self.pipeline.take_if(|pipeline| !pipeline.is_empty());
+        (self.reserved, self.failure) = (0, None);
         self.pending.clear();
         (self.chain, self.segment_start, self.finished) = (Chain::EMPTY, None, false);
         self.frame = Assembler::new(&self.options, self.frame.take_buffer());
@@ -209,29 +191,26 @@ impl Compressor {
 
     /// Moves the oldest element that waits for the threads to the output, and says whether it did. Waits for
     /// it if `all` are wanted or the queue is full.
-    pub(crate) fn collect(&mut self, all: bool) -> bool {
-        let block_size = self.block_size();
-        let Some(threads) = &mut self.threads else { return false };
-        let Some(mut oldest) = threads.queue.pop_front() else { return false };
-        let load = oldest.load(block_size);
-        if let Queued::Block(ticket) = &mut oldest {
-            let Some(buffers) = ticket.redeem(all || threads.load >= threads.window) else {
-                threads.queue.push_front(oldest);
-                return false;
-            };
-            self.frame.element(|out| out.extend_from_slice(&buffers.element));
-            threads.spare.push(buffers);
+    pub(crate) fn collect(&mut self, all: bool) -> Result<bool, Error> {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        let Some(pipeline) = &mut self.pipeline else { return Ok(false) };
+        match pipeline.pop(all || pipeline.is_full()) {
+            None => return Ok(false),
+            Some((part, None)) => self.assemble(part),
+            Some((_, Some(Ok((len, buffers))))) => {
+                self.frame.element(|out| out.extend_from_slice(&buffers.output[..len]));
+                pipeline.recycle(buffers);
+            }
+            Some((_, Some(Err(kind)))) => return Err(self.failure.insert(Error::new(kind)).clone()),
         }
-        threads.load -= load;
-        self.assemble(oldest);
-        true
+        Ok(true)
     }
 
     /// The whole frame, if none of it was consumed.
-    pub(crate) fn into_frame(mut self) -> Vec<u8> {
+    pub(crate) fn into_frame(mut self) -> Result<Vec<u8>, Error> {
         self.finish();
-        while self.collect(true) {}
-        self.frame.take_buffer()
+        while self.collect(true)? {}
+        Ok(self.frame.take_buffer())
     }
 
     fn block_size(&self) -> usize {
@@ -239,7 +218,11 @@ impl Compressor {
     }
 
     fn ensure_open(&self) -> Result<(), Error> {
-        if self.finished { Err(Error::new(ErrorKind::Finished)) } else { Ok(()) }
+        if self.finished {
+            Err(Error::new(ErrorKind::Finished))
+        } else {
+            self.failure.clone().map_or(Ok(()), Err)
+        }
     }
 
     fn open_frame(&mut self) {
@@ -252,91 +235,81 @@ impl Compressor {
     fn open_segment(&mut self) {
         if self.segment_start.is_none() {
             self.segment_start = Some(self.chain.len);
-            self.push(Queued::Header(Header { settings: self.settings, start: self.chain }));
+            self.push(Part::Header(Header { settings: self.settings, start: self.chain }));
         }
     }
 
-    fn start_model(&mut self) {
-        if self.options.threads != 1 && self.threads.is_none() {
-            self.threads = Threads::new(&self.options);
+    /// Gets ready for a block of up to `len` bytes. That comes before any of them is taken, so that a flush,
+    /// which cannot fail, finds all the memory that it needs.
+    fn prepare(&mut self, len: usize) -> Result<(), OutOfMemory> {
+        if self.reserved == 0 && self.segment_start.is_none_or(|start| start == self.chain.len) {
+            self.start_model()?;
         }
-        let (params, prior) = (self.settings.params, self.options.prior.as_ref());
-        match &mut self.threads {
-            Some(threads) => threads.pool.start_segment(params, prior),
-            None => self.model.start_segment(params, prior),
+        if self.pipeline.is_none() {
+            self.codecs.current().reserve(len)?;
         }
+        self.reserved = len;
+        Ok(())
+    }
+
+    fn start_model(&mut self) -> Result<(), OutOfMemory> {
+        let orphan = self.pipeline.take_if(|pipeline| pipeline.is_empty() && pipeline.is_orphan());
+        if self.pipeline.is_none() && (self.chain.len == 0 || orphan.is_some()) {
+            self.pipeline = Schedule::for_encoder(&self.options).and_then(Pipeline::new);
+        }
+        let options = &self.options;
+        let recipe =
+            Recipe { params: options.params(), effort: options.effort(), prior: options.prior.clone() };
+        let Some(pipeline) = &mut self.pipeline else { return self.codecs.start_segment(&recipe) };
+        self.codecs = Codecs::default();
+        pipeline.start_segment(recipe);
+        Ok(())
     }
 
     fn block(&mut self, content: &[u8]) {
         self.open_segment();
-        if self.segment_start == Some(self.chain.len) {
-            self.start_model();
-        }
         self.chain.extend(content);
         let check = self.settings.checks.then_some(self.chain.check());
-        match &mut self.threads {
-            Some(threads) => {
-                let ticket = threads.code(content, check, self.options.progress.clone());
-                self.push(Queued::Block(ticket));
+        match &mut self.pipeline {
+            Some(pipeline) => {
+                let (progress, room) = (self.options.progress.clone(), content.len() + Block::MAX_OVERHEAD);
+                pipeline.push_block(Part::Block, content, room, move |codec, buffers| {
+                    buffers.output.clear();
+                    reserve(&mut buffers.output, room)?;
+                    codec.reserve(buffers.input.len())?;
+                    Block::write(&mut buffers.output, codec, &buffers.input, check);
+                    // A payload that was given up for being too long must not leave a buffer above its charge.
+                    buffers.output.shrink_to(buffers.input.capacity() + Block::MAX_OVERHEAD);
+                    report(&progress, buffers.input.len());
+                    Ok(buffers.output.len())
+                });
             }
             None => {
-                self.frame.element(|out| Block::write(out, self.model.codec(), content, check));
+                self.frame.element(|out| Block::write(out, self.codecs.current(), content, check));
                 report(&self.options.progress, content.len());
             }
         }
+        self.reserved = 0;
         self.segment_start.take_if(|start| self.chain.len - *start == self.options.segment_limit());
     }
 
-    fn push(&mut self, element: Queued) {
-        let load = element.load(self.block_size());
-        match &mut self.threads {
-            Some(threads) => {
-                threads.load += load;
-                threads.queue.push_back(element);
-            }
-            None => self.assemble(element),
+    fn push(&mut self, part: Part) {
+        let bytes = if let Part::Metadata(data) = &part { data.len() } else { 0 };
+        match &mut self.pipeline {
+            Some(pipeline) => pipeline.push_note(part, bytes),
+            None => self.assemble(part),
         }
     }
 
-    fn assemble(&mut self, element: Queued) {
-        match element {
-            Queued::Header(header) => self.frame.header(header),
-            Queued::Metadata(data) => {
+    fn assemble(&mut self, part: Part) {
+        match part {
+            Part::Header(header) => self.frame.header(header),
+            Part::Metadata(data) => {
                 self.frame.element(|out| Skippable::write(out, Skippable::METADATA, &[&data]))
             }
-            Queued::End(end) => self.frame.end(end),
-            // Its bytes came with its ticket.
-            Queued::Block(_) => {}
+            Part::End(end) => self.frame.end(end),
+            Part::Block => {}
         }
-    }
-}
-
-impl Threads {
-    fn new(options: &Options) -> Option<Threads> {
-        let params = options.params();
-        let segment = match options.segment_limit() {
-            u64::MAX => usual_segment_size(params),
-            size => size.min(MAX_QUEUED_SEGMENT.max(1 << params.memory_log)),
-        };
-        let segment = segment.next_multiple_of(params.block_size() as u64);
-        // A queued block is held both as it came and coded, which can be as long.
-        let fit = options.memory_limit / (options.memory_needed() + 2 * segment);
-        let count = fit.min(thread_count(options.threads, params) as u64);
-        let pool = if count > 1 { Pool::new(count as usize)? } else { return None };
-        let room = (options.memory_limit - count * options.memory_needed()) / 2;
-        let window = room.min((count + SPARE_SEGMENTS) * segment);
-        Some(Threads { pool, queue: VecDeque::new(), load: 0, window, spare: Vec::new() })
-    }
-
-    fn code(&mut self, content: &[u8], check: Option<u32>, progress: Progress) -> Ticket<Buffers> {
-        let mut buffers = self.spare.pop().unwrap_or_default();
-        content.clone_into(&mut buffers.content);
-        self.pool.run(move |codec| {
-            buffers.element.clear();
-            Block::write(&mut buffers.element, codec, &buffers.content, check);
-            report(&progress, buffers.content.len());
-            buffers
-        })
     }
 }
 

@@ -1,4 +1,4 @@
-//! The decoder's state machine: gathers input into elements and hands them to the verifier.
+//! The decoder's state machine: gathers input into elements and hands them to the unpacker.
 
 use std::fmt;
 
@@ -6,8 +6,9 @@ use bytes::Buf;
 
 use super::element::End;
 use super::inbox::Inbox;
+use super::outbox::Target;
 use super::parser::{Element, Parser, Step};
-use super::verifier::{Target, Verifier};
+use super::unpacker::Unpacker;
 use crate::error::{Error, ErrorKind};
 use crate::options::DecodeOptions;
 
@@ -44,7 +45,7 @@ pub struct Decompressor {
 /// All but the input, so that elements can borrow from that.
 struct Stream {
     parser: Parser,
-    verifier: Verifier,
+    unpacker: Unpacker,
     single_frame: bool,
     /// No more input will be taken, though threads may still owe output.
     closed: bool,
@@ -60,8 +61,8 @@ impl Decompressor {
 
     /// Honours `DecodeOptions::threads`, so that calls may wait, and output may follow `finish`.
     pub(crate) fn with_threads(options: DecodeOptions) -> Decompressor {
-        let (parser, verifier) = (Parser::default(), Verifier::new(options));
-        let stream = Stream { parser, verifier, single_frame: false, closed: false, wanted: 1 };
+        let (parser, unpacker) = (Parser::default(), Unpacker::new(options));
+        let stream = Stream { parser, unpacker, single_frame: false, closed: false, wanted: 1 };
         let mut decompressor = Decompressor { inbox: Inbox::default(), stream, failure: None };
         decompressor.reset();
         decompressor
@@ -90,12 +91,12 @@ impl Decompressor {
 
     /// The decoded bytes that have not been consumed. Unless the frame has no checks, they have passed theirs.
     pub fn output(&self) -> &[u8] {
-        self.stream.verifier.output()
+        self.stream.unpacker.outbox.bytes()
     }
 
     /// Drops the first `len` bytes of the output, or all if there are fewer.
     pub fn consume(&mut self, len: usize) {
-        self.stream.verifier.consume(len);
+        self.stream.unpacker.outbox.consume(len);
     }
 
     /// How many bytes can be read from a source without passing the end of a block or of the frame. Zero only
@@ -115,9 +116,9 @@ impl Decompressor {
         self.inbox.clear();
         self.failure = None;
         let stream = &mut self.stream;
-        stream.verifier.reset();
+        stream.unpacker.reset();
         stream.parser = Parser::default();
-        stream.parser.metadata = stream.verifier.options.on_metadata.is_some();
+        stream.parser.metadata = stream.unpacker.options.on_metadata.is_some();
         (stream.closed, stream.wanted) = (false, 1);
     }
 
@@ -128,7 +129,7 @@ impl Decompressor {
 
     /// The decoded bytes consumed so far.
     pub fn total_out(&self) -> u64 {
-        self.stream.verifier.consumed()
+        self.stream.unpacker.outbox.consumed()
     }
 
     /// What `finish` would say, without ending the stream.
@@ -150,7 +151,7 @@ impl Decompressor {
 
     /// Puts the last `len` bytes consumed back, if they are still at hand.
     pub(crate) fn rewind(&mut self, len: u64) -> bool {
-        self.failure.is_none() && self.stream.verifier.rewind(len)
+        self.failure.is_none() && self.stream.unpacker.outbox.rewind(len)
     }
 
     /// Decodes from the bytes read into `room`, and says whether more must be read. A block may go to `target`
@@ -176,12 +177,12 @@ impl Decompressor {
 
     /// Whether threads still owe output for input already taken.
     pub(crate) fn is_busy(&self) -> bool {
-        self.stream.verifier.is_busy()
+        self.stream.unpacker.is_busy()
     }
 
     /// Waits for the oldest thing that the threads owe. The output must be empty.
     pub(crate) fn wait(&mut self) -> Result<(), Error> {
-        self.guarded(|this| this.stream.verifier.settle(true).map(drop))
+        self.guarded(|this| this.stream.unpacker.settle(true).map(drop))
     }
 
     /// Runs `step` unless an earlier one has failed, and remembers its failure.
@@ -190,17 +191,17 @@ impl Decompressor {
             self.failure = step(self).err();
         }
         let Some(error) = &self.failure else { return Ok(()) };
-        self.stream.verifier.abandon();
+        self.stream.unpacker.abandon();
         Err(error.clone())
     }
 
     fn run(&mut self, input: &mut impl Buf, target: &mut Target) -> Result<(), Error> {
         let Decompressor { inbox, stream, .. } = self;
-        while stream.verifier.output().is_empty() && target.filled == 0 {
+        while stream.unpacker.outbox.bytes().is_empty() && target.filled == 0 {
             // Input that stops between elements may be a flush, whose sender now waits for an answer. Input
             // that stops inside one has more on its way, so threads can be fed ahead of the reader.
             let paused = inbox.bytes().is_empty() && !input.has_remaining() && !stream.parser.is_skipping();
-            if stream.verifier.settle(paused || stream.closed || stream.verifier.is_full())? {
+            if stream.unpacker.settle(paused || stream.closed || stream.unpacker.is_full())? {
                 continue;
             }
             if stream.closed {
@@ -232,15 +233,15 @@ impl Stream {
                 self.wanted = len;
                 Ok(None)
             }
-            Ok(Step::Got(element, _)) if self.verifier.is_busy() && self.verifier.outgrown_by(&element) => {
+            Ok(Step::Got(element, _)) if self.unpacker.is_busy() && self.unpacker.reschedules(&element) => {
                 self.parser = before;
-                self.verifier.settle(true).map(|_| Some(0))
+                self.unpacker.settle(true).map(|_| Some(0))
             }
             Ok(Step::Got(element, len)) => {
                 self.wanted = 1;
                 self.closed = self.single_frame && matches!(element, Element::End(_));
-                self.verifier.accept(element, before.offset, target)?;
-                self.closed |= self.verifier.is_doomed();
+                self.unpacker.accept(element, before.offset, target)?;
+                self.closed |= self.unpacker.is_doomed();
                 Ok(Some(len))
             }
             Err(error) => self.close(Err(error)).map(|()| Some(0)),
@@ -251,11 +252,11 @@ impl Stream {
         self.closed = true;
         match verdict {
             Err(error)
-                if *error.kind() == ErrorKind::TrailingData && self.verifier.options.ignore_trailing =>
+                if *error.kind() == ErrorKind::TrailingData && self.unpacker.options.ignore_trailing =>
             {
                 Ok(())
             }
-            Err(error) => self.verifier.fail(error),
+            Err(error) => self.unpacker.fail(error),
             Ok(()) => Ok(()),
         }
     }
@@ -264,7 +265,7 @@ impl Stream {
 impl fmt::Debug for Decompressor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Decompressor")
-            .field("options", &self.stream.verifier.options)
+            .field("options", &self.stream.unpacker.options)
             .field("total_out", &self.total_out())
             .field("failure", &self.failure)
             .finish_non_exhaustive()

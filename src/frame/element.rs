@@ -37,7 +37,10 @@ pub(crate) struct Block<'a> {
 }
 
 impl Block<'_> {
-    /// Codes `content` and appends it as a block.
+    /// The most that a block adds to its content: a tag and a check.
+    pub(crate) const MAX_OVERHEAD: usize = 4 + 4;
+
+    /// Codes `content`, for which `codec` has reserved room, and appends it as a block.
     pub(crate) fn write(out: &mut Vec<u8>, codec: &mut dyn Codec, content: &[u8], check: Option<u32>) {
         // The payload is coded in place, behind the tag that the content would have if stored. Its own tag
         // is seldom shorter, and only then does it move.
@@ -55,7 +58,7 @@ impl Block<'_> {
         out.truncate(end);
         out.drain(start + tag_len..payload);
         if let Some(check) = check {
-            out.extend(check.to_le_bytes());
+            fields::put_u32(out, check);
         }
     }
 
@@ -66,13 +69,18 @@ impl Block<'_> {
             1 => (BlockKind::Stored, tag >> 2),
             2 => (BlockKind::Coded, tag >> 2),
             3 => (BlockKind::Learnt, tag >> 2),
-            _ => return Err(ErrorKind::Corrupt("a byte that starts no block, header or mark").into()),
+            _ => {
+                return Err(ErrorKind::Corrupt(
+                    "expected a block, a header or an end mark, and found none of them",
+                )
+                .into());
+            }
         };
         if len > max as u64 {
             return Err(ErrorKind::BlockTooLong { max: max as u64, found: len }.into());
         }
         if len == 0 && kind != BlockKind::Coded {
-            return Err(ErrorKind::Corrupt("an empty block").into());
+            return Err(ErrorKind::Corrupt("an uncompressed block is empty").into());
         }
         Ok((kind, len as usize))
     }
@@ -100,7 +108,7 @@ impl End {
         out.push(End::TAG);
         varint::write(out, self.len);
         if let Some(crc) = self.crc {
-            out.extend(crc.to_le_bytes());
+            fields::put_u32(out, crc);
         }
         fields::seal(out, start);
     }
@@ -137,23 +145,22 @@ impl Skippable {
         Skippable { kind, len: parts.iter().map(|part| part.len() as u32).sum() }.write_head(out);
         let start = out.len();
         parts.iter().for_each(|part| out.extend_from_slice(part));
-        out.extend(crc32fast::hash(&out[start..]).to_le_bytes());
+        fields::put_u32(out, crc32fast::hash(&out[start..]));
     }
 
     pub(crate) fn write_head(self, out: &mut Vec<u8>) {
         let start = out.len();
         out.extend(Skippable::MAGIC);
         out.push(self.kind);
-        out.extend(self.len.to_le_bytes());
+        fields::put_u32(out, self.len);
         fields::seal(out, start);
     }
 
     pub(crate) fn read(fields: &mut Fields) -> Result<Skippable, Stop> {
         if fields.array()? != Skippable::MAGIC {
-            return Err(ErrorKind::Corrupt("a skippable frame without its magic").into());
+            return Err(ErrorKind::Corrupt("a skippable frame has the wrong magic number").into());
         }
-        let [kind] = fields.array()?;
-        let head = Skippable { kind, len: fields.u32()? };
+        let head = Skippable { kind: fields.u8()?, len: fields.u32()? };
         fields.seal("skippable frame")?;
         Ok(head)
     }
@@ -161,7 +168,7 @@ impl Skippable {
     /// Takes and checks the payload that follows this head.
     pub(crate) fn payload<'a>(self, fields: &mut Fields<'a>) -> Result<&'a [u8], Stop> {
         if self.len as usize > Skippable::MAX_PAYLOAD {
-            return Err(ErrorKind::Corrupt("an oversized skippable frame").into());
+            return Err(ErrorKind::Corrupt("a skippable frame is longer than the limit of 4 MiB").into());
         }
         let payload = fields.take(self.len as usize)?;
         fields::verify("skippable payload", fields.u32()?, crc32fast::hash(payload))?;

@@ -1,4 +1,6 @@
-//! Reads an element's fields from bytes that may stop anywhere, and says how many more are needed.
+//! An element's fields. They are read from bytes that may stop anywhere, which tells how many more are needed.
+
+use byteorder::{ByteOrder, LittleEndian};
 
 use crate::error::ErrorKind;
 use crate::varint::{self, VarintError};
@@ -47,15 +49,27 @@ impl<'a> Fields<'a> {
         Ok(std::array::from_fn(|i| field[i]))
     }
 
+    pub(crate) fn u8(&mut self) -> Result<u8, Stop> {
+        self.array().map(|[byte]| byte)
+    }
+
+    pub(crate) fn u16(&mut self) -> Result<u16, Stop> {
+        self.take(2).map(LittleEndian::read_u16)
+    }
+
     pub(crate) fn u32(&mut self) -> Result<u32, Stop> {
-        self.array().map(u32::from_le_bytes)
+        self.take(4).map(LittleEndian::read_u32)
+    }
+
+    pub(crate) fn u64(&mut self) -> Result<u64, Stop> {
+        self.take(8).map(LittleEndian::read_u64)
     }
 
     pub(crate) fn varint(&mut self) -> Result<u64, Stop> {
         let mut rest = self.rest();
         let value = varint::read(&mut rest).map_err(|error| match error {
             VarintError::Short => Stop::Need(self.bytes.len() + 1),
-            VarintError::Invalid => ErrorKind::Corrupt("a malformed number").into(),
+            VarintError::Invalid => ErrorKind::Corrupt(VarintError::INVALID).into(),
         })?;
         self.used = self.bytes.len() - rest.len();
         Ok(value)
@@ -64,14 +78,33 @@ impl<'a> Fields<'a> {
     /// Takes the check that [`seal`] wrote over all the fields so far.
     pub(crate) fn seal(&mut self, part: &'static str) -> Result<(), Stop> {
         let found = short_check(&self.bytes[..self.used]);
-        let expected = u16::from_le_bytes(self.array()?);
+        let expected = self.u16()?;
         Ok(verify(part, expected.into(), found.into())?)
     }
 }
 
+pub(crate) fn put_u16(out: &mut Vec<u8>, value: u16) {
+    LittleEndian::write_u16(grow(out, 2), value);
+}
+
+pub(crate) fn put_u32(out: &mut Vec<u8>, value: u32) {
+    LittleEndian::write_u32(grow(out, 4), value);
+}
+
+pub(crate) fn put_u64(out: &mut Vec<u8>, value: u64) {
+    LittleEndian::write_u64(grow(out, 8), value);
+}
+
+/// Adds `len` bytes for a field.
+fn grow(out: &mut Vec<u8>, len: usize) -> &mut [u8] {
+    let start = out.len();
+    out.resize(start + len, 0);
+    &mut out[start..]
+}
+
 /// Appends a 16-bit check of `out[start..]`.
 pub(crate) fn seal(out: &mut Vec<u8>, start: usize) {
-    out.extend(short_check(&out[start..]).to_le_bytes());
+    put_u16(out, short_check(&out[start..]));
 }
 
 fn short_check(bytes: &[u8]) -> u16 {

@@ -4,8 +4,8 @@
 use super::element::Chain;
 use super::fields::{self, Fields, Stop};
 use crate::error::ErrorKind;
-use crate::method::{Layout, Method, Params};
-use crate::prior::PriorId;
+use crate::method::{Method, Params};
+use crate::prior_id::PriorId;
 use crate::varint;
 
 /// The first byte can start neither ASCII nor UTF-8 text, nor a block.
@@ -21,7 +21,7 @@ const MEMORY_BIAS: u8 = 19;
 
 /// What all segments of a frame have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Settings {
+pub(crate) struct FrameSettings {
     pub params: Params,
     pub prior: Option<PriorId>,
     pub checks: bool,
@@ -29,7 +29,7 @@ pub(crate) struct Settings {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
-    pub settings: Settings,
+    pub settings: FrameSettings,
     /// The frame's content before this segment.
     pub start: Chain,
 }
@@ -43,36 +43,36 @@ impl Header {
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        let Settings { params, prior, checks } = self.settings;
+        let FrameSettings { params, prior, checks } = self.settings;
         let flag = |set: bool, bit: u8| if set { bit } else { 0 };
         let flags = flag(self.continues(), CONTINUATION)
             | flag(!checks, UNCHECKED)
             | flag(prior.is_some(), PRIOR)
-            | flag(params.method.mixes(), (params.memory_log - MEMORY_BIAS) << 4);
+            | params.chosen_memory_log().map_or(0, |log| (log - MEMORY_BIAS) << 4);
         let start = out.len();
         out.extend(MAGIC);
-        out.extend([VERSION, params.method as u8, flags, params.layout.map_or(0, Layout::to_byte)]);
+        out.extend([VERSION, params.method.number, flags, params.layout_byte()]);
         if let Some(id) = prior {
-            out.extend(id.0.to_le_bytes());
+            fields::put_u32(out, id.0);
         }
         if self.continues() {
             varint::write(out, self.start.len);
-            out.extend(self.start.crc.to_le_bytes());
+            fields::put_u32(out, self.start.crc);
         }
         fields::seal(out, start);
     }
 
     pub(crate) fn read(fields: &mut Fields) -> Result<Header, Stop> {
         if fields.array()? != MAGIC {
-            return Err(ErrorKind::Corrupt("a segment header without its magic").into());
+            return Err(ErrorKind::Corrupt("a segment header has the wrong magic number").into());
         }
         // What is unknown is reported before the check, which a later format may put elsewhere.
-        let [version] = fields.array()?;
+        let version = fields.u8()?;
         if version != VERSION {
             return Err(ErrorKind::UnsupportedVersion(version).into());
         }
         let [method, flags, layout] = fields.array()?;
-        let method = Method::from_number(method).ok_or(ErrorKind::UnsupportedMethod(method))?;
+        let method = Method::find(method).ok_or(ErrorKind::UnsupportedMethod(method))?;
         if flags & RESERVED != 0 {
             return Err(ErrorKind::UnsupportedFlags(flags & RESERVED).into());
         }
@@ -82,30 +82,10 @@ impl Header {
             if continues { Chain { len: fields.varint()?, crc: fields.u32()? } } else { Chain::EMPTY };
         fields.seal("header")?;
         if continues && start.len == 0 {
-            return Err(ErrorKind::Corrupt("a continuation at offset zero").into());
+            return Err(ErrorKind::Corrupt("a header continues a frame from offset zero").into());
         }
-        let params = params(method, flags >> 4, layout).map_err(ErrorKind::Corrupt)?;
-        Ok(Header { settings: Settings { params, prior, checks: flags & UNCHECKED == 0 }, start })
+        let memory_log = (flags >> 4 != 0).then_some((flags >> 4) + MEMORY_BIAS);
+        let params = Params::parse(method, memory_log, layout).map_err(ErrorKind::Corrupt)?;
+        Ok(Header { settings: FrameSettings { params, prior, checks: flags & UNCHECKED == 0 }, start })
     }
-}
-
-/// Accepts only the one spelling that each set of parameters has.
-fn params(method: Method, memory: u8, layout: u8) -> Result<Params, &'static str> {
-    let mut params = Params::new(method);
-    if method.mixes() {
-        params.memory_log = memory + MEMORY_BIAS;
-        if !Params::MEMORY_LOGS.contains(&params.memory_log) {
-            return Err("a memory size out of range");
-        }
-    } else if memory != 0 {
-        return Err("a memory size on a method that has none");
-    }
-    if layout != 0 {
-        let layout = Layout::from_byte(layout).ok_or("a stride out of range")?;
-        if layout.delta && method.mixes() {
-            return Err("differences on a method that takes none");
-        }
-        params.layout = Some(layout);
-    }
-    Ok(params)
 }

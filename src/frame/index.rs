@@ -2,7 +2,7 @@
 //! that it is found from the back and yet belongs to the frame.
 
 use super::element::Skippable;
-use super::fields::Fields;
+use super::fields::{self, Fields};
 use crate::varint;
 
 /// Flags, the index's own offset in the frame, and the length of its payload.
@@ -42,9 +42,10 @@ impl IndexWriter {
     /// frame of one segment needs none, and one of too many is left to be walked.
     pub(crate) fn write(&self, out: &mut Vec<u8>, offset: u64, has_parity: bool) {
         if !self.entries.is_empty() && self.fits() {
-            let flags = [if has_parity { HAS_PARITY } else { 0 }];
-            let len = ((self.entries.len() + FOOTER_LEN) as u32).to_le_bytes();
-            Skippable::write(out, Skippable::INDEX, &[&self.entries, &flags, &offset.to_le_bytes(), &len]);
+            let mut footer = vec![if has_parity { HAS_PARITY } else { 0 }];
+            fields::put_u64(&mut footer, offset);
+            fields::put_u32(&mut footer, (self.entries.len() + FOOTER_LEN) as u32);
+            Skippable::write(out, Skippable::INDEX, &[&self.entries, &footer]);
         }
     }
 }
@@ -73,7 +74,8 @@ impl Index {
         let head = Skippable::read(&mut fields).ok().filter(|head| head.kind == Skippable::INDEX)?;
         let payload = head.payload(&mut fields).ok().filter(|_| fields.rest().is_empty())?;
         let (mut distances, footer) = payload.split_at_checked(payload.len().checked_sub(FOOTER_LEN)?)?;
-        let offset = u64::from_le_bytes(*footer[1..].first_chunk()?);
+        let mut footer = Fields::new(footer);
+        let (flags, offset) = (footer.u8().ok()?, footer.u64().ok()?);
 
         let (mut last, mut entries) = (Entry::default(), vec![Entry::default()]);
         while !distances.is_empty() {
@@ -87,6 +89,6 @@ impl Index {
             };
             entries.push(last);
         }
-        (entries.len() > 1).then_some(Index { entries, offset, has_parity: footer[0] & HAS_PARITY != 0 })
+        (entries.len() > 1).then_some(Index { entries, offset, has_parity: flags & HAS_PARITY != 0 })
     }
 }

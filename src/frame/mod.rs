@@ -2,9 +2,10 @@
 //!
 //! A stream is a run of *elements*: segment headers, blocks, end marks and skippable frames. `header` and
 //! `element` spell them, `parser` splits a stream into them, and `assembler` joins them. [`Compressor`] and
-//! [`Decompressor`] put a method behind those, on their own thread or on a `pool`.
+//! [`Decompressor`] put a method behind those, on their own thread or in a `pipeline`.
 
 mod assembler;
+pub(crate) mod codecs;
 mod compressor;
 mod decompressor;
 pub(crate) mod element;
@@ -12,10 +13,12 @@ pub(crate) mod fields;
 pub(crate) mod header;
 mod inbox;
 pub(crate) mod index;
+pub(crate) mod outbox;
 pub(crate) mod parity;
 pub(crate) mod parser;
-mod pool;
-pub(crate) mod verifier;
+mod pipeline;
+pub(crate) mod unpacker;
+mod verifier;
 
 pub use compressor::Compressor;
 pub use decompressor::Decompressor;

@@ -53,9 +53,8 @@ impl Group {
         let head = Skippable::read(&mut fields).ok().filter(|head| head.kind == Skippable::PARITY)?;
         let mut fields = Fields::new(fields.rest());
         let (body, tail) = (fields.u32().ok()? as usize, fields.u32().ok()? as usize);
-        let shard_log = u32::from(fields.array::<1>().ok()?[0]);
-        let mut short = || fields.array().ok().map(|bytes| usize::from(u16::from_le_bytes(bytes)));
-        let (count, number) = (short()?, short()?);
+        let shard_log = u32::from(fields.u8().ok()?);
+        let (count, number) = (usize::from(fields.u16().ok()?), usize::from(fields.u16().ok()?));
         fields.seal("parity frame").ok()?;
         let valid = (MIN_SHARD_LOG..=MAX_SHARD_LOG).contains(&shard_log)
             && (1..=MAX_SHARDS << shard_log).contains(&body.checked_add(tail)?)
@@ -95,9 +94,11 @@ impl Group {
 
     fn descriptor(self, number: usize) -> Vec<u8> {
         let mut out = Vec::with_capacity(DESCRIPTOR_LEN);
-        out.extend([self.body, self.tail].into_iter().flat_map(|len| (len as u32).to_le_bytes()));
+        fields::put_u32(&mut out, self.body as u32);
+        fields::put_u32(&mut out, self.tail as u32);
         out.push(self.shard_size.ilog2() as u8);
-        out.extend([self.count, number].into_iter().flat_map(|n| (n as u16).to_le_bytes()));
+        fields::put_u16(&mut out, self.count as u16);
+        fields::put_u16(&mut out, number as u16);
         fields::seal(&mut out, 0);
         out
     }

@@ -132,9 +132,13 @@ impl Parser {
             None if header.continues() && !self.midway => Some("the frame's first segment is missing"),
             None => None,
             Some(_) if !header.continues() => Some("a frame starts before the last one has ended"),
-            Some(last) if last.settings != header.settings => Some("the parameters change inside a frame"),
-            Some(_) if !self.segment_has_blocks => Some("an empty segment"),
-            Some(last) if header.start.len <= last.start.len => Some("a segment out of order"),
+            Some(last) if last.settings != header.settings => {
+                Some("a segment's method or settings differ from its frame's")
+            }
+            Some(_) if !self.segment_has_blocks => Some("a segment has no blocks"),
+            Some(last) if header.start.len <= last.start.len => {
+                Some("a segment does not start after the one before it")
+            }
             Some(_) => None,
         };
         if let Some(fault) = fault {
@@ -152,7 +156,7 @@ impl Parser {
             Element::Skipped
         } else {
             let (payload, check) = fields.take(with_check)?.split_at(len);
-            Element::Block(Block { kind, payload, check: check.try_into().ok().map(u32::from_le_bytes) })
+            Element::Block(Block { kind, payload, check: Fields::new(check).u32().ok() })
         };
         self.segment_has_blocks = true;
         Ok(element)
@@ -161,7 +165,7 @@ impl Parser {
     fn end<'a>(&mut self, fields: &mut Fields, segment: Header) -> Result<Element<'a>, Stop> {
         let end = End::read(fields, segment.settings.checks)?;
         if !self.segment_has_blocks && segment.continues() {
-            return Err(ErrorKind::Corrupt("an empty segment").into());
+            return Err(ErrorKind::Corrupt("a segment has no blocks").into());
         }
         (self.segment, self.seen_end) = (None, true);
         Ok(Element::End(end))

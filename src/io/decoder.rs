@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::mem;
 
 use crate::frame::Decompressor;
-use crate::frame::verifier::Target;
+use crate::frame::outbox::Target;
 use crate::options::DecodeOptions;
 
 /// Decompresses all the frames of a source. It buffers both sides itself.

@@ -108,7 +108,7 @@ impl<W: Write> Encoder<W> {
     fn send(&mut self, all: bool) -> io::Result<()> {
         loop {
             // A header waits for its block, so that a flush is one write.
-            while self.core.output().len() < GATHER && self.core.collect(all) {}
+            while self.core.output().len() < GATHER && self.core.collect(all)? {}
             if self.core.output().is_empty() {
                 return Ok(());
             }

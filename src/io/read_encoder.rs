@@ -82,7 +82,7 @@ impl<R: Read> ReadEncoder<R> {
 impl<R: Read> BufRead for ReadEncoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.core.output().is_empty()
-            && !self.core.collect(self.is_flushing())
+            && !self.core.collect(self.is_flushing())?
             && !self.core.is_finished()
         {
             match self.source.fill_buf()? {

@@ -2,6 +2,7 @@
 
 use crate::error::Error;
 use crate::frame::{Compressor, Decompressor};
+use crate::memory::append;
 use crate::options::{DecodeOptions, Options};
 
 /// The default limit on a decoded `Vec` is this many bytes, or this many times the input if that is more.
@@ -15,12 +16,19 @@ const DEFAULT_RATIO: u64 = 16;
 /// assert_eq!(surprisal::decompress(&frame)?, b"abracadabra");
 /// # Ok::<(), surprisal::Error>(())
 /// ```
+///
+/// # Panics
+///
+/// If the system refuses the memory for the model. An [`Encoder`](crate::Encoder) gives an error instead.
 pub fn compress(mut data: &[u8], options: Options) -> Vec<u8> {
     let mut compressor = Compressor::with_threads(options);
-    while compressor.compress(&mut data).is_ok_and(|taken| taken > 0) {
-        while compressor.collect(false) {}
-    }
-    compressor.into_frame()
+    let frame = || {
+        while compressor.compress(&mut data)? > 0 {
+            while compressor.collect(false)? {}
+        }
+        compressor.into_frame()
+    };
+    frame().unwrap_or_else(|error: Error| panic!("{error}"))
 }
 
 /// Decompresses all the frames in `stream`.
@@ -54,7 +62,7 @@ pub(super) fn decode_all(decompressor: &mut Decompressor, mut stream: &[u8]) -> 
             [] if decompressor.is_busy() => decompressor.wait()?,
             [] => return Ok(data),
             output => {
-                data.extend_from_slice(output);
+                append(&mut data, output)?;
                 decompressor.consume(output.len());
             }
         }

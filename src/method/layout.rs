@@ -3,7 +3,8 @@
 //! Detection looks at a few windows of a block. Bytes that repeat at a fixed distance suggest one stride, and
 //! the entropy of the sample then decides between that stride, its differences and no layout at all.
 
-use super::cost::{BIT, sampled_entropy};
+use crate::coder::cost::{BIT, sampled_entropy};
+use crate::coder::{Malformed, take_byte};
 
 /// A record's size, and whether records are coded as differences from the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +15,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) const MAX_STRIDE: u8 = 32;
+    pub(crate) const MAX_STRIDE: u8 = crate::filter::MAX_STRIDE as u8;
     pub(crate) const PLAIN: Layout = Layout { stride: 1, delta: false };
 
     /// The stride in the low seven bits and `delta` in the top one; never zero.
@@ -25,6 +26,11 @@ impl Layout {
     pub(crate) fn from_byte(byte: u8) -> Option<Layout> {
         let layout = Layout { stride: byte & 0x7f, delta: byte >= 0x80 };
         (1..=Self::MAX_STRIDE).contains(&layout.stride).then_some(layout)
+    }
+
+    /// Takes a block's layout from the front of `input`.
+    pub(crate) fn read(input: &mut &[u8]) -> Result<Layout, Malformed> {
+        Layout::from_byte(take_byte(input)?).ok_or(Malformed("a block's stride is not from 1 to 32"))
     }
 
     /// The layout under which `block` has clearly the lowest order-0 entropy, else [`Layout::PLAIN`].
@@ -67,28 +73,6 @@ impl Layout {
             sampled_entropy(&counts)
         };
         (0..stride).map(plane_cost).sum()
-    }
-
-    /// Writes each byte of `block` less the byte one record earlier, wrapping; the first record is copied.
-    /// The slices are equally long.
-    pub(crate) fn difference(self, block: &[u8], out: &mut [u8]) {
-        let first = usize::from(self.stride).min(block.len());
-        out[..first].copy_from_slice(&block[..first]);
-        for ((out, byte), earlier) in out[first..].iter_mut().zip(&block[first..]).zip(block) {
-            *out = byte.wrapping_sub(*earlier);
-        }
-    }
-
-    /// Undoes [`Layout::difference`] in place.
-    pub(crate) fn undo_difference(self, block: &mut [u8]) {
-        let stride = usize::from(self.stride);
-        for first in 0..stride.min(block.len()) {
-            let mut sum = 0u8;
-            for byte in block[first..].iter_mut().step_by(stride) {
-                sum = sum.wrapping_add(*byte);
-                *byte = sum;
-            }
-        }
     }
 }
 
@@ -140,7 +124,7 @@ fn likeliest_stride(block: &[u8]) -> u8 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::method::samples::{Random, floats, noise, text, walks};
+    use crate::samples::{floats, noise, text, walks};
 
     #[test]
     fn text_and_noise_are_plain_at_any_length() {
@@ -163,18 +147,6 @@ mod tests {
         for (channels, width) in [(1, 1), (1, 2), (3, 1), (2, 2), (3, 2), (2, 4), (3, 4), (4, 4), (8, 4)] {
             let expected = Layout { stride: (channels * width) as u8, delta: true };
             assert_eq!(Layout::detect(&walks(1 << 17, channels, width)), expected);
-        }
-    }
-
-    #[test]
-    fn differences_are_undone_for_every_stride() {
-        let mut random = Random::new(1);
-        for stride in 1..=Layout::MAX_STRIDE {
-            let (layout, block) = (Layout { stride, delta: true }, noise(random.below(100)));
-            let mut changed = vec![0; block.len()];
-            layout.difference(&block, &mut changed);
-            layout.undo_difference(&mut changed);
-            assert_eq!(changed, block);
         }
     }
 }

@@ -60,7 +60,7 @@ pub(crate) fn anchors<const EVERY: u8>(block: &[u8]) -> impl Iterator<Item = usi
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::method::samples::{Random, noise, text};
+    use crate::samples::{Rng, noise, text};
 
     #[test]
     fn noise_of_any_length_is_noticed() {
@@ -74,7 +74,7 @@ mod tests {
         assert!(!is_noise(&noise(100_000).repeat(2)));
         assert!(!is_noise(&[noise(900_000), text(100_000)].concat()));
 
-        let (mut random, mut last) = (Random::new(1), 0u8);
+        let (mut random, mut last) = (Rng(1), 0u8);
         let mut step = |_| {
             last = last.wrapping_mul(37).wrapping_add(random.below(64) as u8);
             last

@@ -1,17 +1,19 @@
 //! What every method that drives the range coder must do, on every instruction set.
 
-use super::adaptive::{Extent, Predictor, Settings};
-use super::samples::{Random, floats, noise, text, walks};
+use super::adaptive::{Adaptive, BlockSettings, Extent, Predictor};
 use super::*;
 use crate::coder::range::Coder;
+use crate::memory::OutOfMemory;
+use crate::samples::{Rng, floats, noise, text, walks};
+use crate::simd::Isa;
 
 fn methods() -> impl Iterator<Item = Params> {
-    Method::ALL[1..].iter().map(|&method| Params::new(method))
+    (2..=10).map(|number| Params::new(Method::find(number).unwrap()))
 }
 
 /// Bytes with an x86 call to one of a few functions every so often.
 fn calls(length: usize) -> Vec<u8> {
-    let (mut code, mut random) = (text(length), Random::new(6));
+    let (mut code, mut random) = (text(length), Rng(6));
     for at in (0..length - 5).step_by(23) {
         code[at] = 0xe8;
         code[at + 1..at + 5].copy_from_slice(&(random.below(9) as i32 * 1000 - at as i32).to_le_bytes());
@@ -25,7 +27,7 @@ fn blocks(params: Params) -> Vec<Vec<u8>> {
     let mut blocks = vec![vec![7], b"a line\n".to_vec(), b"a line\n".to_vec(), b"two\nlines\n".to_vec()];
     blocks.extend([text(4096), text(4097), noise(50), noise(4500), walks(4099, 3, 2), walks(100, 3, 2)]);
     blocks.extend([vec![0; 20_000], calls(4100), text(300), noise(4500), vec![0xff; 5000]]);
-    if !params.method.mixes() {
+    if params.method.trainable().is_none() {
         blocks.extend([walks(32_771, 3, 2), walks(100, 3, 2), floats(9001, 4), text(65_536)]);
     }
     blocks
@@ -46,15 +48,25 @@ impl<P: Predictor> Predictor for Eager<P> {
         self.0.position()
     }
 
+    fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
+        self.0.reserve(length)
+    }
+
     fn lanes(&self) -> usize {
         self.0.lanes()
     }
 
-    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings> {
-        self.0.plan(block, layout).map(|settings| Settings { interleaved: true, ..settings })
+    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<BlockSettings> {
+        self.0.plan(block, layout).map(|settings| BlockSettings { interleaved: true, ..settings })
     }
 
-    fn code<C: Coder>(&mut self, all: &mut [C], how: Settings, end: Extent, limit: usize) -> Option<usize> {
+    fn code<C: Coder>(
+        &mut self,
+        all: &mut [C],
+        how: BlockSettings,
+        end: Extent,
+        limit: usize,
+    ) -> Option<usize> {
         self.0.code(all, how, end, limit)
     }
 
@@ -65,10 +77,8 @@ impl<P: Predictor> Predictor for Eager<P> {
 
 /// An encoder that takes even the short [`blocks`] through all its lanes.
 fn encoder(params: Params, isa: Isa) -> Box<dyn Codec> {
-    if !params.method.mixes() {
-        return params.codec(None, isa);
-    }
-    Box::new(Adaptive::new(Eager(mix::Mix::new(params, isa, None)), None, Carried::new(None)))
+    let Some(level) = params.method.trainable() else { return params.codec(Effort::default(), isa) };
+    Box::new(Adaptive::new(Eager(mix::Mix::new(level, params, isa)), None))
 }
 
 fn encode_all(codec: &mut dyn Codec, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
@@ -104,7 +114,7 @@ fn every_instruction_set_writes_and_reads_the_same_bytes() {
         }
         for isa in Isa::available() {
             assert!(encode_all(&mut *encoder(params, isa), &blocks) == coded, "{params:?} on {isa:?}");
-            assert_decodes(&mut *params.codec(None, isa), &coded, &blocks);
+            assert_decodes(&mut *params.codec(Effort::default(), isa), &coded, &blocks);
         }
     }
 }
@@ -112,7 +122,7 @@ fn every_instruction_set_writes_and_reads_the_same_bytes() {
 #[test]
 fn a_restarted_codec_is_as_good_as_new() {
     for params in methods() {
-        let (blocks, mut codec) = (blocks(params), params.codec(None, Isa::best()));
+        let (blocks, mut codec) = (blocks(params), params.codec(Effort::default(), Isa::best()));
         let first = encode_all(&mut *codec, &blocks);
         codec.restart();
         assert!(encode_all(&mut *codec, &blocks) == first, "{params:?}");
@@ -124,17 +134,18 @@ fn a_restarted_codec_is_as_good_as_new() {
 #[test]
 fn a_fixed_layout_shrinks_short_blocks_that_cut_through_records() {
     let blocks: Vec<_> = walks(60_000, 3, 2).chunks(50).map(<[u8]>::to_vec).collect();
-    let params = Params { layout: Some(Layout { stride: 6, delta: true }), ..Params::new(Method::Order0) };
-    let coded = encode_all(&mut *params.codec(None, Isa::best()), &blocks);
-    assert_decodes(&mut *params.codec(None, Isa::best()), &coded, &blocks);
+    let params =
+        Params { layout: Some(Layout { stride: 6, delta: true }), ..Params::new(Method::find(2).unwrap()) };
+    let coded = encode_all(&mut *params.codec(Effort::default(), Isa::best()), &blocks);
+    assert_decodes(&mut *params.codec(Effort::default(), Isa::best()), &coded, &blocks);
     assert!(coded[1000..].iter().all(|(kind, payload)| *kind == BlockKind::Coded && payload.len() < 25));
 }
 
 #[test]
 fn damaged_payloads_stay_within_the_limit() {
-    let mut random = Random::new(7);
+    let mut random = Rng(7);
     for params in methods() {
-        let mut codec = params.codec(None, Isa::best());
+        let mut codec = params.codec(Effort::default(), Isa::best());
         let coded = encode_all(&mut *codec, &[text(200), walks(5000, 2, 2)]);
         for round in 0..100 {
             let mut payload = coded[round % 2].1.clone();
@@ -155,8 +166,12 @@ fn a_block_over_the_limit_is_too_long() {
     for params in methods() {
         for block in [text(100), text(5000), [&[b'a'; 99][..], b"\n"].concat()] {
             let mut payload = Vec::new();
-            assert_eq!(params.codec(None, Isa::best()).encode(&block, &mut payload), BlockKind::Coded);
-            let decode = |limit| params.codec(None, Isa::best()).decode(&payload, limit, &mut Vec::new());
+            assert_eq!(
+                params.codec(Effort::default(), Isa::best()).encode(&block, &mut payload),
+                BlockKind::Coded
+            );
+            let decode =
+                |limit| params.codec(Effort::default(), Isa::best()).decode(&payload, limit, &mut Vec::new());
             assert_eq!(decode(block.len() - 1), Err(BlockError::TooLong));
             assert_eq!(decode(block.len()), Ok(block.len()));
         }
@@ -165,22 +180,9 @@ fn a_block_over_the_limit_is_too_long() {
 
 #[test]
 fn a_byte_that_is_nearly_all_the_input_costs_under_a_twentieth_of_a_bit() {
-    let mut random = Random::new(8);
+    let mut random = Rng(8);
     let block: Vec<u8> =
         (0..1 << 20).map(|_| if random.below(1000) == 0 { random.below(256) as u8 } else { 97 }).collect();
     let frame = crate::compress(&block, crate::Options::level(2).unwrap());
     assert!(frame.len() * 8 * 20 < block.len(), "{}", frame.len());
-}
-
-#[test]
-fn call_conversion_is_undone_whatever_the_bytes() {
-    let mut random = Random::new(9);
-    for start in [0, 1 << 24, u64::MAX / 2] {
-        let block: Vec<u8> = (0..5000).map(|_| [0xe8, 0, 0xff, 0x80][random.below(4)]).collect();
-        let mut converted = block.clone();
-        adaptive::filter::convert_calls(&mut converted, start, true);
-        assert_ne!(converted, block);
-        adaptive::filter::convert_calls(&mut converted, start, false);
-        assert_eq!(converted, block);
-    }
 }

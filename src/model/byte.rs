@@ -4,7 +4,7 @@
 //! CDF that moved each time would need two nibbles. After a batch, the CDF moves part of the way to the batch's
 //! own. Batches start at one byte and double, so that a new context learns at once.
 
-use crate::simd::words::{Line, WordSet, Words, from_word, line};
+use crate::simd::words::{I16x16, WordSet, Words, from_word, i16x16};
 
 /// Probabilities are in units of `2^-SCALE`.
 pub(crate) const SCALE: u32 = 16;
@@ -27,32 +27,32 @@ pub(crate) struct Pace {
 #[repr(C, align(64))]
 pub(crate) struct ByteModel {
     /// Every sixteenth word of `starts`, to search first.
-    coarse: Line,
+    coarse: I16x16,
     /// Bytes to go in this batch.
     left: u32,
     batch_log: u32,
     /// The bytes of all earlier batches, up to a cap.
     seen: u32,
-    /// The probability of all bytes below each one. The last line is zero, to which 2^16 wraps.
-    starts: [Line; 17],
-    counts: [Line; 16],
+    /// The probability of all bytes below each one. The last vector is zero, to which 2^16 wraps.
+    starts: [I16x16; 17],
+    counts: [I16x16; 16],
 }
 
 impl ByteModel {
     pub(crate) const FRESH: ByteModel = {
-        let mut starts = [Line([0; 16]); 17];
+        let mut starts = [I16x16([0; 16]); 17];
         let mut high = 0;
         while high < 16 {
-            starts[high] = line!(low => (high * 16 + low) << 8);
+            starts[high] = i16x16!(low => (high * 16 + low) << 8);
             high += 1;
         }
         ByteModel {
-            coarse: line!(high => high << 12),
+            coarse: i16x16!(high => high << 12),
             left: 1,
             batch_log: 0,
             seen: 0,
             starts,
-            counts: [Line([0; 16]); 16],
+            counts: [I16x16([0; 16]); 16],
         }
     };
 
@@ -71,7 +71,7 @@ impl ByteModel {
     /// Where `byte`'s interval starts, and its width.
     #[inline(always)]
     pub(crate) fn interval(&self, byte: usize) -> (u16, u16) {
-        let starts = Line::words(&self.starts);
+        let starts = I16x16::words(&self.starts);
         let (start, end) = (starts[byte & 255] as u16, starts[(byte & 255) + 1] as u16);
         (start, end.wrapping_sub(start))
     }
@@ -79,7 +79,7 @@ impl ByteModel {
     /// Counts `byte`, and returns whether that completes a batch.
     #[inline(always)]
     pub(crate) fn count(&mut self, byte: usize) -> bool {
-        Line::words_mut(&mut self.counts)[byte & 255] += 1;
+        I16x16::words_mut(&mut self.counts)[byte & 255] += 1;
         self.left = self.left.wrapping_sub(1);
         self.left == 0
     }
@@ -101,7 +101,7 @@ impl ByteModel {
         let keep = simd.splat(weight.wrapping_neg() as i16);
         let add = simd.splat(((weight * SHARED) >> 15) as i16);
         let (scale, last) = (simd.splat((0x8000_u32 >> self.batch_log) as i16), simd.splat(from_word(7)));
-        let (mut below, mut least) = (simd.splat(0), simd.load(&const { line!(i => i) }));
+        let (mut below, mut least) = (simd.splat(0), simd.load(&const { i16x16!(i => i) }));
         for high in 0..16 {
             let counts = simd.load(&std::mem::take(&mut self.counts[high]));
             let sums = counts.running_sum();

@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable as select;
 
 use super::matches::{History, MULTIPLIER, Match, key};
-use super::table::Table;
+use super::table::GrowingTable;
 
 /// The fields of each feature, from the low byte up. `c1` is the last byte, `c2` the one before it.
 #[derive(Clone, Copy, Debug)]
@@ -157,7 +157,7 @@ impl Recent {
 #[derive(Clone, Copy)]
 pub(crate) struct Around<'a> {
     pub history: &'a History,
-    pub followers: &'a Table<u32>,
+    pub followers: &'a GrowingTable<u32>,
     pub matches: &'a [Match; 2],
     pub position: u32,
     pub row: u32,

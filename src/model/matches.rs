@@ -6,13 +6,13 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::table::Table;
+use super::table::GrowingTable;
 use crate::simd::words::WordSet;
 
 /// The bytes seen, and where strings last ended in them. Positions wrap at 2^32, and at the tables' lengths.
 pub(crate) struct History {
-    pub bytes: Table<u8>,
-    pub index: Table<u32>,
+    pub bytes: GrowingTable<u8>,
+    pub index: GrowingTable<u32>,
 }
 
 /// Matches are compared this far back. One this long is not given up for another.

@@ -7,9 +7,9 @@ use std::slice::from_mut;
 
 use super::matches::Match;
 use super::slots::Visit;
-use super::table::Table;
+use super::table::GrowingTable;
 use super::tree::{Outcome, PATHS, squash};
-use crate::simd::words::{Line, WordSet, Words};
+use crate::simd::words::{I16x16, WordSet, Words};
 
 const ONE: i16 = 1 << 14;
 
@@ -18,7 +18,7 @@ pub(crate) const MAX_CONTEXTS: usize = 17;
 pub(crate) const MAX_INPUTS: usize = 32;
 
 #[inline(always)]
-fn dot<S: WordSet>(simd: S, weights: &[Line], inputs: &[S::Words]) -> S::Words {
+fn dot<S: WordSet>(simd: S, weights: &[I16x16], inputs: &[S::Words]) -> S::Words {
     let mut sum = simd.splat(0);
     for (weight, &input) in weights.iter().zip(inputs) {
         sum = sum.add_saturating(input.mul_q15(simd.load(weight)));
@@ -28,7 +28,7 @@ fn dot<S: WordSet>(simd: S, weights: &[Line], inputs: &[S::Words]) -> S::Words {
 
 /// One step of descent. `step` is the error times the learning rate.
 #[inline(always)]
-fn train<S: WordSet>(simd: S, weights: &mut [Line], inputs: &[S::Words], step: S::Words) {
+fn train<S: WordSet>(simd: S, weights: &mut [I16x16], inputs: &[S::Words], step: S::Words) {
     for (weight, &input) in weights.iter_mut().zip(inputs) {
         *weight = simd.load(weight).add_saturating(input.mul_q15(step)).store();
     }
@@ -119,16 +119,16 @@ pub(crate) struct Mixer {
 
 struct Weights {
     /// By context, half and record.
-    contexts: [[[[Line; 2]; 16]; 2]; MAX_CONTEXTS],
+    contexts: [[[[I16x16; 2]; 16]; 2]; MAX_CONTEXTS],
     /// By match, half and state.
-    hints: [[[Line; Match::STATES]; 2]; 2],
-    biases: [Line; 32 * Match::STATES],
+    hints: [[[I16x16; Match::STATES]; 2]; 2],
+    biases: [I16x16; 32 * Match::STATES],
 }
 
 impl Mixer {
     /// It needs a [`Mixer::reset`] or a [`Mixer::copy_from`] before use.
     pub(crate) fn new(contexts: usize) -> Mixer {
-        const ZERO: Line = Line([0; 16]);
+        const ZERO: I16x16 = I16x16([0; 16]);
         const BLANK: Weights = Weights {
             contexts: [[[[ZERO; 2]; 16]; 2]; MAX_CONTEXTS],
             hints: [[[ZERO; Match::STATES]; 2]; 2],
@@ -138,10 +138,10 @@ impl Mixer {
     }
 
     pub(crate) fn reset(&mut self) {
-        let share = Line([(32000 / (self.contexts + 1)) as i16; 16]);
-        self.weights.contexts[..self.contexts].fill([[[share, Line::default()]; 16]; 2]);
-        self.weights.hints.fill([[Line([ONE / 8; 16]); Match::STATES]; 2]);
-        self.weights.biases.fill(Line::default());
+        let share = I16x16([(32000 / (self.contexts + 1)) as i16; 16]);
+        self.weights.contexts[..self.contexts].fill([[[share, I16x16::default()]; 16]; 2]);
+        self.weights.hints.fill([[I16x16([ONE / 8; 16]); Match::STATES]; 2]);
+        self.weights.biases.fill(I16x16::default());
     }
 
     pub(crate) fn copy_from(&mut self, other: &Mixer) {
@@ -217,33 +217,38 @@ pub(crate) const SETS: usize = 512;
 /// a last mixer weighs the experts and the first mixer.
 pub(crate) struct Experts {
     count: usize,
-    pub weights: Table<Line>,
+    pub weights: GrowingTable<I16x16>,
     /// By [`Evidence::node`].
-    pub last: Table<Line>,
+    pub last: GrowingTable<I16x16>,
 }
 
-/// What the experts said, kept for learning.
-pub(crate) struct Opinions<W> {
+/// The outputs of the experts, kept for the update.
+pub(crate) struct Activations<W> {
     /// Each one's logits, and then the first mixer's.
     logits: [W; MAX_EXPERTS + 1],
     inputs: [W; MAX_EXPERTS + 1],
 }
 
-impl<W: Copy> Opinions<W> {
+impl<W: Copy> Activations<W> {
     pub(crate) fn new(zero: W) -> Self {
-        Opinions { logits: [zero; MAX_EXPERTS + 1], inputs: [zero; MAX_EXPERTS + 1] }
+        Activations { logits: [zero; MAX_EXPERTS + 1], inputs: [zero; MAX_EXPERTS + 1] }
     }
 }
 
 impl Experts {
     pub(crate) fn new(count: usize, bytes: usize) -> Experts {
-        let last = Table::new(256 * size_of::<Line>(), Line([ONE / (count as i16 + 1); 16]));
-        Experts { count, weights: Table::new(bytes, Line([ONE / 4; 16])), last }
+        let last = GrowingTable::new(256 * size_of::<I16x16>(), I16x16([ONE / (count as i16 + 1); 16]));
+        Experts { count, weights: GrowingTable::new(bytes, I16x16([ONE / 4; 16])), last }
+    }
+
+    /// The weights that the experts have once they are enabled, if their table's limit allows.
+    pub(crate) fn wanted(&self) -> u64 {
+        (self.count * SETS * MAX_INPUTS) as u64
     }
 
     /// Makes the tables, if they are not there yet. Until then there is no second layer.
-    pub(crate) fn hire(&mut self) {
-        self.weights.extend((self.count * SETS * MAX_INPUTS) as u64);
+    pub(crate) fn enable(&mut self) {
+        self.weights.extend(self.wanted());
         self.last.extend(256);
     }
 
@@ -260,19 +265,19 @@ impl Experts {
         (sets, node): (&[usize], usize),
         terms: &mut [S::Words],
         first: S::Words,
-        opinions: &mut Opinions<S::Words>,
+        activations: &mut Activations<S::Words>,
     ) -> S::Words {
         for term in &mut *terms {
             *term = doubled(doubled(doubled(*term)));
         }
         for (expert, &set) in sets.iter().enumerate() {
-            opinions.logits[expert] = dot(simd, &self.weights[self.start(expert, set)..], terms);
+            activations.logits[expert] = dot(simd, &self.weights[self.start(expert, set)..], terms);
         }
-        opinions.logits[sets.len()] = first;
+        activations.logits[sets.len()] = first;
         for i in 0..=sets.len() {
-            opinions.inputs[i] = doubled(opinions.logits[i]);
+            activations.inputs[i] = doubled(activations.logits[i]);
         }
-        dot(simd, &self.last[node * (MAX_EXPERTS + 1)..], &opinions.inputs[..=sets.len()])
+        dot(simd, &self.last[node * (MAX_EXPERTS + 1)..], &activations.inputs[..=sets.len()])
     }
 
     /// The last mixer learns from the final `error`, and each expert from its own.
@@ -282,14 +287,15 @@ impl Experts {
         simd: S,
         (sets, node): (&[usize], usize),
         terms: &[S::Words],
-        opinions: &Opinions<S::Words>,
+        activations: &Activations<S::Words>,
         (outcome, error): (Outcome<S::Words>, S::Words),
         rate: i16,
     ) {
         let last = self.last.run_mut(node * (MAX_EXPERTS + 1), sets.len() + 1);
-        train(simd, last, &opinions.inputs, error.mul_q15(simd.splat(150)));
+        train(simd, last, &activations.inputs, error.mul_q15(simd.splat(150)));
         for (expert, &set) in sets.iter().enumerate() {
-            let step = outcome.error(squash(simd, opinions.logits[expert])).mul_q15(simd.splat(rate + 1700));
+            let step =
+                outcome.error(squash(simd, activations.logits[expert])).mul_q15(simd.splat(rate + 1700));
             let start = self.start(expert, set);
             train(simd, self.weights.run_mut(start, terms.len()), terms, step);
         }

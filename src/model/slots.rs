@@ -7,25 +7,25 @@
 
 use std::hint::select_unpredictable as select;
 
-use super::table::Table;
+use super::table::GrowingTable;
 use super::tree::Outcome;
 use crate::simd::hint::scalar;
-use crate::simd::words::{Line, WordSet, Words, line};
+use crate::simd::words::{I16x16, WordSet, Words, i16x16};
 
 /// By count, in units of 2^-11: a logit that leans less than this towards the bit seen is pulled a quarter of
 /// the way there. That stands in for the large step that a surprise causes in a running average.
-const PULL: Line =
-    Line([9450, 7100, 5850, 4950, 4250, 3700, 3250, 2850, 2450, 2150, 1850, 1600, 1350, 1150, -550, -2050]);
+const PULL: I16x16 =
+    I16x16([9450, 7100, 5850, 4950, 4250, 3700, 3250, 2850, 2450, 2150, 1850, 1600, 1350, 1150, -550, -2050]);
 
-/// By count, the step that [`Lesson::error`] scales. It makes a context stay modest where others already
+/// By count, the step that [`Gradient::error`] scales. It makes a context stay modest where others already
 /// predict well, and speak up where they fail.
-const STEP: Line =
-    Line([7880, 5250, 3940, 3150, 2620, 2250, 1970, 1750, 1580, 1430, 1310, 1210, 1120, 1050, 610, 380]);
+const STEP: I16x16 =
+    I16x16([7880, 5250, 3940, 3150, 2620, 2250, 1970, 1750, 1580, 1430, 1310, 1210, 1120, 1050, 610, 380]);
 
 /// No logit goes further, which leaves room for one more step.
 const LIMIT: i16 = 24000;
 
-static EMPTY: Line = Line([0; 16]);
+static EMPTY: I16x16 = I16x16([0; 16]);
 
 /// What a context has seen.
 #[derive(Clone, Copy)]
@@ -53,11 +53,11 @@ impl<W: Words> Visit<W> {
 /// Two slots in one cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub(crate) struct Bucket([Line; 2]);
+pub(crate) struct Bucket([I16x16; 2]);
 
 /// Looks for `hash` in its bucket. A new context will replace the slot with the lower record.
 #[inline(always)]
-pub(crate) fn visit<S: WordSet>(simd: S, slots: &Table<Bucket>, hash: u64) -> Visit<S::Words> {
+pub(crate) fn visit<S: WordSet>(simd: S, slots: &GrowingTable<Bucket>, hash: u64) -> Visit<S::Words> {
     let Bucket(pair) = slots.at(bucket(hash));
     let tag = (hash >> 52 << 4) as u32;
     // What is left of a header is its record if the tag is right, and more if not.
@@ -81,18 +81,18 @@ pub(crate) fn after_nibble(hash: u64, high: usize) -> u64 {
     hash ^ ((high as u64 + 1) * (1 << 26 | 1 << 52))
 }
 
-/// What a nibble teaches every slot.
+/// The direction and size of the step that a nibble gives every slot.
 #[derive(Clone, Copy)]
-pub(crate) struct Lesson<W> {
+pub(crate) struct Gradient<W> {
     outcome: Outcome<W>,
     /// Half the size of the mixer's error, and a little even when that is zero.
     error: W,
 }
 
-impl<W: Words> Lesson<W> {
+impl<W: Words> Gradient<W> {
     #[inline(always)]
     pub(crate) fn new(simd: impl WordSet<Words = W>, outcome: Outcome<W>, error: W) -> Self {
-        Lesson { outcome, error: error.abs().shr::<1>() + simd.splat(2304) }
+        Gradient { outcome, error: error.abs().shr::<1>() + simd.splat(2304) }
     }
 }
 
@@ -100,16 +100,16 @@ impl<W: Words> Lesson<W> {
 #[inline(always)]
 pub(crate) fn update<S: WordSet>(
     simd: S,
-    slots: &mut Table<Bucket>,
+    slots: &mut GrowingTable<Bucket>,
     visit: &Visit<S::Words>,
-    Lesson { outcome: Outcome { path, on_path, .. }, error }: Lesson<S::Words>,
+    Gradient { outcome: Outcome { path, on_path, .. }, error }: Gradient<S::Words>,
 ) {
     let old = visit.counters;
     let logit = simd.splat(!15);
     let lean = (old & logit).times_sign(path);
     let pulled = (simd.load(&PULL).lookup(old).max(lean) - lean).shr::<2>();
     let lean_more = lean + pulled + simd.load(&STEP).lookup(old).mul_q15(error);
-    let count = simd.load(&const { line!(count => if count < 15 { count + 1 } else { 15 }) }).lookup(old);
+    let count = simd.load(&const { i16x16!(count => if count < 15 { count + 1 } else { 15 }) }).lookup(old);
     let new = (lean_more.min(simd.splat(LIMIT)) & logit).times_sign(path) | count;
 
     let surprised = simd.splat(0).count_greater(lean) > 0;

@@ -2,45 +2,51 @@
 
 use std::ops::{Deref, Range};
 
+use crate::memory::OutOfMemory;
 use crate::simd::ring::Ring;
 
 /// Items looked up modulo the table's length. It starts as one fresh item.
-pub(crate) struct Table<T> {
+pub(crate) struct GrowingTable<T> {
     items: Ring<T>,
     fresh: T,
     limit: usize,
-    /// What was written since [`Table::rewind`], for the next one to undo.
+    /// What was written since [`GrowingTable::rewind`], for the next one to undo.
     journal: Vec<Range<u32>>,
     /// Whether the journal is kept. It is not if nobody will ask, or if a copy would be cheaper by now.
     journaling: bool,
 }
 
-impl<T: Copy> Table<T> {
+impl<T: Copy> GrowingTable<T> {
     /// A table that can grow to `bytes`, a power of two.
     pub(crate) fn new(bytes: usize, fresh: T) -> Self {
         let limit = 1 << (bytes / size_of::<T>()).ilog2();
-        Table { items: Ring::new(fresh), fresh, limit, journal: Vec::new(), journaling: false }
+        GrowingTable { items: Ring::new(fresh), fresh, limit, journal: Vec::new(), journaling: false }
     }
 
-    /// Makes room for `wanted` items, rounded up to a power of two, and returns that length.
-    fn reserve(&mut self, wanted: u64) -> usize {
-        let length = (wanted.min(self.limit as u64) as usize).next_power_of_two().max(self.len());
-        if length > self.capacity() {
-            // Past a sixteenth of its limit a table gets all its room, so that two large copies never coexist.
-            self.items.relocate(if length > self.limit / 16 { self.limit } else { length });
+    /// The length that holds `wanted` items, as far as the limit allows.
+    fn length_for(&self, wanted: u64) -> usize {
+        (wanted.min(self.limit as u64) as usize).next_power_of_two().max(self.len())
+    }
+
+    /// Allocates room for `wanted` items and changes none. Growing within that room cannot fail.
+    pub(crate) fn reserve(&mut self, wanted: u64) -> Result<(), OutOfMemory> {
+        let length = self.length_for(wanted);
+        if length <= self.capacity() {
+            return Ok(());
         }
-        length
+        // Past a sixteenth of its limit a table gets all its room, so that two large copies never coexist.
+        self.items.relocate(if length > self.limit / 16 { self.limit } else { length })
     }
 
     /// Grows to hold `wanted` items, if the limit allows, by adding fresh ones.
     pub(crate) fn extend(&mut self, wanted: u64) {
-        let length = self.reserve(wanted);
+        let length = self.length_for(wanted);
         self.items.resize(length, self.fresh);
     }
 
     /// The same by repeating the content, which leaves every item where its hash will look for it.
     pub(crate) fn repeat(&mut self, wanted: u64) {
-        let length = self.reserve(wanted);
+        let length = self.length_for(wanted);
         if self.len() == 1 {
             self.items.resize(length, self.fresh);
         }
@@ -51,10 +57,9 @@ impl<T: Copy> Table<T> {
 
     /// Goes back to the start, or becomes equal to `origin`, which must be the same each time. After the first
     /// time, the cost is bounded by the changes.
-    pub(crate) fn rewind(&mut self, origin: Option<&Table<T>>) {
+    pub(crate) fn rewind(&mut self, origin: Option<&GrowingTable<T>>) {
         let fresh = [self.fresh];
         let old = origin.map_or(&fresh[..], |origin| &origin.items);
-        self.reserve(old.len() as u64);
         self.items.resize(old.len(), self.fresh);
         if !self.journaling {
             self.items.all_mut().copy_from_slice(old);
@@ -86,9 +91,9 @@ impl<T: Copy> Table<T> {
 
     /// All items, for writes that no journal follows.
     #[inline(always)]
-    pub(crate) fn all_mut(&mut self) -> &mut Ring<T> {
+    pub(crate) fn all_mut(&mut self) -> &mut [T] {
         self.journaling = false;
-        &mut self.items
+        self.items.all_mut()
     }
 
     #[cold]
@@ -106,7 +111,7 @@ impl<T: Copy> Table<T> {
     }
 }
 
-impl<T> Deref for Table<T> {
+impl<T> Deref for GrowingTable<T> {
     type Target = Ring<T>;
 
     #[inline(always)]
@@ -121,10 +126,10 @@ mod tests {
 
     #[test]
     fn a_rewind_undoes_few_changes_many_changes_and_growth() {
-        let mut origin = Table::new(1 << 16, 0u32);
+        let mut origin = GrowingTable::new(1 << 16, 0u32);
         origin.extend(4096);
         (0..4096).for_each(|i| *origin.at_mut(i) = i as u32);
-        let mut table = Table::new(1 << 16, 0);
+        let mut table = GrowingTable::new(1 << 16, 0);
         for (writes, size) in [(0, 0), (5, 0), (3000, 0), (5, 16384), (0, 0)] {
             table.rewind(Some(&origin));
             assert_eq!(table[..], origin[..]);

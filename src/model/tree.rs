@@ -5,7 +5,7 @@
 //!
 //! A node's *logit* is the base-2 logarithm of the odds that its bit is one.
 
-use crate::simd::words::{Line, WordSet, Words, from_word, line};
+use crate::simd::words::{I16x16, WordSet, Words, from_word, i16x16};
 
 const ROOT: usize = 8;
 
@@ -15,8 +15,8 @@ const fn node(nibble: usize, depth: usize) -> usize {
 }
 
 /// For each nibble: 1 or -1 at the four nodes on its path, as the bit there is one or zero, and 0 elsewhere.
-pub(crate) static PATHS: [Line; 16] = {
-    let mut paths = [Line([0; 16]); 16];
+pub(crate) static PATHS: [I16x16; 16] = {
+    let mut paths = [I16x16([0; 16]); 16];
     let mut step = 0;
     while step < 64 {
         let (nibble, depth) = (step / 4, step % 4);
@@ -37,8 +37,8 @@ const fn odds_against(i: usize) -> usize {
 pub(crate) fn squash<S: WordSet>(simd: S, logits: S::Words) -> S::Words {
     let size = logits.max(simd.splat(-0x3fff)).abs().min(simd.splat(0x3fff));
     let whole = size.shr::<10>();
-    let start = simd.load(&const { line!(i => odds_against(i)) }).lookup(whole);
-    let fall = simd.load(&const { line!(i => odds_against(i) - odds_against(i + 1)) }).lookup(whole);
+    let start = simd.load(&const { i16x16!(i => odds_against(i)) }).lookup(whole);
+    let fall = simd.load(&const { i16x16!(i => odds_against(i) - odds_against(i + 1)) }).lookup(whole);
     let unlikely = start - fall.mul_high_unsigned(size.shl::<6>());
     unlikely ^ logits.greater(simd.splat(0)).shr::<1>()
 }
@@ -54,14 +54,14 @@ pub(crate) fn cdf<S: WordSet>(simd: S, ones: S::Words) -> S::Words {
     let below = climb::<S, 2>(simd, zeros, Some(below));
     let below = climb::<S, 1>(simd, zeros, Some(below));
     let below = climb::<S, 0>(simd, zeros.spread_high(), Some(below));
-    below.mul_high_unsigned(simd.splat(0x7ff0)) + simd.load(&const { line!(n => n) })
+    below.mul_high_unsigned(simd.splat(0x7ff0)) + simd.load(&const { i16x16!(n => n) })
 }
 
 /// One step up, given each node's probability of a zero in units of 2^-16.
 #[inline(always)]
 fn climb<S: WordSet, const DEPTH: usize>(simd: S, zeros: S::Words, below: Option<S::Words>) -> S::Words {
-    let zero = zeros.pick(simd.load(&const { line!(n => from_word(node(n, DEPTH) & 7)) }));
-    let is_one = simd.load(&const { line!(n => -((n << DEPTH & 8 != 0) as i16)) });
+    let zero = zeros.pick(simd.load(&const { i16x16!(n => from_word(node(n, DEPTH) & 7)) }));
+    let is_one = simd.load(&const { i16x16!(n => -((n << DEPTH & 8 != 0) as i16)) });
     match below {
         Some(below) => below.mul_high_unsigned(zero ^ is_one) + (zero & is_one),
         None => zero & is_one,

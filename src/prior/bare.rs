@@ -1,10 +1,12 @@
 //! Bare messages: one message from the prior's state, and a check. There is no header and no end mark.
 
-use std::sync::PoisonError;
+use std::sync::MutexGuard;
+use std::thread;
 
 use super::{Prior, blocks};
 use crate::coder::range::ESCAPE;
 use crate::error::{Error, ErrorKind};
+use crate::memory::OutOfMemory;
 use crate::method::{BlockError, BlockKind, Codec, SHORT};
 use crate::simd::Isa;
 
@@ -13,13 +15,15 @@ impl Prior {
     /// or a value in a database. Only [`Prior::decompress`] of the same prior reads it.
     ///
     /// Four of the bytes are a CRC-32 of the prior's id and the message.
+    ///
+    /// # Panics
+    ///
+    /// If the system refuses the memory for a copy of the model.
     pub fn compress(&self, message: &[u8]) -> Vec<u8> {
         let mut out = vec![ESCAPE];
-        self.with_codec(|codec| {
-            message
-                .chunks(self.params().block_size())
-                .for_each(|block| blocks::write(codec, block, &mut out));
-        });
+        let mut blocks = message.chunks(self.params().block_size());
+        self.with_codec(|codec| blocks.try_for_each(|block| blocks::write(codec, block, &mut out)))
+            .unwrap_or_else(|refusal| panic!("{}", Error::from(refusal)));
         // The usual message is one short coded block, whose payload can stand alone.
         if message.len() <= SHORT
             && let Some((BlockKind::Coded, payload)) = blocks::split(&mut &out[1..])
@@ -40,7 +44,7 @@ impl Prior {
         let bad = || Error::new(ErrorKind::BadMessage { prior: self.id() });
         let (body, check) = compressed.split_last_chunk().ok_or_else(bad)?;
         let decoded = self.with_codec(|codec| match body {
-            [] => Err(BlockError::Malformed("no payload")),
+            [] => Err(BlockError::Malformed("a message holds nothing but its check")),
             [ESCAPE, rest @ ..] => blocks::read(codec, rest, self.params().block_size(), limit),
             _ if limit == 0 => Err(BlockError::TooLong),
             payload => {
@@ -51,6 +55,7 @@ impl Prior {
         match decoded {
             Ok(message) if cfg!(fuzzing) || self.check(&message) == *check => Ok(message),
             Err(BlockError::TooLong) => Err(Error::new(ErrorKind::OutputLimit { limit: limit as u64 })),
+            Err(BlockError::Memory(refusal)) => Err(refusal.into()),
             _ => Err(bad()),
         }
     }
@@ -62,13 +67,23 @@ impl Prior {
     }
 
     /// Lends `work` a codec in the trained state. There are as many as there have been calls at once.
-    fn with_codec<T>(&self, work: impl FnOnce(&mut dyn Codec) -> T) -> T {
-        let idle = || self.0.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let spare = idle().pop();
-        let mut codec = spare.unwrap_or_else(|| self.model().codec(Isa::best()));
+    fn with_codec<T, E: From<OutOfMemory>>(
+        &self,
+        work: impl FnOnce(&mut dyn Codec) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let spare = self.idle().and_then(|mut idle| idle.pop());
+        let mut codec = spare.map_or_else(|| self.model().codec(Isa::best()), Ok)?;
         let result = work(&mut *codec);
         codec.restart();
-        idle().push(codec);
+        if let Some(mut idle) = self.idle() {
+            idle.push(codec);
+        }
         result
+    }
+
+    /// The codecs between calls. Their lock is held for one push or pop, unless this process was forked while
+    /// another thread had it. Then it is never released, so the wait has an end.
+    fn idle(&self) -> Option<MutexGuard<'_, Vec<Box<dyn Codec>>>> {
+        (0..100).find_map(|_| self.0.idle.try_lock().inspect_err(|_| thread::yield_now()).ok())
     }
 }

@@ -1,15 +1,17 @@
 //! Blocks without a frame around them, as priors and bare messages hold them: each a tag and a payload.
 
+use crate::memory::{OutOfMemory, append};
 use crate::method::{BlockError, BlockKind, Codec};
 use crate::varint;
 
 /// Codes `block` and appends it.
-pub(super) fn write(codec: &mut dyn Codec, block: &[u8], out: &mut Vec<u8>) {
+pub(super) fn write(codec: &mut dyn Codec, block: &[u8], out: &mut Vec<u8>) -> Result<(), OutOfMemory> {
+    codec.reserve(block.len())?;
     let mut coded = Vec::new();
     let kind = codec.encode(block, &mut coded);
     let payload = if kind == BlockKind::Coded { &coded } else { block };
     varint::write(out, (payload.len() as u64) << 2 | kind as u64);
-    out.extend_from_slice(payload);
+    append(out, payload)
 }
 
 /// Takes the first block off `input`.
@@ -30,22 +32,14 @@ pub(super) fn read(
 ) -> Result<Vec<u8>, BlockError> {
     let (mut data, mut decoded) = (Vec::new(), Vec::new());
     while !input.is_empty() {
-        let (kind, payload) = split(&mut input).ok_or(BlockError::Malformed("a block's tag"))?;
+        let (kind, payload) = split(&mut input)
+            .ok_or(BlockError::Malformed("a block's tag gives no kind, or a length that is not there"))?;
         let room = block_size.min(limit - data.len());
-        let block = match kind {
-            BlockKind::Coded if room > 0 => {
-                codec.decode(payload, room, &mut decoded).map(|length| &decoded[..length])
-            }
-            _ if payload.len() > room => Err(BlockError::TooLong),
-            BlockKind::Stored => Ok(payload).inspect(|block| codec.stored(block)),
-            _ => Ok(payload).inspect(|block| codec.learn(block)),
-        };
-        match block {
-            Err(BlockError::TooLong) if room < limit - data.len() => {
-                return Err(BlockError::Malformed("a block's length"));
-            }
-            block => data.extend_from_slice(block?),
-        }
+        let length = match codec.receive(kind, payload, room, &mut decoded) {
+            Err(BlockError::TooLong) if room < limit - data.len() => Err(BlockError::OVERSIZED),
+            result => result,
+        }?;
+        append(&mut data, &decoded[..length])?;
     }
     Ok(data)
 }

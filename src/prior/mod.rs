@@ -5,41 +5,24 @@
 
 mod bare;
 mod blocks;
-mod sample;
 
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use crate::error::{Error, ErrorKind};
-use crate::method::{BlockError, Codec, Layout, Method, Params, SHORT, Trained, Trainer};
-use crate::options::Options;
+use crate::method::{BlockError, Codec, Method, Params, SHORT, Trained, Trainer};
+use crate::prior_id::PriorId;
 
 const MAGIC: [u8; 4] = *b"\x8cSRD";
 const VERSION: u8 = 1;
 /// A prior holds at most 1 MiB of samples, which fill no more than 64 MiB. That also bounds what loading costs.
-const MAX_SAMPLES: usize = 1 << 20;
-const MAX_MEMORY_LOG: u8 = 26;
-
-/// Names a [`Prior`] by its content. It is shown as eight hexadecimal digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct PriorId(pub(crate) u32);
-
-impl From<PriorId> for u32 {
-    /// The id as a number, to store beside a bare message.
-    fn from(id: PriorId) -> u32 {
-        id.0
-    }
-}
-
-impl fmt::Display for PriorId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:08x}", self.0)
-    }
-}
+pub(crate) const MAX_SAMPLES: usize = 1 << 20;
+pub(crate) const MAX_MEMORY_LOG: u8 = 26;
 
 /// A model trained on samples of your messages. Clones share it, across threads too.
 ///
-/// Give it to both ends of a stream, with [`Options::prior`] and [`DecodeOptions::prior`](crate::DecodeOptions::prior),
+/// Give it to both ends of a stream, with [`Options::prior`](crate::Options::prior)
+/// and [`DecodeOptions::prior`](crate::DecodeOptions::prior),
 /// or code single messages with it:
 ///
 /// ```
@@ -70,40 +53,16 @@ struct Shared {
 }
 
 impl Prior {
-    /// Trains the model that `options` describe, with at most 64 MiB. Each sample should be one whole message.
-    ///
-    /// Any amount will do, none too. Beyond a quarter of the model's memory, or 1 MiB, it keeps an even spread.
-    ///
-    /// # Errors
-    ///
-    /// Levels 1 to 4 take no prior.
-    pub fn train(
-        samples: impl IntoIterator<Item = impl AsRef<[u8]>>,
-        options: &Options,
-    ) -> Result<Prior, Error> {
-        let mut params = options.params();
-        if !params.method.mixes() {
-            return Err(Error::invalid_option(
-                "level",
-                "5 to 9 or messages for a prior",
-                params.method as u64,
-            ));
-        }
-        params.memory_log = params.memory_log.min(MAX_MEMORY_LOG);
-        let mut bytes = MAGIC.to_vec();
-        bytes.extend([
-            VERSION,
-            params.method as u8,
-            params.memory_log,
-            params.layout.map_or(0, Layout::to_byte),
-        ]);
-        let mut trainer = Trainer::new(params);
-        for block in sample::thin(samples, MAX_SAMPLES.min(1 << (params.memory_log - 2))) {
-            blocks::write(trainer.codec(), &block, &mut bytes);
+    /// Has `trainer`, which is fresh, learn `samples` of at most [`SHORT`] bytes each.
+    pub(crate) fn learn(mut trainer: Trainer, samples: &[Vec<u8>]) -> Result<Prior, Error> {
+        let (params, mut bytes) = (trainer.params(), MAGIC.to_vec());
+        bytes.extend([VERSION, params.method.number, params.memory_log, params.layout_byte()]);
+        for sample in samples {
+            blocks::write(trainer.codec(), sample, &mut bytes)?;
         }
         let id = PriorId(crc32fast::hash(&bytes));
         bytes.extend(id.0.to_le_bytes());
-        Ok(Prior::new(id, bytes, trainer))
+        Prior::new(id, bytes, trainer)
     }
 
     /// Loads what [`Prior::as_bytes`] gave. That takes as long as training did.
@@ -128,18 +87,20 @@ impl Prior {
         if id.0.to_le_bytes() != *check && !cfg!(fuzzing) {
             return Err(invalid("its checksum is wrong: it is damaged or truncated"));
         }
-        let mut trainer = Trainer::new(
-            parse_params(*method, *memory_log, *layout).ok_or(invalid("its model is unsupported"))?,
-        );
+        let params =
+            Method::find(*method).and_then(|method| Params::parse(method, Some(*memory_log), *layout).ok());
+        let trainer = params.filter(|params| params.memory_log <= MAX_MEMORY_LOG).and_then(Trainer::new);
+        let mut trainer = trainer.ok_or(invalid("its model is unsupported"))?;
         blocks::read(trainer.codec(), samples, SHORT, MAX_SAMPLES).map_err(|error| match error {
             BlockError::Malformed(_) => invalid("its samples do not decode"),
+            BlockError::Memory(refusal) => refusal.into(),
             BlockError::TooLong => invalid("it holds too many samples"),
         })?;
-        Ok(Prior::new(id, bytes.to_vec(), trainer))
+        Prior::new(id, bytes.to_vec(), trainer)
     }
 
-    fn new(id: PriorId, bytes: Vec<u8>, trainer: Trainer) -> Prior {
-        Prior(Arc::new(Shared { id, bytes, model: trainer.finish(), idle: Mutex::default() }))
+    fn new(id: PriorId, bytes: Vec<u8>, trainer: Trainer) -> Result<Prior, Error> {
+        Ok(Prior(Arc::new(Shared { id, bytes, model: trainer.finish()?, idle: Mutex::default() })))
     }
 
     /// The prior as a file, to store or send.
@@ -159,17 +120,6 @@ impl Prior {
     pub(crate) fn model(&self) -> &Trained {
         &self.0.model
     }
-}
-
-fn parse_params(method: u8, memory_log: u8, layout: u8) -> Option<Params> {
-    let method = Method::from_number(method).filter(|method| method.mixes())?;
-    let layout =
-        if layout == 0 { None } else { Some(Layout::from_byte(layout).filter(|layout| !layout.delta)?) };
-    (*Params::MEMORY_LOGS.start()..=MAX_MEMORY_LOG).contains(&memory_log).then_some(Params {
-        method,
-        memory_log,
-        layout,
-    })
 }
 
 impl fmt::Debug for Prior {

@@ -3,6 +3,7 @@
 use std::ops::Deref;
 
 use super::hint::{prefer_huge_pages, prefetch};
+use crate::memory::{OutOfMemory, reserve};
 
 /// Holds a power of two of items, one at least, so that a masked index needs no check.
 pub(crate) struct Ring<T> {
@@ -21,11 +22,13 @@ impl<T: Copy> Ring<T> {
     }
 
     /// Moves the items to an allocation for `capacity` of them.
-    pub(crate) fn relocate(&mut self, capacity: usize) {
-        let mut items = Vec::with_capacity(capacity);
+    pub(crate) fn relocate(&mut self, capacity: usize) -> Result<(), OutOfMemory> {
+        let mut items = Vec::new();
+        reserve(&mut items, capacity)?;
         prefer_huge_pages(&mut items);
         items.extend_from_slice(&self.items);
         self.items = items;
+        Ok(())
     }
 
     /// Cuts the ring to `length` items, or adds copies of `item`.

@@ -8,25 +8,25 @@ use super::Portable;
 /// Sixteen words in memory.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C, align(32))]
-pub(crate) struct Line(pub [i16; 16]);
+pub(crate) struct I16x16(pub [i16; 16]);
 
-impl Line {
-    /// The words of `lines` as one slice.
+impl I16x16 {
+    /// The words of `vectors` as one slice.
     #[inline(always)]
-    pub(crate) fn words(lines: &[Line]) -> &[i16] {
-        // SAFETY: a `Line` is sixteen words without padding.
-        unsafe { std::slice::from_raw_parts(lines.as_ptr().cast(), 16 * lines.len()) }
+    pub(crate) fn words(vectors: &[I16x16]) -> &[i16] {
+        // SAFETY: an `I16x16` is sixteen words without padding.
+        unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), 16 * vectors.len()) }
     }
 
     #[inline(always)]
-    pub(crate) fn words_mut(lines: &mut [Line]) -> &mut [i16] {
+    pub(crate) fn words_mut(vectors: &mut [I16x16]) -> &mut [i16] {
         // SAFETY: as above, and the borrow passes on.
-        unsafe { std::slice::from_raw_parts_mut(lines.as_mut_ptr().cast(), 16 * lines.len()) }
+        unsafe { std::slice::from_raw_parts_mut(vectors.as_mut_ptr().cast(), 16 * vectors.len()) }
     }
 }
 
-/// Builds a [`Line`] from an expression of the word's index, in a constant too.
-macro_rules! line {
+/// Builds an [`I16x16`] from an expression of the word's index, in a constant too.
+macro_rules! i16x16 {
     ($i:ident => $word:expr) => {{
         let mut words = [0; 16];
         let mut $i: usize = 0;
@@ -34,10 +34,10 @@ macro_rules! line {
             words[$i] = $word as i16;
             $i += 1;
         }
-        $crate::simd::words::Line(words)
+        $crate::simd::words::I16x16(words)
     }};
 }
-pub(crate) use line;
+pub(crate) use i16x16;
 
 /// For [`Words::pick`]: names word `index` of the same half.
 pub(crate) const fn from_word(index: usize) -> i16 {
@@ -48,7 +48,7 @@ pub(crate) const fn from_word(index: usize) -> i16 {
 pub(crate) trait WordSet: Copy {
     type Words: Words;
 
-    fn load(self, line: &Line) -> Self::Words;
+    fn load(self, words: &I16x16) -> Self::Words;
     fn splat(self, word: i16) -> Self::Words;
 
     /// How many bytes at the end of `a` and `b` are the same.
@@ -88,7 +88,7 @@ pub(crate) trait Words:
 {
     operations!(declare);
 
-    fn store(self) -> Line;
+    fn store(self) -> I16x16;
     fn abs(self) -> Self;
     fn shl<const BITS: i32>(self) -> Self;
     /// Shifts zeros in.
@@ -109,16 +109,16 @@ pub(crate) trait Words:
 }
 
 impl WordSet for Portable {
-    type Words = Line;
+    type Words = I16x16;
 
     #[inline(always)]
-    fn load(self, line: &Line) -> Line {
-        *line
+    fn load(self, words: &I16x16) -> I16x16 {
+        *words
     }
 
     #[inline(always)]
-    fn splat(self, word: i16) -> Line {
-        Line([word; 16])
+    fn splat(self, word: i16) -> I16x16 {
+        I16x16([word; 16])
     }
 
     #[inline]
@@ -131,43 +131,43 @@ macro_rules! portable {
     ($($name:ident: $x86:ident, |$a:ident, $b:ident| $meaning:expr;)*) => {$(
         #[inline]
         fn $name(self, other: Self) -> Self {
-            line!(i => { let ($a, $b) = (self.0[i], other.0[i]); $meaning })
+            i16x16!(i => { let ($a, $b) = (self.0[i], other.0[i]); $meaning })
         }
     )*};
 }
 
-impl Words for Line {
+impl Words for I16x16 {
     operations!(portable);
 
     #[inline]
-    fn store(self) -> Line {
+    fn store(self) -> I16x16 {
         self
     }
 
     #[inline]
     fn abs(self) -> Self {
-        Line(self.0.map(i16::wrapping_abs))
+        I16x16(self.0.map(i16::wrapping_abs))
     }
 
     #[inline]
     fn shl<const BITS: i32>(self) -> Self {
-        Line(self.0.map(|word| word << BITS))
+        I16x16(self.0.map(|word| word << BITS))
     }
 
     #[inline]
     fn shr<const BITS: i32>(self) -> Self {
-        Line(self.0.map(|word| (word as u16 >> BITS) as i16))
+        I16x16(self.0.map(|word| (word as u16 >> BITS) as i16))
     }
 
     #[inline]
     fn spread_first(self) -> Self {
-        Line([self.0[0]; 16])
+        I16x16([self.0[0]; 16])
     }
 
     #[inline]
     fn running_sum(self) -> Self {
         let mut sum = 0i16;
-        line!(i => { sum = sum.wrapping_add(self.0[i]); sum })
+        i16x16!(i => { sum = sum.wrapping_add(self.0[i]); sum })
     }
 
     #[inline]
@@ -177,17 +177,17 @@ impl Words for Line {
 
     #[inline]
     fn spread_high(self) -> Self {
-        Line(from_fn(|i| self.0[i | 8]))
+        I16x16(from_fn(|i| self.0[i | 8]))
     }
 
     #[inline]
     fn pick(self, from: Self) -> Self {
-        Line(from_fn(|i| self.0[i & 8 | from.0[i] as usize >> 1 & 7]))
+        I16x16(from_fn(|i| self.0[i & 8 | from.0[i] as usize >> 1 & 7]))
     }
 
     #[inline]
     fn lookup(self, index: Self) -> Self {
-        Line(index.0.map(|at| self.0[at as usize & 15]))
+        I16x16(index.0.map(|at| self.0[at as usize & 15]))
     }
 
     #[inline]
@@ -198,12 +198,12 @@ impl Words for Line {
 
 macro_rules! operators {
     ($($trait:ident $name:ident: $x86:ident, $scalar:path;)*) => {$(
-        impl $trait for Line {
+        impl $trait for I16x16 {
             type Output = Self;
 
             #[inline]
             fn $name(self, other: Self) -> Self {
-                line!(i => $scalar(self.0[i], other.0[i]))
+                i16x16!(i => $scalar(self.0[i], other.0[i]))
             }
         }
 
@@ -233,7 +233,7 @@ mod x86 {
     use std::arch::x86_64::*;
     use std::mem::transmute;
 
-    use super::{Line, WordSet, Words, from_word};
+    use super::{I16x16, WordSet, Words, from_word};
     use crate::simd::hint::scalar;
     use crate::simd::{Avx2, Avx512};
 
@@ -247,9 +247,9 @@ mod x86 {
                 type Words = Ymm<$wide>;
 
                 #[inline(always)]
-                fn load(self, line: &Line) -> Self::Words {
+                fn load(self, words: &I16x16) -> Self::Words {
                     // SAFETY: both types are 32 bytes without invalid values.
-                    Ymm(unsafe { transmute::<Line, __m256i>(*line) })
+                    Ymm(unsafe { transmute::<I16x16, __m256i>(*words) })
                 }
 
                 #[inline(always)]
@@ -304,9 +304,9 @@ mod x86 {
         operations!(instructions);
 
         #[inline(always)]
-        fn store(self) -> Line {
+        fn store(self) -> I16x16 {
             // SAFETY: both types are 32 bytes without invalid values.
-            unsafe { transmute::<__m256i, Line>(self.0) }
+            unsafe { transmute::<__m256i, I16x16>(self.0) }
         }
 
         #[inline(always)]
@@ -407,13 +407,13 @@ mod x86 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::method::samples::Random;
+    use crate::samples::Rng;
     use crate::simd::{Isa, dispatch};
 
     #[inline(always)]
-    fn every_operation<S: WordSet>(simd: S, a: &Line, b: &Line) -> (Vec<Line>, [usize; 2]) {
+    fn every_operation<S: WordSet>(simd: S, a: &I16x16, b: &I16x16) -> (Vec<I16x16>, [usize; 2]) {
         let (from, a, b) =
-            (simd.load(&line!(i => from_word(b.0[i] as usize & 7))), simd.load(a), simd.load(b));
+            (simd.load(&i16x16!(i => from_word(b.0[i] as usize & 7))), simd.load(a), simd.load(b));
         let results = [
             [a + b, a - b, a & b, a | b, a ^ b, a.add_saturating(b), a.min(b)],
             [
@@ -443,11 +443,11 @@ mod tests {
 
     #[test]
     fn every_instruction_set_agrees_with_the_portable_one_at_the_extremes_too() {
-        let mut random = Random::new(1);
+        let mut random = Rng(1);
         let mut word =
             || [0, 1, 0x7fff, 0x8000, 0xffff, random.below(1 << 16), random.below(1 << 16)][random.below(7)];
         for _ in 0..500 {
-            let (a, b) = (line!(_i => word()), line!(_i => word()));
+            let (a, b) = (i16x16!(_i => word()), i16x16!(_i => word()));
             for isa in Isa::available() {
                 assert_eq!(
                     dispatch!(isa, simd => every_operation(simd, &a, &b)),

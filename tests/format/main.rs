@@ -11,24 +11,22 @@ mod reference;
 use std::io::Cursor;
 
 use manifest::{Case, Outcome};
-use surprisal::{DecodeOptions, ErrorKind, Prior, SeekDecoder};
+use surprisal::{DecodeOptions, Error, ErrorKind, Prior, SeekDecoder};
 
-fn options(case: &Case) -> DecodeOptions {
-    case.prior
-        .iter()
-        .fold(DecodeOptions::new(), |options, prior| options.prior(Prior::from_bytes(prior).unwrap()))
+fn decode(case: &Case) -> Result<Vec<u8>, Error> {
+    match case.prior.as_ref().map(|prior| Prior::from_bytes(prior).unwrap()) {
+        Some(prior) if case.is_bare() => prior.decompress(&case.bytes, 1 << 20),
+        prior => surprisal::decompress_with(
+            &case.bytes,
+            prior.into_iter().fold(DecodeOptions::new(), DecodeOptions::prior),
+        ),
+    }
 }
 
 #[test]
 fn the_library_decodes_every_golden_file_as_listed() {
     for case in manifest::cases() {
-        let result = match &case.prior {
-            Some(prior) if case.is_bare() => {
-                Prior::from_bytes(prior).unwrap().decompress(&case.bytes, 1 << 20)
-            }
-            _ => surprisal::decompress_with(&case.bytes, options(&case)),
-        };
-        let outcome = result.map_err(|error| match error.kind() {
+        let outcome = decode(&case).map_err(|error| match error.kind() {
             ErrorKind::Truncated => "truncated",
             ErrorKind::TrailingData => "trailing",
             ErrorKind::MissingPrior { .. } | ErrorKind::WrongPrior { .. } => "prior",
@@ -39,6 +37,15 @@ fn the_library_decodes_every_golden_file_as_listed() {
         });
         assert_eq!(Outcome::of(outcome), case.outcome, "{}", case.name);
     }
+}
+
+#[test]
+fn every_invalid_golden_file_gives_its_exact_error() {
+    let error = |case: Case| Some(format!("{}: {}", case.name, decode(&case).err()?));
+    let found: Vec<_> = manifest::cases().into_iter().filter_map(error).collect();
+    let expected: Vec<_> = include_str!("errors.txt").lines().collect();
+    found.iter().zip(&expected).for_each(|(found, expected)| assert_eq!(found, expected));
+    assert_eq!(found.len(), expected.len());
 }
 
 #[test]

@@ -95,8 +95,8 @@ fn a_bad_length_fails_before_its_message_comes_and_for_good() {
     for (length, expected) in [
         (vec![0x81, 0x80, 0x80, 0x04], MessageTooLong { max: 8 << 20, found: (8 << 20) + 1 }),
         ([&[0xff; 9][..], &[1]].concat(), MessageTooLong { max: 8 << 20, found: u64::MAX }),
-        (vec![0x80, 0], Corrupt("a malformed message length")),
-        (vec![0xff; 10], Corrupt("a malformed message length")),
+        (vec![0x80, 0], Corrupt("a message's length is padded with zeros or has more than 64 bits")),
+        (vec![0xff; 10], Corrupt("a message's length is padded with zeros or has more than 64 bits")),
     ] {
         let mut wire = BytesMut::from(&flushed(&[length, b"\x01a".into()], Options::messages()).0[..]);
         let mut codec = MessageCodec::new();

@@ -37,7 +37,7 @@ fn other_formats_are_named() {
 fn what_a_later_format_may_use_is_unsupported_not_corrupt() {
     use ErrorKind::*;
     for (at, byte, kind) in
-        [(4, 2, UnsupportedVersion(2)), (5, 11, UnsupportedMethod(11)), (6, 8, UnsupportedFlags(8))]
+        [(4, 2, UnsupportedVersion(2)), (5, 99, UnsupportedMethod(99)), (6, 8, UnsupportedFlags(8))]
     {
         let frame = with_header_byte(level(1), at, byte);
         assert_eq!(error_of(&frame), (kind, 0));
@@ -48,31 +48,31 @@ fn what_a_later_format_may_use_is_unsupported_not_corrupt() {
 #[test]
 fn headers_have_one_spelling() {
     for (number, at, byte, what) in [
-        (1, 6, 0x40, "a memory size on a method that has none"),
-        (6, 6, 0x00, "a memory size out of range"),
-        (6, 6, 0xd0, "a memory size out of range"),
-        (1, 7, 33, "a stride out of range"),
-        (1, 7, 0x80, "a stride out of range"),
-        (6, 7, 0x81, "differences on a method that takes none"),
+        (1, 6, 0x40, "the header sets the memory of a method whose memory is fixed"),
+        (6, 6, 0x00, "the header's memory size is not from 1 MiB to 2 GiB"),
+        (6, 6, 0xd0, "the header's memory size is not from 1 MiB to 2 GiB"),
+        (1, 7, 33, "the header's stride is not from 1 to 32"),
+        (1, 7, 0x80, "the header's stride is not from 1 to 32"),
+        (6, 7, 0x81, "the header asks for differences with a method that takes none"),
     ] {
         assert_eq!(error_of(&with_header_byte(level(number), at, byte)), (ErrorKind::Corrupt(what), 0));
     }
     let mut header = *b"\x8cSRP\x01\x01\x01\x00\0\0\0\0\0..";
     reseal(&mut header);
-    assert_eq!(error_of(&header), (ErrorKind::Corrupt("a continuation at offset zero"), 0));
+    assert_eq!(error_of(&header), (ErrorKind::Corrupt("a header continues a frame from offset zero"), 0));
 }
 
 #[test]
 fn malformed_elements_are_named_with_their_offset() {
     let header = &compress(b"a", level(1))[..10];
     for (bytes, kind) in [
-        (&b"\0"[..], ErrorKind::Corrupt("a byte that starts no block, header or mark")),
-        (b"\x01", ErrorKind::Corrupt("an empty block")),
-        (b"\x85\x00", ErrorKind::Corrupt("a malformed number")),
+        (&b"\0"[..], ErrorKind::Corrupt("expected a block, a header or an end mark, and found none of them")),
+        (b"\x01", ErrorKind::Corrupt("an uncompressed block is empty")),
+        (b"\x85\x00", ErrorKind::Corrupt("a number is padded with zeros or has more than 64 bits")),
         (b"\x85\x80\x20", ErrorKind::BlockTooLong { max: 1 << 17, found: (1 << 17) + 1 }),
         (b"\x05a\0\0\0\0", ErrorKind::Checksum { part: "block", expected: 0, found: 0xe8b7_be43 ^ 1 }),
-        (b"\x8cXYZ", ErrorKind::Corrupt("a segment header without its magic")),
-        (b"\xb4XYZ", ErrorKind::Corrupt("a skippable frame without its magic")),
+        (b"\x8cXYZ", ErrorKind::Corrupt("a segment header has the wrong magic number")),
+        (b"\xb4XYZ", ErrorKind::Corrupt("a skippable frame has the wrong magic number")),
         (header, ErrorKind::Corrupt("a frame starts before the last one has ended")),
         (&compress(b"a", level(1))[16..], ErrorKind::Length { expected: 1, found: 0 }),
     ] {
@@ -87,10 +87,10 @@ fn segments_must_follow_their_frame() {
     let (ours, theirs) = (frame(level(1)), frame(level(2)));
     for (parts, what) in [
         ([&ours[16..], &[]], "the frame's first segment is missing"),
-        ([&ours[..10], &ours[16..]], "an empty segment"),
-        ([&ours[..31], &ours[37..]], "an empty segment"),
-        ([&ours[..37], &ours[16..]], "a segment out of order"),
-        ([&ours[..16], &theirs[16..]], "the parameters change inside a frame"),
+        ([&ours[..10], &ours[16..]], "a segment has no blocks"),
+        ([&ours[..31], &ours[37..]], "a segment has no blocks"),
+        ([&ours[..37], &ours[16..]], "a segment does not start after the one before it"),
+        ([&ours[..16], &theirs[16..]], "a segment's method or settings differ from its frame's"),
     ] {
         assert_eq!(error_of(&parts.concat()).0, ErrorKind::Corrupt(what));
     }

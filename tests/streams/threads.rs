@@ -1,11 +1,13 @@
 //! Threads change the speed and nothing else.
 
 use std::collections::HashSet;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 
-use surprisal::{DecodeOptions, Decoder, Encoder, Options, compress, decompress_with};
+use surprisal::{
+    DecodeOptions, Decoder, Encoder, ErrorKind, Options, SeekDecoder, compress, decompress_with,
+};
 
 use crate::common::*;
 
@@ -135,4 +137,29 @@ fn no_thread_outlives_its_decoder() {
     decoder.read_exact(&mut [0]).unwrap();
     drop(decoder);
     assert_eq!(Arc::strong_count(&log), 1);
+}
+
+#[test]
+fn a_panic_on_every_worker_is_an_error_and_no_hang() {
+    let lost = ErrorKind::ThreadLost("it panicked");
+    let (data, fail) = (text(100_000, 14), |_| std::panic::resume_unwind(Box::new(())));
+    let mut encoder = Encoder::with_options(Vec::new(), segmented(2, 1000).threads(2).on_progress(fail));
+    assert_eq!(kind_of(&encoder.write_all(&data).unwrap_err()), lost);
+    assert_eq!(kind_of(&encoder.try_finish().unwrap_err()), lost);
+    drop(encoder);
+
+    let frame = compress(&data, segmented(2, 1000));
+    let (read, error) = failure(&frame, DecodeOptions::new().threads(2).on_progress(fail));
+    assert_eq!((read.len(), error.kind()), (0, &lost));
+}
+
+#[test]
+fn after_a_seek_threads_read_only_a_few_segments_ahead() {
+    const SEGMENT: usize = 256 << 10;
+    let frame = compress(&noise(200 * SEGMENT, 15), segmented(1, SEGMENT as u64).index(true));
+    let options = DecodeOptions::new().threads(2);
+    let mut reader = SeekDecoder::with_options(Meter::new(io::Cursor::new(frame)), options).unwrap();
+    reader.seek(io::SeekFrom::Start(100 * SEGMENT as u64)).unwrap();
+    reader.read_exact(&mut vec![0; 2 * SEGMENT]).unwrap();
+    assert!(reader.get_ref().bytes <= (2 + 4) * SEGMENT + 65_536, "{}", reader.get_ref().bytes);
 }

@@ -12,9 +12,6 @@ use crate::names;
 use crate::report::{Failure, Status, print};
 use crate::units::{human, ratio};
 
-/// The number in a header that stands for `Options::messages`. Lower ones are levels.
-const MESSAGES: u8 = 10;
-
 /// Lists every input. JSON is one array, whatever the number of files and of failures.
 pub fn files(args: &Args, status: &mut Status) -> Result<(), Failure> {
     let (mut objects, mut total, mut listed) = (Vec::new(), Summary::default(), 0);
@@ -119,8 +116,8 @@ struct Summary {
     segments: usize,
     /// What the hungriest segment needs.
     memory: u64,
-    /// Each of the methods in use, once.
-    methods: Vec<u8>,
+    /// Each of the methods in use, once: its number and name.
+    methods: Vec<(u8, &'static str)>,
 }
 
 impl Summary {
@@ -137,22 +134,24 @@ impl Summary {
             // The lengths are only what the files claim, so their sum can be anything.
             self.original = self.original.saturating_add(segment.decoded().end - segment.decoded().start);
             self.memory = self.memory.max(segment.memory());
-            if !self.methods.contains(&segment.method()) {
-                self.methods.push(segment.method());
+            let method = (segment.method(), segment.method_name());
+            if !self.methods.contains(&method) {
+                self.methods.push(method);
             }
         }
     }
 
+    /// Only methods 1 to 9 tell their level.
     fn level(&self) -> Option<u8> {
-        self.methods.first().copied().filter(|&method| self.methods.len() == 1 && method < MESSAGES)
+        match self.methods[..] {
+            [(level @ 1..=9, _)] => Some(level),
+            _ => None,
+        }
     }
 
     fn method(&self) -> &'static str {
         match self.methods[..] {
-            [1] => "huffman",
-            [2..=4] => "arithmetic",
-            [5..=9] => "mixing",
-            [MESSAGES] => "messages",
+            [(_, name)] => name,
             _ => "various",
         }
     }

@@ -11,8 +11,9 @@ use crate::error::{Error, ErrorKind};
 use crate::frame::element::{Block, End};
 use crate::frame::fields::Fields;
 use crate::frame::header::{Header, MAGIC};
+use crate::frame::outbox::Target;
 use crate::frame::parser::{Element, Parser};
-use crate::frame::verifier::{Target, Verifier};
+use crate::frame::unpacker::Unpacker;
 use crate::method::BlockKind;
 use crate::options::DecodeOptions;
 
@@ -60,7 +61,7 @@ pub fn recover(
 ) -> io::Result<Recovery> {
     let salvage = Salvage {
         window: Window::new(Mended::new(Region::rest(source)?)?),
-        verifier: Verifier::new(options.threads(1)),
+        unpacker: Unpacker::new(options.threads(1)),
         sink: &mut sink,
         ledger: Ledger::default(),
         seen_end: false,
@@ -75,7 +76,7 @@ pub fn recover(
 
 struct Salvage<'a, S> {
     window: Window<Mended<S>>,
-    verifier: Verifier,
+    unpacker: Unpacker,
     sink: &'a mut dyn Write,
     ledger: Ledger,
     seen_end: bool,
@@ -124,7 +125,7 @@ impl<S: Source> Salvage<'_, S> {
                 Outcome::End { len, next } => Some(self.end(len, next)),
                 Outcome::Done => None,
                 Outcome::Damage(_, error)
-                    if *error.kind() == ErrorKind::TrailingData && self.verifier.options.ignore_trailing =>
+                    if *error.kind() == ErrorKind::TrailingData && self.unpacker.options.ignore_trailing =>
                 {
                     None
                 }
@@ -162,14 +163,14 @@ impl<S: Source> Salvage<'_, S> {
     /// twice, and written only when it is `proven`.
     fn segment(&mut self, start: u64, proven: bool) -> io::Result<Outcome> {
         let (mut parser, mut header) = (Parser::at_segment(start, self.seen_end), None::<Header>);
-        self.verifier.reset();
+        self.unpacker.reset();
         let outcome = loop {
             let before = parser.clone();
             self.mend(before.offset)?;
-            let verifier = &mut self.verifier;
+            let unpacker = &mut self.unpacker;
             let step = self.window.next(&mut parser, |element| {
                 let mark = Mark::of(&element);
-                verifier.accept(element, before.offset, &mut Target::default()).map(|()| mark)
+                unpacker.accept(element, before.offset, &mut Target::default()).map(|()| mark)
             })?;
             match step.and_then(Option::transpose) {
                 Ok(None) => break Outcome::Done,
@@ -195,18 +196,18 @@ impl<S: Source> Salvage<'_, S> {
             return Ok(outcome);
         }
         if let Outcome::Damage(..) = outcome {
-            self.waste += self.verifier.consumed();
+            self.waste += self.unpacker.outbox.consumed();
             return Ok(outcome);
         }
         self.segment(start, true)
     }
 
-    /// Takes the verifier's output, and writes it if it is `checked`.
+    /// Takes the unpacker's output, and writes it if it is `checked`.
     fn release(&mut self, checked: bool, offset: u64) -> io::Result<()> {
         if checked {
             self.fill(offset)?;
             let (output, limit) =
-                (self.verifier.output(), self.verifier.options.output_limit.unwrap_or(u64::MAX));
+                (self.unpacker.outbox.bytes(), self.unpacker.options.output_limit.unwrap_or(u64::MAX));
             if output.len() as u64 > limit - self.ledger.report.recovered - self.filled {
                 return Err(Error::at(ErrorKind::OutputLimit { limit }, offset).into());
             }
@@ -214,13 +215,13 @@ impl<S: Source> Salvage<'_, S> {
             self.ledger.content(output.len() as u64);
             self.window.source.forget_before(offset);
         }
-        self.verifier.consume(usize::MAX);
+        self.unpacker.outbox.consume(usize::MAX);
         Ok(())
     }
 
     /// Writes the zeros that are due if offsets are to be kept: all of them, or none if they pass the limit.
     fn fill(&mut self, offset: u64) -> io::Result<()> {
-        let options = &self.verifier.options;
+        let options = &self.unpacker.options;
         if !options.keep_offsets {
             return Ok(());
         }
@@ -384,8 +385,15 @@ impl<S: Source> Salvage<'_, S> {
     }
 }
 
-/// Whether `error` is the options' doing rather than damage.
+/// Whether `error` is the options' or the system's doing rather than damage.
 fn is_refusal(error: &Error) -> bool {
     use ErrorKind::*;
-    matches!(error.kind(), MemoryLimit { .. } | OutputLimit { .. } | MissingPrior { .. } | WrongPrior { .. })
+    matches!(
+        error.kind(),
+        MemoryLimit { .. }
+            | OutOfMemory { .. }
+            | OutputLimit { .. }
+            | MissingPrior { .. }
+            | WrongPrior { .. }
+    )
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::frame::header::{Header, Settings};
+use crate::frame::header::{FrameSettings, Header};
 
 /// What [`recover`](crate::recover) did.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -76,7 +76,7 @@ pub(super) struct Ledger {
     /// The bytes recovered or known to be lost.
     position: u64,
     /// The open frame's settings, and how much of its content is accounted for.
-    frame: Option<(Settings, u64)>,
+    frame: Option<(FrameSettings, u64)>,
     /// Bytes have been passed over since the last segment or end mark.
     damaged: bool,
 }

@@ -91,9 +91,11 @@ impl<R: Read + Seek> SeekDecoder<R> {
             Ok(header) if header.settings == segment.settings && header.start.len == segment.start => {
                 source.go_to(offset)
             }
-            _ => {
-                Err(Error::at(ErrorKind::Corrupt("no such segment where the index puts one"), offset).into())
-            }
+            _ => Err(Error::at(
+                ErrorKind::Corrupt("the index points to a place where its segment is not"),
+                offset,
+            )
+            .into()),
         }
     }
 

@@ -7,12 +7,12 @@ use super::window::{Forward, Source, Window};
 use crate::error::{Error, ErrorKind};
 use crate::frame::Decompressor;
 use crate::frame::element::Skippable;
-use crate::frame::header::Settings;
+use crate::frame::header::FrameSettings;
 use crate::frame::index::{Entry, Index};
 use crate::frame::parser::{Element, Parser};
 use crate::io::slices::{decode_all, limited};
 use crate::options::DecodeOptions;
-use crate::prior::PriorId;
+use crate::prior_id::PriorId;
 
 /// A part of a frame that can be decoded alone. An empty frame is one empty segment.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub struct Segment {
     frame: usize,
     /// The decoded offset within the frame, which the segment's header must confirm.
     pub(super) start: u64,
-    pub(super) settings: Settings,
+    pub(super) settings: FrameSettings,
     indexed: bool,
     has_parity: bool,
 }
@@ -46,12 +46,17 @@ impl Segment {
 
     /// The method's number: the level, or 10 for [`Options::messages`](crate::Options::messages).
     pub fn method(&self) -> u8 {
-        self.settings.params.method as u8
+        self.settings.params.method.number
+    }
+
+    /// What kind of method that is: `"huffman"`, `"arithmetic"`, `"mixing"` or `"messages"`.
+    pub fn method_name(&self) -> &'static str {
+        self.settings.params.method.name
     }
 
     /// The least [memory limit](DecodeOptions::memory_limit) that decodes it.
     pub fn memory(&self) -> u64 {
-        1 << self.settings.params.memory_log
+        self.settings.params.memory()
     }
 
     /// The stride that was set, or `None` if each block chose its own.
@@ -87,7 +92,7 @@ impl Segment {
 
 /// Where one frame's segments are.
 struct FrameMap {
-    settings: Settings,
+    settings: FrameSettings,
     compressed: Range<u64>,
     entries: Vec<Entry>,
     content: u64,

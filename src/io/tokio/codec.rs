@@ -142,7 +142,9 @@ impl MessageCodec {
                     Ok(len) => Some(self.admit(len).map_err(Error::new)?),
                     Err(VarintError::Short) => continue,
                     Err(VarintError::Invalid) => {
-                        return Err(Error::new(ErrorKind::Corrupt("a malformed message length")));
+                        return Err(Error::new(ErrorKind::Corrupt(
+                            "a message's length is padded with zeros or has more than 64 bits",
+                        )));
                     }
                 };
                 self.partial.clear();

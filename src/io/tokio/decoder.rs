@@ -8,7 +8,7 @@ use tokio::io::{AsyncBufRead, AsyncRead, ReadBuf};
 
 use super::budget::Budget;
 use crate::frame::Decompressor;
-use crate::frame::verifier::Target;
+use crate::frame::outbox::Target;
 use crate::options::DecodeOptions;
 
 /// Decompresses all the frames of a source, with the promises of [`crate::Decoder`]: only checked bytes come

@@ -3,7 +3,7 @@
 use crate::coder::range::Coder;
 use crate::model::nibble::{FRESH, Targets};
 use crate::simd::Portable;
-use crate::simd::words::Line;
+use crate::simd::words::I16x16;
 
 /// The longest short block.
 pub(crate) const SHORT: usize = 1 << 12;
@@ -26,8 +26,8 @@ const NEW: usize = 1;
 /// Predicts extents.
 #[derive(Clone)]
 pub(crate) struct Extents {
-    form: Line,
-    digits: [Line; 3],
+    form: I16x16,
+    digits: [I16x16; 3],
     last_length: usize,
     last_byte: u8,
 }
@@ -50,7 +50,7 @@ impl Extents {
 
     pub(crate) fn code(&mut self, coder: &mut impl Coder, extent: Extent) -> Extent {
         let targets = Targets::new(256);
-        let mut nibble = |model: &mut Line, nibble: usize| {
+        let mut nibble = |model: &mut I16x16, nibble: usize| {
             let nibble = targets.code(Portable, coder, model, nibble);
             coder.refill();
             nibble

@@ -1,24 +1,26 @@
 //! The payload of levels 2 to 9: what surrounds a [`Predictor`] and its range coders.
 //!
 //! A short block, such as a message, is one coder's output and nothing else. A long block starts with its length
-//! and [`Settings`], and is cut into lanes. Each lane has a coder of its own and the predictor takes them in
+//! and [`BlockSettings`], and is cut into lanes. Each lane has a coder of its own and the predictor takes them in
 //! turn, so the CPU has independent work while one lane waits for a division or for memory.
 
 mod extent;
-pub(crate) mod filter;
 
 use std::ops::Range;
 
-use super::{BlockError, BlockKind, Codec, Layout};
+use super::{BlockError, BlockKind, Codec, Layout, read_length, read_number};
 use crate::coder::range::{Coder, ESCAPE, RangeDecoder, RangeEncoder};
+use crate::coder::take;
+use crate::filter::calls::convert_calls;
+use crate::filter::differences::Differences;
+use crate::memory::{OutOfMemory, front};
 use crate::varint;
 use extent::Extents;
 pub(crate) use extent::{Extent, SHORT};
-use filter::{Differences, convert_calls};
 
 /// What the encoder chooses for a long block. Short blocks go on with the last layout and tuning.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Settings {
+pub(crate) struct BlockSettings {
     pub layout: Layout,
     /// Whether x86 calls are converted.
     pub calls: bool,
@@ -28,9 +30,9 @@ pub(crate) struct Settings {
     pub tuning: u16,
 }
 
-impl Settings {
-    pub(crate) fn plain(layout: Layout) -> Settings {
-        Settings { layout, calls: false, interleaved: false, tuning: 0 }
+impl BlockSettings {
+    pub(crate) fn plain(layout: Layout) -> BlockSettings {
+        BlockSettings { layout, calls: false, interleaved: false, tuning: 0 }
     }
 }
 
@@ -46,18 +48,21 @@ pub(crate) trait Predictor: Send + Sync {
     /// The bytes seen since then.
     fn position(&self) -> u64;
 
+    /// As [`Codec::reserve`].
+    fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory>;
+
     /// How many lanes an interleaved block has.
     fn lanes(&self) -> usize;
 
     /// The encoder's choice for a long block, or `None` to store it. `layout` is the user's, if any.
-    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings>;
+    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<BlockSettings>;
 
     /// Codes a block with one coder for each of its [`lane`]s, and returns its length. With [`Extent::Until`]
     /// there is one lane, and `None` means that the block did not end within `limit` bytes.
     fn code<C: Coder>(
         &mut self,
         coders: &mut [C],
-        settings: Settings,
+        settings: BlockSettings,
         extent: Extent,
         limit: usize,
     ) -> Option<usize>;
@@ -75,14 +80,14 @@ pub(crate) fn lane(index: usize, lanes: usize, length: usize, layout: Layout) ->
 /// What lives on from block to block outside the predictor.
 #[derive(Clone)]
 pub(crate) struct Carried {
-    settings: Settings,
+    settings: BlockSettings,
     extents: Extents,
     differences: Differences,
 }
 
 impl Carried {
-    pub(crate) fn new(layout: Option<Layout>) -> Carried {
-        let settings = Settings::plain(layout.unwrap_or(Layout::PLAIN));
+    fn new(layout: Option<Layout>) -> Carried {
+        let settings = BlockSettings::plain(layout.unwrap_or(Layout::PLAIN));
         Carried { settings, extents: Extents::FRESH, differences: Differences::default() }
     }
 }
@@ -99,7 +104,12 @@ pub(crate) struct Adaptive<P> {
 }
 
 impl<P: Predictor> Adaptive<P> {
-    pub(crate) fn new(predictor: P, layout: Option<Layout>, initial: Carried) -> Self {
+    pub(crate) fn new(predictor: P, layout: Option<Layout>) -> Self {
+        Adaptive::resume(predictor, layout, Carried::new(layout))
+    }
+
+    /// Goes on from where another codec stood, and returns there at each restart.
+    pub(crate) fn resume(predictor: P, layout: Option<Layout>, initial: Carried) -> Self {
         Adaptive {
             predictor,
             carried: initial.clone(),
@@ -115,7 +125,8 @@ impl<P: Predictor> Adaptive<P> {
         let Carried { settings, extents, differences } = &mut self.carried;
         let (length, layout, short) = (block.len(), settings.layout, block.len() <= SHORT);
         if layout.delta {
-            differences.apply(layout, block, &mut self.filtered);
+            self.filtered.resize(length, 0);
+            differences.apply(layout.stride.into(), block, &mut self.filtered);
         } else if settings.calls {
             block.clone_into(&mut self.filtered);
             convert_calls(&mut self.filtered, self.predictor.position(), true);
@@ -137,7 +148,7 @@ impl<P: Predictor> Adaptive<P> {
             extents.saw(data);
         }
         self.predictor.code(&mut coders, *settings, extent, length);
-        differences.saw(block);
+        differences.advance(block);
 
         let Some(parts) = coders.into_iter().map(RangeEncoder::finish).collect::<Option<Vec<_>>>() else {
             return false;
@@ -154,17 +165,22 @@ impl<P: Predictor> Adaptive<P> {
     fn decode_short(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
         let Carried { settings, extents, .. } = &mut self.carried;
         let room = limit.min(SHORT);
-        let mut coders = [RangeDecoder::new(payload, front(out, room))];
-        let length = match extents.code(&mut coders[0], Extent::Length(1)) {
-            Extent::Length(length) if length > room => None,
-            Extent::Until { .. } if !P::ENDS_BY_CONTENT => {
-                return Err(BlockError::Malformed("a block's extent"));
+        let mut coders = [RangeDecoder::new(payload, front(out, room)?)];
+        let extent = extents.code(&mut coders[0], Extent::Length(1));
+        match extent {
+            Extent::Length(length) if length > room => return Err(BlockError::TooLong),
+            Extent::Length(length) => self.predictor.reserve(length)?,
+            Extent::Until { .. } if P::ENDS_BY_CONTENT => self.predictor.reserve(0)?,
+            Extent::Until { .. } => {
+                return Err(BlockError::Malformed(
+                    "a block ends at a delimiter, which only context mixing allows",
+                ));
             }
-            extent => self.predictor.code(&mut coders, *settings, extent, room),
-        };
-        let too_long =
-            if limit < SHORT { BlockError::TooLong } else { BlockError::Malformed("a block's extent") };
-        let length = length.ok_or(too_long)?;
+        }
+        let endless =
+            BlockError::Malformed("a block that ends at a delimiter has none in its first 4096 bytes");
+        let length = self.predictor.code(&mut coders, *settings, extent, room);
+        let length = length.ok_or(if limit < SHORT { BlockError::TooLong } else { endless })?;
         extents.saw(&out[..length]);
         Ok(length)
     }
@@ -176,14 +192,11 @@ impl<P: Predictor> Adaptive<P> {
         limit: usize,
         out: &mut Vec<u8>,
     ) -> Result<usize, BlockError> {
-        let (length, settings) =
-            read_preamble(&mut payload, P::MAX_TUNING).ok_or(BlockError::Malformed("a block's settings"))?;
-        if length > limit {
-            return Err(BlockError::TooLong);
-        }
+        let (length, settings) = read_preamble(&mut payload, limit, P::MAX_TUNING)?;
+        self.predictor.reserve(length)?;
         let lanes = if settings.interleaved { self.predictor.lanes() } else { 1 };
-        let parts = split_lanes(payload, lanes).ok_or(BlockError::Malformed("a lane's size"))?;
-        let mut rest = front(out, length);
+        let parts = split_lanes(payload, lanes)?;
+        let mut rest = front(out, length)?;
         let decoder = |(index, part)| {
             let data = rest.split_off_mut(..lane(index, lanes, length, settings.layout).len());
             RangeDecoder::new(part, data.unwrap_or_default())
@@ -195,15 +208,7 @@ impl<P: Predictor> Adaptive<P> {
     }
 }
 
-/// The first `length` bytes of `out`, which grows if need be.
-fn front(out: &mut Vec<u8>, length: usize) -> &mut [u8] {
-    if out.len() < length {
-        out.resize(length, 0);
-    }
-    &mut out[..length]
-}
-
-fn write_preamble(out: &mut Vec<u8>, length: usize, settings: Settings) {
+fn write_preamble(out: &mut Vec<u8>, length: usize, settings: BlockSettings) {
     out.push(ESCAPE);
     varint::write(out, length as u64);
     out.push(settings.layout.to_byte());
@@ -213,28 +218,43 @@ fn write_preamble(out: &mut Vec<u8>, length: usize, settings: Settings) {
     );
 }
 
-fn read_preamble(payload: &mut &[u8], max_tuning: u16) -> Option<(usize, Settings)> {
-    let length = usize::try_from(varint::read(payload).ok()?).ok()?;
-    let layout = Layout::from_byte(*payload.split_off_first()?)?;
-    let packed = varint::read(payload).ok()?;
-    let (tuning, interleaved, calls) = (u16::try_from(packed >> 2).ok()?, packed & 2 != 0, packed & 1 != 0);
-    let valid = length > SHORT && tuning <= max_tuning && !(calls && layout.delta);
-    valid.then_some((length, Settings { layout, calls, interleaved, tuning }))
+fn read_preamble(
+    payload: &mut &[u8],
+    limit: usize,
+    max_tuning: u16,
+) -> Result<(usize, BlockSettings), BlockError> {
+    let (length, layout, packed) =
+        (read_length(payload, limit)?, Layout::read(payload)?, read_number(payload)?);
+    let (tuning, interleaved, calls) = (packed >> 2, packed & 2 != 0, packed & 1 != 0);
+    let fault = if length <= SHORT {
+        "a block of at most 4096 bytes is written in the form for longer ones"
+    } else if tuning > max_tuning.into() {
+        "a block's tuning parameter is out of range for its method"
+    } else if calls && layout.delta {
+        "a block asks for both differences and x86 call conversion"
+    } else {
+        return Ok((length, BlockSettings { layout, calls, interleaved, tuning: tuning as u16 }));
+    };
+    Err(BlockError::Malformed(fault))
 }
 
 /// Reads the sizes of all lanes but the last, and cuts what follows them accordingly.
-fn split_lanes(mut payload: &[u8], lanes: usize) -> Option<Vec<&[u8]>> {
-    let size = |_| usize::try_from(varint::read(&mut payload).ok()?).ok();
-    let sizes: Vec<usize> = (1..lanes).map(size).collect::<Option<_>>()?;
-    let mut parts: Vec<_> = sizes.into_iter().map(|size| payload.split_off(..size)).collect::<Option<_>>()?;
+fn split_lanes(mut payload: &[u8], lanes: usize) -> Result<Vec<&[u8]>, BlockError> {
+    let sizes: Vec<usize> = (1..lanes).map(|_| read_number(&mut payload)).collect::<Result<_, _>>()?;
+    let parts: Result<Vec<_>, _> = sizes.into_iter().map(|size| take(&mut payload, size)).collect();
+    let mut parts = parts.or(Err(BlockError::Malformed("a block's lanes are longer than its payload")))?;
     parts.push(payload);
-    Some(parts)
+    Ok(parts)
 }
 
 impl<P: Predictor> Codec for Adaptive<P> {
     fn restart(&mut self) {
         self.predictor.restart();
         self.carried.clone_from(&self.initial);
+    }
+
+    fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
+        self.predictor.reserve(length)
     }
 
     fn encode(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind {
@@ -266,17 +286,17 @@ impl<P: Predictor> Codec for Adaptive<P> {
         };
         let (block, Carried { settings, differences, .. }) = (&mut out[..length], &mut self.carried);
         if settings.layout.delta {
-            differences.undo(settings.layout, block);
+            differences.undo(settings.layout.stride.into(), block);
         } else if std::mem::take(&mut settings.calls) {
             convert_calls(block, start, false);
         }
-        differences.saw(block);
+        differences.advance(block);
         Ok(length)
     }
 
     fn stored(&mut self, block: &[u8]) {
         self.predictor.skip(block);
-        self.carried.differences.saw(block);
+        self.carried.differences.advance(block);
     }
 
     fn learn(&mut self, block: &[u8]) {

@@ -8,7 +8,7 @@ use crate::coder::range::Coder;
 use crate::model::byte::{self, ByteModel, Pace};
 use crate::model::nibble::{FRESH, Targets};
 use crate::simd::hint::{prefetch, scalar};
-use crate::simd::words::{Line, WordSet};
+use crate::simd::words::{I16x16, WordSet};
 
 /// A table of statistics, looked up by context.
 pub(crate) trait Contexts: Send + Sync {
@@ -134,12 +134,12 @@ impl<const ORDER: usize> Contexts for Direct<ORDER> {
 pub(crate) struct Hashed;
 
 impl Contexts for Hashed {
-    type Entry = Line;
+    type Entry = I16x16;
     type Tuned = Targets;
     // A sample is too short for order 2, which tends to like what order 1 likes.
     type Trial = Direct<1>;
 
-    const FRESH: Line = FRESH;
+    const FRESH: I16x16 = FRESH;
     const MAX_ENTRIES: usize = 1 << 17;
     const MAX_TUNING: u16 = STEADY;
     const STEPS_A_REFILL: usize = 1;
@@ -155,7 +155,7 @@ impl Contexts for Hashed {
     #[inline(always)]
     fn step<S: WordSet, C: Coder, const N: usize>(
         simd: S,
-        table: &mut [Line],
+        table: &mut [I16x16],
         targets: &Targets,
         coders: &mut [C; N],
         Place { plane, at }: Place,

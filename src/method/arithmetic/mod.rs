@@ -6,10 +6,11 @@ mod contexts;
 mod trials;
 
 use super::Layout;
-use super::adaptive::{Extent, Predictor, Settings, lane};
+use super::adaptive::{BlockSettings, Extent, Predictor, lane};
 use super::noise::is_noise;
 use crate::coder::range::Coder;
-use crate::model::table::Table;
+use crate::memory::OutOfMemory;
+use crate::model::table::GrowingTable;
 use crate::simd::hint::scalar;
 use crate::simd::words::WordSet;
 use crate::simd::{Isa, dispatch};
@@ -27,7 +28,7 @@ const MIN_INTERLEAVED: usize = 1 << 14;
 /// Codes blocks with the statistics `M`, in `LANES` lanes.
 pub(crate) struct Markov<M: Contexts, const LANES: usize> {
     isa: Isa,
-    table: Table<M::Entry>,
+    table: GrowingTable<M::Entry>,
     /// The last bytes of each plane.
     contexts: [u32; Layout::MAX_STRIDE as usize],
     position: u64,
@@ -38,7 +39,7 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
     pub(crate) fn new(isa: Isa) -> Self {
         Markov {
             isa,
-            table: Table::new(M::MAX_ENTRIES * size_of::<M::Entry>(), M::FRESH),
+            table: GrowingTable::new(M::MAX_ENTRIES * size_of::<M::Entry>(), M::FRESH),
             contexts: Default::default(),
             position: 0,
             choice: None,
@@ -57,7 +58,7 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
     ) {
         // Local copies can live in registers, and a masked index into a table with entries needs no check.
         let (mut coders, mut recent) = (lanes.each_mut().map(std::mem::take), *last);
-        let table = self.table.all_mut().all_mut();
+        let table = self.table.all_mut();
         assert!(!table.is_empty());
         for row in 0..rows {
             let at = first + row * stride;
@@ -80,7 +81,7 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
         &mut self,
         simd: S,
         coders: &mut [C],
-        settings: Settings,
+        settings: BlockSettings,
         length: usize,
     ) {
         let (stride, lanes) = (usize::from(settings.layout.stride), coders.len());
@@ -128,24 +129,28 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
         self.position
     }
 
+    fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
+        self.table.reserve(M::wanted(self.position + length as u64, Layout::MAX_STRIDE.into()))
+    }
+
     fn lanes(&self) -> usize {
         LANES
     }
 
-    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings> {
+    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<BlockSettings> {
         let guess = layout.unwrap_or_else(|| Layout::detect(block));
         if !guess.delta && is_noise(block) {
             return None;
         }
         let settings =
             Choice::update::<M>(&mut self.choice, block, self.position, (guess, layout.is_some()), self.isa);
-        Some(Settings { interleaved: block.len() >= MIN_INTERLEAVED, ..settings })
+        Some(BlockSettings { interleaved: block.len() >= MIN_INTERLEAVED, ..settings })
     }
 
     fn code<C: Coder>(
         &mut self,
         coders: &mut [C],
-        settings: Settings,
+        settings: BlockSettings,
         extent: Extent,
         _: usize,
     ) -> Option<usize> {

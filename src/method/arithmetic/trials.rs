@@ -3,8 +3,9 @@
 use super::Markov;
 use super::contexts::{BROAD, CALM, Contexts, MEMORYLESS, QUICK, STEADY};
 use crate::coder::range::RangeEncoder;
+use crate::filter::differences::Differences;
 use crate::method::Layout;
-use crate::method::adaptive::{Extent, Predictor, Settings};
+use crate::method::adaptive::{BlockSettings, Extent, Predictor};
 use crate::simd::Isa;
 
 const LANES: usize = 4;
@@ -19,7 +20,7 @@ const NOISE: usize = 40;
 
 /// The encoder's last choice, and what it was made from.
 pub(super) struct Choice {
-    settings: Settings,
+    settings: BlockSettings,
     /// The tuning to retreat to once the data changes: a bold one can then cost far more than it ever saved.
     cautious: u16,
     guess: Layout,
@@ -35,7 +36,7 @@ impl Choice {
         position: u64,
         (guess, fixed): (Layout, bool),
         isa: Isa,
-    ) -> Settings {
+    ) -> BlockSettings {
         let first_is_short = last.is_none() && block.len() < 2 * FULL_SAMPLE;
         let standing = last.as_mut().filter(|last| position - last.position < TERM);
         // Layouts alone may have to be compared in every block, so that gets a small sample.
@@ -62,7 +63,7 @@ impl Choice {
         }
         let (cost, sample) = best.unwrap_or_else(best_layout);
         let (cautious, tuning) = sample.tunings::<M>(cost, isa);
-        let settings = Settings { tuning, ..Settings::plain(sample.layout) };
+        let settings = BlockSettings { tuning, ..BlockSettings::plain(sample.layout) };
         *last = Some(Choice { settings, cautious, guess, census: Census::of(block), position });
         settings
     }
@@ -102,7 +103,11 @@ impl Sample {
         let mut bytes = vec![0; WINDOWS * width];
         for (index, window) in bytes.chunks_mut(width).enumerate() {
             let source = &block[(share * index + (share - width) / 2) / stride * stride..][..width];
-            if layout.delta { layout.difference(source, window) } else { window.copy_from_slice(source) }
+            if layout.delta {
+                Differences::default().apply(stride, source, window)
+            } else {
+                window.copy_from_slice(source)
+            }
         }
         Sample { bytes, layout }
     }
@@ -118,7 +123,8 @@ impl Sample {
 
     /// In bits for every 2^13 bytes, so that samples of different sizes compare.
     fn cost<M: Contexts>(&self, tuning: u16, isa: Isa) -> usize {
-        let (length, settings) = (self.bytes.len(), Settings { tuning, ..Settings::plain(self.layout) });
+        let (length, settings) =
+            (self.bytes.len(), BlockSettings { tuning, ..BlockSettings::plain(self.layout) });
         let mut out = vec![0; 2 * length];
         let rooms = self.bytes.chunks(length / LANES).zip(out.chunks_mut(2 * length / LANES));
         let mut coders: Vec<_> = rooms.map(|(lane, room)| RangeEncoder::new(lane, room)).collect();

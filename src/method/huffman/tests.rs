@@ -1,6 +1,6 @@
 use super::*;
-use crate::method::cost::{BIT, entropy};
-use crate::method::samples::{Random, floats, noise, text, walks};
+use crate::coder::cost::{BIT, entropy};
+use crate::samples::{Rng, floats, noise, text, walks};
 
 const BLOCK: usize = 1 << 17;
 
@@ -35,7 +35,7 @@ fn size(layout: Option<Layout>, data: &[u8], block_size: usize) -> usize {
 }
 
 /// Independent bytes below `values`, each the least of `skew` draws.
-fn skewed(random: &mut Random, length: usize, values: usize, skew: usize) -> Vec<u8> {
+fn skewed(random: &mut Rng, length: usize, values: usize, skew: usize) -> Vec<u8> {
     let mut draw = || (0..skew).map(|_| random.below(values)).min().unwrap() as u8;
     (0..length).map(|_| draw().wrapping_mul(37)).collect()
 }
@@ -48,7 +48,7 @@ fn decode(payload: &[u8], limit: usize) -> Result<Vec<u8>, BlockError> {
 
 #[test]
 fn alphabets_of_every_size_and_skew_round_trip() {
-    let mut random = Random::new(1);
+    let mut random = Rng(1);
     for values in 1..=256 {
         let length = 2048 + random.below(2000);
         send(None, [&skewed(&mut random, length, values, 1 + values % 4)[..]].into_iter());
@@ -57,7 +57,7 @@ fn alphabets_of_every_size_and_skew_round_trip() {
 
 #[test]
 fn every_layout_round_trips_through_blocks_of_all_forms() {
-    let mut random = Random::new(2);
+    let mut random = Rng(2);
     let layouts =
         (1..=Layout::MAX_STRIDE).flat_map(|stride| [false, true].map(|delta| Layout { stride, delta }));
     for layout in layouts.map(Some).chain([None; 8]) {
@@ -78,7 +78,7 @@ fn every_layout_round_trips_through_blocks_of_all_forms() {
 
 #[test]
 fn memoryless_sources_come_within_huffmans_bound() {
-    let mut random = Random::new(3);
+    let mut random = Rng(3);
     for (values, skew) in [(2, 1), (4, 1), (5, 9), (40, 3), (200, 1), (256, 2)] {
         let data = skewed(&mut random, BLOCK, values, skew);
         let mut counts = [0; 256];
@@ -92,30 +92,12 @@ fn memoryless_sources_come_within_huffmans_bound() {
 
 #[test]
 fn a_value_that_the_sample_misses_gets_a_codeword() {
-    let mut data = skewed(&mut Random::new(4), BLOCK - 3, 2, 1);
+    let mut data = skewed(&mut Rng(4), BLOCK - 3, 2, 1);
     for value in 100..=255 {
         data[usize::from(value) * 513] = value;
     }
     data[BLOCK - 4] = 99;
     assert!(size(None, &data, BLOCK) < BLOCK / 5);
-}
-
-#[test]
-fn any_code_takes_a_plane_of_any_one_of_its_values() {
-    let (mut random, mut scratch) = (Random::new(5), tree::Scratch::default());
-    for _ in 0..10 {
-        let weights: Vec<u64> = (0..256).map(|_| 1 << random.below(14)).collect();
-        let fitted = crate::coder::prefix::limited_lengths(&weights, lengths::MAX_LENGTH.into()).unwrap();
-        let tree = tree::Tree::new(&std::array::from_fn(|value| fitted[value] as u8));
-        for value in 0..=255 {
-            let (plane, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000]);
-            tree.encode(Isa::best(), &plane, &mut scratch, &mut bits);
-            assert_eq!(bits.len() as u32, fitted[usize::from(value)] * 3000 / 8);
-            let mut ahead = crate::simd::bytes::Ahead::new(&out);
-            tree.decode(Isa::best(), &mut &bits[..], &mut scratch, &mut out, &mut ahead).unwrap();
-            assert!(out == plane);
-        }
-    }
 }
 
 #[test]
@@ -169,14 +151,14 @@ fn a_restart_forgets_everything() {
 fn each_malformed_payload_is_named() {
     let cases: [(&[u8], &str); 11] = [
         (&[], "ends too soon"),
-        (&[0x7f], "ends too soon"),
-        (&[0x82, 1, 0], "unknown form"),
-        (&[RUN, 0, 7], "invalid length"),
-        (&[RUN, 1, 7, 7], "spare bytes"),
-        (&[FITTED, 1, 33], "invalid stride"),
-        (&[FITTED, 1, 1, 4], "unknown kind"),
-        (&[FITTED, 1, 1, 3], "not sent"),
-        (&[FITTED, 1, 1, 2, 0, 0], "code lengths"),
+        (&[0x7f], "decodes to no bytes"),
+        (&[0x82, 1, 0], "none of its forms"),
+        (&[RUN, 0, 7], "decodes to no bytes"),
+        (&[RUN, 1, 7, 7], "bytes left over"),
+        (&[FITTED, 1, 33], "stride is not from 1 to 32"),
+        (&[FITTED, 1, 1, 4], "unknown mode"),
+        (&[FITTED, 1, 1, 3], "never sent"),
+        (&[FITTED, 1, 1, 2, 0, 0], "symbol above 255"),
         (&[FITTED, 9, 1, 2, 0xe9, 0xb1, 0x00], "ends too soon"),
         (&[FITTED, 1, 1, 2, 0xe9, 0xb1, 0x02], "padding"),
     ];
@@ -196,7 +178,7 @@ fn every_form_respects_the_limit() {
 
 #[test]
 fn damaged_payloads_decode_alike_everywhere_and_show_no_old_bytes() {
-    let mut random = Random::new(6);
+    let mut random = Rng(6);
     let mut codecs: Vec<_> = Isa::available().map(|isa| Huffman::new(None, isa)).collect();
     for block in [text(200), text(2100), walks(4000, 3, 2), skewed(&mut random, 2100, 256, 5)] {
         let payload = &send(None, [&block[..]].into_iter())[0];

@@ -11,10 +11,10 @@ use super::levels::Level;
 use crate::coder::range::Coder;
 use crate::model::contexts::{Around, Feature};
 use crate::model::matches::{Match, key};
-use crate::model::mixer::{Evidence, Hint, MAX_CONTEXTS, MAX_EXPERTS, MAX_INPUTS, Opinions};
-use crate::model::slots::{self, Lesson, Visit};
+use crate::model::mixer::{Activations, Evidence, Hint, MAX_CONTEXTS, MAX_EXPERTS, MAX_INPUTS};
+use crate::model::slots::{self, Gradient, Visit};
 use crate::model::tree::{Outcome, cdf, squash};
-use crate::simd::words::{Line, WordSet, Words};
+use crate::simd::words::{I16x16, WordSet, Words};
 
 /// What stays the same through a round.
 #[derive(Clone, Copy)]
@@ -42,11 +42,11 @@ struct Turn<'a, W, C> {
     first: W,
     logits: W,
     ones: W,
-    cdf: Line,
+    cdf: I16x16,
     visits: [Visit<W>; MAX_CONTEXTS],
     terms: [W; MAX_INPUTS],
     sets: [usize; MAX_EXPERTS],
-    opinions: Opinions<W>,
+    activations: Activations<W>,
 }
 
 impl<'a, W: Words, C> Turn<'a, W, C> {
@@ -60,11 +60,11 @@ impl<'a, W: Words, C> Turn<'a, W, C> {
             first: zero,
             logits: zero,
             ones: zero,
-            cdf: Line::default(),
+            cdf: I16x16::default(),
             visits: [Visit::nowhere(zero); MAX_CONTEXTS],
             terms: [zero; MAX_INPUTS],
             sets: [0; MAX_EXPERTS],
-            opinions: Opinions::new(zero),
+            activations: Activations::new(zero),
         }
     }
 }
@@ -173,7 +173,7 @@ impl Mix {
             }
             let (choice, terms) =
                 ((&turn.sets[..level.experts.len()], evidence.node()), &mut turn.terms[..evidence.terms()]);
-            turn.logits = self.experts.mix(simd, choice, terms, turn.first, &mut turn.opinions);
+            turn.logits = self.experts.mix(simd, choice, terms, turn.first, &mut turn.activations);
         } else {
             turn.logits = self.mixer.mix(simd, &evidence, None);
         }
@@ -188,7 +188,7 @@ impl Mix {
         if layered {
             let (choice, terms) =
                 ((&turn.sets[..level.experts.len()], evidence.node()), &turn.terms[..evidence.terms()]);
-            self.experts.learn(simd, choice, terms, &turn.opinions, (outcome, error), rate);
+            self.experts.learn(simd, choice, terms, &turn.activations, (outcome, error), rate);
         }
         self.mixer.learn(
             simd,
@@ -196,9 +196,9 @@ impl Mix {
             if layered { outcome.error(squash(simd, turn.first)) } else { error },
             rate,
         );
-        let lesson = Lesson::new(simd, outcome, error);
+        let gradient = Gradient::new(simd, outcome, error);
         for visit in evidence.visits {
-            slots::update(simd, &mut self.slots, visit, lesson);
+            slots::update(simd, &mut self.slots, visit, gradient);
         }
     }
 
@@ -222,7 +222,7 @@ impl Mix {
         byte: u8,
     ) {
         let Round { simd, level, searches, .. } = round;
-        self.weigh_doubt(lane, byte);
+        self.update_miss_rate(lane, byte);
         let mut rival = None;
         for (found, &order) in lane.matches.iter_mut().zip(level.orders) {
             found.follow(byte);

@@ -20,8 +20,8 @@ pub(super) struct Lane {
     pub end: usize,
     /// A byte that ends the lane sooner, and how many more of it that takes.
     pub until: Option<(u8, usize)>,
-    /// The doubt that kept this byte from being a flag, and must learn how it went.
-    pub doubt: Option<u32>,
+    /// The place of the miss rate that kept this byte from being a flag, and must learn how it went.
+    pub refused: Option<u32>,
 }
 
 impl Lane {

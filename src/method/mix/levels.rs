@@ -1,12 +1,11 @@
 //! What sets the levels apart. All of it is part of the format.
 
-use crate::method::Method;
 use crate::model::contexts::Feature::*;
 use crate::model::contexts::{Context, Uses};
 use crate::model::mixer::Detail;
 
 #[derive(Debug)]
-pub(super) struct Level {
+pub(crate) struct Level {
     pub contexts: &'static [Context],
     /// The bytes that each match model hashes. There are one or two.
     pub orders: &'static [u32],
@@ -18,11 +17,21 @@ pub(super) struct Level {
     /// A byte is coded as one flag where matches are wrong less often than this, in units of 2^-16.
     pub shortcut: u16,
     pub uses: Uses,
+    pub kernel: Kernel,
+}
+
+/// Which copy of the inner loop runs a level: its own, or the one that reads any level's table as it goes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Kernel {
+    Mix5,
+    Mix6,
+    Messages,
+    General,
 }
 
 /// What picks an expert's weights, besides which nibble it is.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Selector {
+pub(crate) enum Selector {
     HighNibble,
     LastByte,
     /// The first match's state, and whether the second agrees.
@@ -60,24 +69,30 @@ const fn level(contexts: &'static [Context], orders: &'static [u32], lanes: usiz
         lanes,
         shortcut,
         uses: Uses::of(contexts),
+        kernel: Kernel::General,
     }
 }
 
-pub(super) const MIX5: Level =
-    Level { search_every: 3, detail: Detail::Least, ..level(&[order(3)], &[5], 9, 14000) };
+pub(crate) const MIX5: Level = Level {
+    kernel: Kernel::Mix5,
+    search_every: 3,
+    detail: Detail::Least,
+    ..level(&[order(3)], &[5], 9, 14000)
+};
 
-pub(super) const MIX6: Level = Level {
+pub(crate) const MIX6: Level = Level {
+    kernel: Kernel::Mix6,
     search_every: 2,
     detail: Detail::Least,
     ..level(&[order(2), order(3), order(5), ABOVE], &[7], 7, 5000)
 };
 
-const MIX7: Level = Level {
+pub(crate) const MIX7: Level = Level {
     detail: Detail::Clipped,
     ..level(&[order(1), order(2), order(3), order(5), WORD_PAIR, ABOVE, GRADIENT], &[12, 4], 3, 1200)
 };
 
-const MIX8: Level = Level {
+pub(crate) const MIX8: Level = Level {
     detail: Detail::Clipped,
     experts: &[Selector::LastByte, Selector::Matches],
     ..level(
@@ -100,7 +115,7 @@ const MIX8: Level = Level {
     )
 };
 
-const MIX9: Level = Level {
+pub(crate) const MIX9: Level = Level {
     detail: Detail::Clipped,
     experts: &[
         Selector::HighNibble,
@@ -135,18 +150,7 @@ const MIX9: Level = Level {
     )
 };
 
-pub(super) const MESSAGES: Level =
-    level(&[order(1), order(3), PUNCTUATION, BOTH_EXPECTED, COLUMN], &[8, 3], 1, 800);
-
-impl Level {
-    pub(super) fn of(method: Method) -> &'static Level {
-        match method {
-            Method::Mix5 => &MIX5,
-            Method::Mix6 => &MIX6,
-            Method::Mix7 => &MIX7,
-            Method::Mix8 => &MIX8,
-            Method::Mix9 => &MIX9,
-            _ => &MESSAGES,
-        }
-    }
-}
+pub(crate) const MESSAGES: Level = Level {
+    kernel: Kernel::Messages,
+    ..level(&[order(1), order(3), PUNCTUATION, BOTH_EXPECTED, COLUMN], &[8, 3], 1, 800)
+};

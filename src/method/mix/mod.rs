@@ -5,26 +5,27 @@
 
 mod kernel;
 mod lane;
-mod levels;
+pub(super) mod levels;
 mod shortcut;
 mod survey;
 mod trained;
 
 use std::sync::Arc;
 
-use super::adaptive::filter::has_calls;
-use super::adaptive::{self, Extent, Predictor, SHORT, Settings};
+use super::adaptive::{self, BlockSettings, Extent, Predictor, SHORT};
 use super::noise::{anchors, is_noise};
-use super::{Layout, Method, Params};
+use super::{Layout, Params};
 use crate::coder::range::Coder;
+use crate::filter::calls::has_calls;
+use crate::memory::OutOfMemory;
 use crate::model::contexts::Feature;
 use crate::model::matches::{History, key};
 use crate::model::mixer::{Experts, Mixer};
 use crate::model::slots::Bucket;
-use crate::model::table::Table;
+use crate::model::table::GrowingTable;
 use crate::simd::{Isa, dispatch};
 use lane::Lane;
-use levels::Level;
+use levels::{Kernel, Level};
 pub(crate) use trained::{Trained, Trainer};
 
 /// Shorter blocks have one lane. Lanes cannot see each other's future, which costs size, and small inputs have
@@ -37,16 +38,16 @@ const USUAL_MESSAGE: usize = 256;
 
 /// All that context mixing has learnt.
 pub(crate) struct Mix {
-    method: Method,
+    level: &'static Level,
     isa: Isa,
     /// What a restart goes back to, if not to nothing.
     origin: Option<Arc<Mix>>,
-    slots: Table<Bucket>,
+    slots: GrowingTable<Bucket>,
     history: History,
     /// The last bytes that followed short contexts.
-    followers: Table<u32>,
+    followers: GrowingTable<u32>,
     /// How often a match was wrong, by the bytes around it, in units of 2^-16.
-    doubts: Table<u16>,
+    miss_rates: GrowingTable<u16>,
     mixer: Mixer,
     experts: Experts,
     /// The lane that ended the last block.
@@ -56,20 +57,37 @@ pub(crate) struct Mix {
     position: u64,
 }
 
+/// The items wanted in each table, which its limit may cut short.
+#[derive(Clone, Copy)]
+struct Sizes {
+    history: u64,
+    index: u64,
+    slots: u64,
+    miss_rates: u64,
+    followers: u64,
+    experts: u64,
+}
+
 impl Mix {
-    pub(crate) fn new(params: Params, isa: Isa, origin: Option<Arc<Mix>>) -> Mix {
+    pub(crate) fn new(level: &'static Level, params: Params, isa: Isa) -> Mix {
         // The shares leave room for five blocks' worth of buffers, which weigh more in a small budget.
-        let (level, memory) = (Level::of(params.method), 1usize << params.memory_log);
+        let memory = 1usize << params.memory_log;
         let history = if params.memory_log < 26 { memory / 8 } else { memory / 4 };
         let mut mix = Mix {
-            method: params.method,
+            level,
             isa,
-            origin,
-            slots: Table::new(memory / 2, Bucket::default()),
-            history: History { bytes: Table::new(history, 0), index: Table::new(memory / 16, 0) },
-            followers: Table::new((memory / 64).min(4 << 20), 0),
-            // Too much doubt for a shortcut until a few matches have been right.
-            doubts: Table::new((memory / 64).min(128 << 10), level.shortcut + level.shortcut / 4 + 512),
+            origin: None,
+            slots: GrowingTable::new(memory / 2, Bucket::default()),
+            history: History {
+                bytes: GrowingTable::new(history, 0),
+                index: GrowingTable::new(memory / 16, 0),
+            },
+            followers: GrowingTable::new((memory / 64).min(4 << 20), 0),
+            // Too high for a shortcut until a few matches have been right.
+            miss_rates: GrowingTable::new(
+                (memory / 64).min(128 << 10),
+                level.shortcut + level.shortcut / 4 + 512,
+            ),
             mixer: Mixer::new(level.contexts.len()),
             experts: Experts::new(level.experts.len(), memory / 32),
             lane: Lane::default(),
@@ -80,34 +98,48 @@ impl Mix {
         mix
     }
 
-    /// The position after `length` more bytes, as far as the tables' sizes are concerned.
-    fn horizon(&self, length: usize) -> u64 {
-        (self.position + length as u64).clamp(32, 1 << 40)
+    /// What the tables want once the model has seen `position` bytes.
+    fn sizes(&self, position: u64) -> Sizes {
+        let (level, bytes) = (self.level, position.clamp(32, 1 << 40));
+        Sizes {
+            history: bytes + SHORT as u64,
+            index: 2 * bytes,
+            slots: bytes * level.contexts.len() as u64 / 2,
+            miss_rates: 2 * bytes,
+            followers: if level.uses.has(Feature::Followers) { 4 * bytes } else { 0 },
+            experts: if bytes >= MIN_LAYERED { self.experts.wanted() } else { 0 },
+        }
     }
 
-    fn grow_history(&mut self, length: usize) {
-        let bytes = self.horizon(length);
-        self.history.bytes.extend(bytes + SHORT as u64);
-        self.history.index.repeat(2 * bytes);
+    fn allocate(&mut self, sizes: Sizes) -> Result<(), OutOfMemory> {
+        self.history.bytes.reserve(sizes.history)?;
+        self.history.index.reserve(sizes.index)?;
+        self.slots.reserve(sizes.slots)?;
+        self.miss_rates.reserve(sizes.miss_rates)?;
+        self.followers.reserve(sizes.followers)?;
+        self.experts.weights.reserve(sizes.experts)
+    }
+
+    fn grow_history(&mut self, sizes: Sizes) {
+        self.history.bytes.extend(sizes.history);
+        self.history.index.repeat(sizes.index);
     }
 
     /// Sizes every table for `length` more bytes.
     fn grow(&mut self, length: usize) {
-        self.grow_history(length);
-        let (level, bytes) = (Level::of(self.method), self.horizon(length));
-        self.slots.repeat(bytes * level.contexts.len() as u64 / 2);
-        self.doubts.repeat(2 * bytes);
-        if level.uses.has(Feature::Followers) {
-            self.followers.repeat(4 * bytes);
-        }
-        if !level.experts.is_empty() && bytes >= MIN_LAYERED {
-            self.experts.hire();
+        let sizes = self.sizes(self.position + length as u64);
+        self.grow_history(sizes);
+        self.slots.repeat(sizes.slots);
+        self.miss_rates.repeat(sizes.miss_rates);
+        self.followers.repeat(sizes.followers);
+        if sizes.experts > 0 {
+            self.experts.enable();
         }
     }
 
     /// The kernel that reads its level's table as it goes.
     fn run_any(&mut self, row: u32, lanes: &mut [Lane], coders: &mut [impl Coder]) {
-        dispatch!(self.isa, simd => self.run(simd, Level::of(self.method), row, lanes, coders));
+        dispatch!(self.isa, simd => self.run(simd, self.level, row, lanes, coders));
     }
 
     /// With vector instructions, the methods that are about speed have a copy of the kernel each, made from the
@@ -122,11 +154,11 @@ impl Mix {
         if cfg!(debug_assertions) {
             return self.run_any(row, lanes, coders);
         }
-        match self.method {
-            Method::Mix5 => unrolled!(MIX5),
-            Method::Mix6 => unrolled!(MIX6),
-            Method::Messages => unrolled!(MESSAGES),
-            _ => self.run_any(row, lanes, coders),
+        match self.level.kernel {
+            Kernel::Mix5 => unrolled!(MIX5),
+            Kernel::Mix6 => unrolled!(MIX6),
+            Kernel::Messages => unrolled!(MESSAGES),
+            Kernel::General => self.run_any(row, lanes, coders),
         }
     }
 
@@ -140,7 +172,7 @@ impl Mix {
 
     /// Whether a noticeable part of `block` is in the history already.
     fn remembers(&self, block: &[u8]) -> bool {
-        let order = Level::of(self.method).orders[0];
+        let order = self.level.orders[0];
         let known = |&(_, recent): &(usize, (u64, u32))| {
             let end = *self.history.index.at(key(recent, order) as usize);
             (0..8).all(|back| self.history.byte(end.wrapping_sub(back + 1)) == (recent.0 >> (8 * back)) as u8)
@@ -160,7 +192,7 @@ impl Predictor for Mix {
         self.history.bytes.rewind(origin.map(|origin| &origin.history.bytes));
         self.history.index.rewind(origin.map(|origin| &origin.history.index));
         self.followers.rewind(origin.map(|origin| &origin.followers));
-        self.doubts.rewind(origin.map(|origin| &origin.doubts));
+        self.miss_rates.rewind(origin.map(|origin| &origin.miss_rates));
         self.experts.weights.rewind(origin.map(|origin| &origin.experts.weights));
         self.experts.last.rewind(origin.map(|origin| &origin.experts.last));
         match origin {
@@ -175,19 +207,23 @@ impl Predictor for Mix {
         self.position
     }
 
-    fn lanes(&self) -> usize {
-        Level::of(self.method).lanes
+    fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
+        self.allocate(self.sizes(self.position + length.max(USUAL_MESSAGE) as u64))
     }
 
-    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<Settings> {
+    fn lanes(&self) -> usize {
+        self.level.lanes
+    }
+
+    fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<BlockSettings> {
         if is_noise(block) && !self.remembers(block) {
             return None;
         }
-        let detects = layout.is_none() && Level::of(self.method).uses.has(Feature::Row);
+        let detects = layout.is_none() && self.level.uses.has(Feature::Row);
         let tuning = if detects { survey::row_length(block) } else { 0 };
         let interleaved =
             self.lanes() > 1 && block.len() >= MIN_INTERLEAVED && !survey::repeats_itself(block);
-        Some(Settings {
+        Some(BlockSettings {
             layout: layout.unwrap_or(Layout::PLAIN),
             calls: has_calls(block),
             interleaved,
@@ -198,7 +234,7 @@ impl Predictor for Mix {
     fn code<C: Coder>(
         &mut self,
         coders: &mut [C],
-        settings: Settings,
+        settings: BlockSettings,
         extent: Extent,
         limit: usize,
     ) -> Option<usize> {
@@ -231,9 +267,9 @@ impl Predictor for Mix {
     }
 
     fn skip(&mut self, block: &[u8]) {
-        self.grow_history(block.len());
+        self.grow_history(self.sizes(self.position + block.len() as u64));
         self.history.append(self.position as u32, block);
-        let order = Level::of(self.method).orders[0];
+        let order = self.level.orders[0];
         for (end, recent) in Mix::landmarks(block) {
             *self.history.index.at_mut(key(recent, order) as usize) = (self.position + end as u64) as u32;
         }

@@ -12,7 +12,7 @@ const K: u64 = 0x9E37_79B9_7F4A_7C15;
 pub struct Memory {
     pub history: Table<u8>,
     pub index: Table<u32>,
-    pub doubts: Table<u32>,
+    pub miss_rates: Table<u32>,
     pub followers: Table<u32>,
 }
 
@@ -165,16 +165,16 @@ impl Lane {
             let class = u64::from(length >= 16) + u64::from(length >= 32);
             let situation = number(&self.c[..3]) * 1024 + u64::from(expected) * 4 + class;
             let place = if length >= 400 { 0 } else { (situation.wrapping_mul(K) >> 48) as usize };
-            let d = memory.doubts[place];
+            let d = memory.miss_rates[place];
             if d >= self.method.shortcut {
                 self.pending = Some(place);
                 return Ok(false);
             }
             if coder.decoder.flag(coder.known_next().map(|b| b != expected), d / 2 + 1) {
-                memory.doubts[place] = d + ((65535 - d) >> 6);
+                memory.miss_rates[place] = d + ((65535 - d) >> 6);
                 return Ok(true);
             }
-            memory.doubts[place] = d - d.div_ceil(64);
+            memory.miss_rates[place] = d - d.div_ceil(64);
             if self.here.is_multiple_of(16) {
                 memory.index[key(&self.c, order)] = self.here;
             }
@@ -237,8 +237,8 @@ impl Lane {
         searching: bool,
     ) -> Result<(), Failure> {
         if let Some(place) = self.pending {
-            let d = memory.doubts[place];
-            memory.doubts[place] = d - (d >> 5) + if b != self.matches[0].expected { 2047 } else { 0 };
+            let d = memory.miss_rates[place];
+            memory.miss_rates[place] = d - (d >> 5) + if b != self.matches[0].expected { 2047 } else { 0 };
         }
         for i in 0..self.matches.len() {
             self.matches[i].follow(b);

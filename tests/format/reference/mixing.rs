@@ -29,7 +29,7 @@ impl Mixing {
             memory: Memory {
                 history: Table::new(0),
                 index: Table::new(0),
-                doubts: Table::new(method.shortcut + method.shortcut / 4 + 512),
+                miss_rates: Table::new(method.shortcut + method.shortcut / 4 + 512),
                 followers: Table::new(0),
             },
             predictor: Predictor::new(method),
@@ -49,7 +49,7 @@ impl Mixing {
     pub fn grow(&mut self, position: usize, length: usize) {
         let (n, m) = (self.grow_history(position, length), self.m);
         self.predictor.buckets.double(n * self.method.contexts.len() / 2, m / 128);
-        self.memory.doubts.double(2 * n, (m / 128).min(1 << 16));
+        self.memory.miss_rates.double(2 * n, (m / 128).min(1 << 16));
         if self.method.has_followers {
             self.memory.followers.double(4 * n, (m / 256).min(1 << 20));
         }

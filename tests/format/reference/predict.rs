@@ -54,7 +54,7 @@ struct AtNode {
     node: usize,
     first: i32,
     input: Vec<i32>,
-    opinion: Vec<i32>,
+    activation: Vec<i32>,
     ones: i32,
 }
 
@@ -182,13 +182,13 @@ impl Predictor {
         }
 
         let input: Vec<i32> = terms.into_iter().map(|term| sat(8 * term)).collect();
-        let mut opinion = Vec::with_capacity(start.len() + 1);
+        let mut activation = Vec::with_capacity(start.len() + 1);
         for start in start {
-            opinion.push(sum(input.len(), |j| mul(input[j], at(&self.experts[start + j]))));
+            activation.push(sum(input.len(), |j| mul(input[j], at(&self.experts[start + j]))));
         }
-        opinion.push(first);
-        let logit = sum(opinion.len(), |e| mul(sat(2 * opinion[e]), at(&self.last[stage][e])));
-        AtNode { node, first, input, opinion, ones: squash(logit) }
+        activation.push(first);
+        let logit = sum(activation.len(), |e| mul(sat(2 * activation[e]), at(&self.last[stage][e])));
+        AtNode { node, first, input, activation, ones: squash(logit) }
     }
 
     pub fn learn(&mut self, decoded: &Decoded, rate: i32) {
@@ -207,11 +207,11 @@ impl Predictor {
         let train = |w: &mut Vector, input, step| w[node] = sat(i32::from(w[node]) + mul(input, step)) as i16;
 
         if self.layered() {
-            for (e, &opinion) in at.opinion.iter().enumerate() {
-                train(&mut self.last[stage][e], sat(2 * opinion), mul(error(sign, at.ones), 150));
+            for (e, &activation) in at.activation.iter().enumerate() {
+                train(&mut self.last[stage][e], sat(2 * activation), mul(error(sign, at.ones), 150));
             }
-            for (start, &opinion) in start.iter().zip(&at.opinion) {
-                let step = mul(error(sign, squash(opinion)), rate + 1700);
+            for (start, &activation) in start.iter().zip(&at.activation) {
+                let step = mul(error(sign, squash(activation)), rate + 1700);
                 for (j, &input) in at.input.iter().enumerate() {
                     train(&mut self.experts[start + j], input, step);
                 }

@@ -3,7 +3,8 @@
 //! Runs of absent and present values alternate, in Elias gamma codes. A present value's length is the
 //! difference from the one before, in a Rice code. The description ends when the code is complete.
 
-use super::bits::{BitReader, BitWriter};
+use crate::coder::bits::{BitReader, BitWriter};
+use crate::coder::{CUT_SHORT, Malformed};
 
 /// Zero for a byte value without a codeword.
 pub(super) type Lengths = [u8; 256];
@@ -51,29 +52,32 @@ pub(super) fn write(lengths: &Lengths, out: &mut Vec<u8>) {
 }
 
 /// Takes the description of a complete code from the front of `input`.
-pub(super) fn read(input: &mut &[u8]) -> Option<Lengths> {
+pub(super) fn read(input: &mut &[u8]) -> Result<Lengths, Malformed> {
+    const BAD_SYMBOL: Malformed = Malformed("a Huffman code has a symbol above 255");
+    const BAD_LENGTH: Malformed = Malformed("a Huffman codeword's length is not from 1 to 15");
+    const OVERFULL: Malformed = Malformed("a Huffman code has more codewords than fit their lengths");
     let mut bits = BitReader::new(input);
-    let shift = bits.take(2)?;
-    let gamma = |bits: &mut BitReader| {
-        let zeros = Some(bits.peek().leading_zeros()).filter(|&zeros| zeros <= 8)?;
-        bits.take(2 * zeros + 1).map(|value| value as usize)
+    let shift = bits.take(2).ok_or(CUT_SHORT)?;
+    let gamma = |bits: &mut BitReader| match bits.peek().leading_zeros() {
+        zeros @ ..=8 => bits.take(2 * zeros + 1).map(|value| value as usize).ok_or(CUT_SHORT),
+        _ => Err(BAD_SYMBOL),
     };
     let mut lengths = [0; 256];
     let (mut at, mut previous, mut room) = (0, FIRST_GUESS, 1u32 << MAX_LENGTH);
     while room > 0 {
         at += gamma(&mut bits)? - 1;
         let run = gamma(&mut bits)?;
-        for length in lengths.get_mut(at..at + run)? {
-            let zeros = Some(bits.peek().leading_zeros()).filter(|&zeros| zeros <= 28)?;
-            let step = zeros << shift | bits.take(zeros + 1 + shift)? & ((1 << shift) - 1);
+        for length in lengths.get_mut(at..at + run).ok_or(BAD_SYMBOL)? {
+            let zeros = Some(bits.peek().leading_zeros()).filter(|&zeros| zeros <= 28).ok_or(BAD_LENGTH)?;
+            let step = zeros << shift | bits.take(zeros + 1 + shift).ok_or(CUT_SHORT)? & ((1 << shift) - 1);
             let difference = (step >> 1) as i8 ^ -((step & 1) as i8);
-            previous =
-                previous.checked_add_signed(difference).filter(|sum| (1..=MAX_LENGTH).contains(sum))?;
-            room = room.checked_sub(1 << (MAX_LENGTH - previous))?;
+            let sum = previous.checked_add_signed(difference);
+            previous = sum.filter(|sum| (1..=MAX_LENGTH).contains(sum)).ok_or(BAD_LENGTH)?;
+            room = room.checked_sub(1 << (MAX_LENGTH - previous)).ok_or(OVERFULL)?;
             *length = previous;
         }
         at += run;
     }
-    *input = bits.finish()?;
-    Some(lengths)
+    *input = bits.finish().ok_or(Malformed("the padding after a Huffman code's lengths is not all ones"))?;
+    Ok(lengths)
 }

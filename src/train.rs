@@ -1,10 +1,34 @@
-//! Picks what a prior learns from, out of any amount of data and in bounded memory.
+//! Training: from options and any amount of data to a prior, in bounded memory.
 
-use crate::method::SHORT;
+use crate::error::Error;
+use crate::method::{SHORT, Trainer};
 use crate::model::matches::MULTIPLIER;
+use crate::options::Options;
+use crate::prior::{MAX_MEMORY_LOG, MAX_SAMPLES, Prior};
+
+impl Prior {
+    /// Trains the model that `options` describe, with at most 64 MiB. Each sample should be one whole message.
+    ///
+    /// Any amount will do, none too. Beyond a quarter of the model's memory, or 1 MiB, it keeps an even spread.
+    ///
+    /// # Errors
+    ///
+    /// Only levels 5 to 9 and [`Options::messages`] take a prior.
+    pub fn train(
+        samples: impl IntoIterator<Item = impl AsRef<[u8]>>,
+        options: &Options,
+    ) -> Result<Prior, Error> {
+        let mut params = options.params();
+        params.memory_log = params.memory_log.min(MAX_MEMORY_LOG);
+        let refusal =
+            Error::invalid_option("level", "5 to 9 or messages for a prior", params.method.number.into());
+        let trainer = Trainer::new(params).ok_or(refusal)?;
+        Prior::learn(trainer, &thin(samples, MAX_SAMPLES.min(1 << (params.memory_log - 2))))
+    }
+}
 
 /// Cuts the samples into short blocks, and keeps an even spread of at most `budget` bytes, in their order.
-pub(super) fn thin(samples: impl IntoIterator<Item = impl AsRef<[u8]>>, budget: usize) -> Vec<Vec<u8>> {
+fn thin(samples: impl IntoIterator<Item = impl AsRef<[u8]>>, budget: usize) -> Vec<Vec<u8>> {
     // Each block draws a ticket, and those above a falling bar go. Keeping every n-th would be blind to data that
     // alternates, such as requests and replies.
     let (mut kept, mut bytes) = (Vec::<(u64, Vec<u8>)>::new(), 0);

@@ -8,7 +8,8 @@
 //! `2^bits`, which store the last `bits` of each codeword as a packed field and take one pass in all.
 
 use super::lengths::{Lengths, MAX_LENGTH, present};
-use crate::method::BlockError;
+use crate::coder::{CUT_SHORT, Malformed};
+use crate::memory::Scratch;
 use crate::simd::Isa;
 use crate::simd::bytes::{self, Ahead, SLACK, Zeros};
 
@@ -148,7 +149,7 @@ impl Tree {
         scratch: &mut Scratch,
         out: &mut [u8],
         ahead: &mut Ahead,
-    ) -> Result<(), BlockError> {
+    ) -> Result<(), Malformed> {
         let part = (out.len() + DECODE_SLACK).next_multiple_of(SLACK);
         let (children, spare) = scratch.get(2 * part).split_at_mut(part);
         let mut walk = Walk { tree: self, isa, input, ahead };
@@ -165,7 +166,7 @@ impl Tree {
     }
 }
 
-/// The decoding of one plane, in preorder.
+/// The decoding of one slice, in preorder.
 struct Walk<'a, 'b> {
     tree: &'a Tree,
     isa: Isa,
@@ -189,7 +190,7 @@ impl<'b> Walk<'_, 'b> {
         count: usize,
         children: &mut [u8],
         spare: &mut [u8],
-    ) -> Result<Ready<'b>, BlockError> {
+    ) -> Result<Ready<'b>, Malformed> {
         let rest = *self.input;
         match self.tree.nodes[node] {
             Node::Leaf { first, bits: 0 } => Ok(Ready::Lone(self.tree.symbols[usize::from(first)])),
@@ -234,30 +235,35 @@ impl<'b> Walk<'_, 'b> {
 }
 
 /// Skips the bytes that hold `bits` bits and zeros after them.
-fn skip_bits(input: &mut &[u8], bits: usize) -> Result<(), BlockError> {
-    let last = *input.split_off(..bits.div_ceil(8)).and_then(<[u8]>::last).ok_or(super::CUT_SHORT)?;
+fn skip_bits(input: &mut &[u8], bits: usize) -> Result<(), Malformed> {
+    let last = *input.split_off(..bits.div_ceil(8)).and_then(<[u8]>::last).ok_or(CUT_SHORT)?;
     match last >> ((bits - 1) % 8) {
         0 | 1 => Ok(()),
-        _ => Err(BlockError::Malformed("set bits in a tree node's padding")),
+        _ => Err(Malformed("the padding after a node of a Huffman tree is not zero")),
     }
 }
 
-/// Working memory that grows on demand and is never cleared.
-#[derive(Default)]
-pub(super) struct Scratch(Vec<u8>);
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::coder::prefix::limited_lengths;
+    use crate::samples::Rng;
 
-impl Scratch {
-    /// `length` bytes that start on a cache line.
-    pub(super) fn get(&mut self, length: usize) -> &mut [u8] {
-        if self.0.len() < length + 64 {
-            self.0 = vec![0; length + 64];
+    #[test]
+    fn any_code_takes_a_run_of_any_one_of_its_values() {
+        let (mut random, mut scratch) = (Rng(5), Scratch::default());
+        for _ in 0..10 {
+            let weights: Vec<u64> = (0..256).map(|_| 1 << random.below(14)).collect();
+            let fitted = limited_lengths(&weights, MAX_LENGTH.into()).unwrap();
+            let tree = Tree::new(&std::array::from_fn(|value| fitted[value] as u8));
+            for value in 0..=255 {
+                let (run, mut bits, mut out) = ([value; 3000], Vec::new(), [0; 3000]);
+                tree.encode(Isa::best(), &run, &mut scratch, &mut bits);
+                assert_eq!(bits.len() as u32, fitted[usize::from(value)] * 3000 / 8);
+                let mut ahead = Ahead::new(&out);
+                tree.decode(Isa::best(), &mut &bits[..], &mut scratch, &mut out, &mut ahead).unwrap();
+                assert!(out == run);
+            }
         }
-        &mut aligned(&mut self.0)[..length]
     }
-}
-
-/// From the first cache line's start on. Stores that straddle lines take twice as long.
-fn aligned(buffer: &mut [u8]) -> &mut [u8] {
-    let start = buffer.as_ptr().addr().wrapping_neg() % 64;
-    &mut buffer[start..]
 }

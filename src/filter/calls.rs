@@ -1,44 +1,4 @@
-//! Reversible changes that make a block easier to predict.
-
-use crate::method::Layout;
-
-const KEPT: usize = Layout::MAX_STRIDE as usize;
-
-/// Differences between records, which go on across blocks.
-#[derive(Clone, Default)]
-pub(crate) struct Differences {
-    /// The bytes before the block.
-    recent: [u8; KEPT],
-}
-
-impl Differences {
-    /// Replaces `out` with the differences of `block`.
-    pub(crate) fn apply(&self, layout: Layout, block: &[u8], out: &mut Vec<u8>) {
-        out.resize(block.len(), 0);
-        layout.difference(block, out);
-        out.iter_mut()
-            .zip(self.record(layout))
-            .for_each(|(byte, &earlier)| *byte = byte.wrapping_sub(earlier));
-    }
-
-    pub(crate) fn undo(&self, layout: Layout, block: &mut [u8]) {
-        block
-            .iter_mut()
-            .zip(self.record(layout))
-            .for_each(|(byte, &earlier)| *byte = byte.wrapping_add(earlier));
-        layout.undo_difference(block);
-    }
-
-    pub(crate) fn saw(&mut self, block: &[u8]) {
-        let new = block.len().min(KEPT);
-        self.recent.copy_within(new.., 0);
-        self.recent[KEPT - new..].copy_from_slice(&block[block.len() - new..]);
-    }
-
-    fn record(&self, layout: Layout) -> &[u8] {
-        &self.recent[KEPT - usize::from(layout.stride)..]
-    }
-}
+//! x86 calls as addresses instead of displacements, so that calls to one function look alike.
 
 /// Whether the four bytes after an x86 `call` opcode are a displacement within 16 MiB.
 fn near(operand: &[u8]) -> bool {
@@ -63,8 +23,7 @@ pub(crate) fn has_calls(block: &[u8]) -> bool {
     calls as usize > block.len() / 1024 && calls > 3 * decoys.sum::<u32>()
 }
 
-/// Turns the displacements of x86 calls into addresses, or back, so that calls to one function look alike.
-/// `start` is the block's offset in its segment.
+/// Turns the displacements of x86 calls into addresses, or back. `start` is the block's offset in its segment.
 ///
 /// The sums wrap at 25 bits and are sign-extended, so an operand stays [`near`]. An opcode's four following
 /// bytes are passed over whether they change or not, so both directions visit the same places.
@@ -83,5 +42,24 @@ pub(crate) fn convert_calls(block: &mut [u8], start: u64, forward: bool) {
         };
         let [a, b, c, sign] = ((sum << 7) as i32 >> 7).to_le_bytes();
         operand.copy_from_slice(&if forward { [c, b, a, sign] } else { [a, b, c, sign] });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::samples::Rng;
+
+    #[test]
+    fn call_conversion_is_undone_whatever_the_bytes() {
+        let mut random = Rng(9);
+        for start in [0, 1 << 24, u64::MAX / 2] {
+            let block: Vec<u8> = (0..5000).map(|_| [0xe8, 0, 0xff, 0x80][random.below(4)]).collect();
+            let mut converted = block.clone();
+            convert_calls(&mut converted, start, true);
+            assert_ne!(converted, block);
+            convert_calls(&mut converted, start, false);
+            assert_eq!(converted, block);
+        }
     }
 }

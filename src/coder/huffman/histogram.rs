@@ -1,6 +1,6 @@
 //! Byte counts from a sample, because counting every byte would take longer than coding it.
 
-use crate::method::cost::{self, BIT};
+use crate::coder::cost::{self, BIT};
 use crate::simd::{Isa, bytes};
 
 const WINDOW: usize = 16;
@@ -13,12 +13,9 @@ pub(super) struct Histogram {
 }
 
 impl Histogram {
-    /// Samples one of the `planes` of a block.
-    pub(super) fn new(isa: Isa, plane: &[u8], planes: usize) -> Histogram {
-        // A sample of `n` bytes with `k` values yields a code about `0.72 k / n` bits a byte longer than the
-        // best. Several planes have already gained more than that, and so make do with less.
-        let sample = (8192 / planes).max(2048);
-        let scale = (plane.len() / sample).clamp(1, 8);
+    /// Counts about `sample` of the symbols, and at least an eighth.
+    pub(super) fn new(isa: Isa, symbols: &[u8], sample: usize) -> Histogram {
+        let scale = (symbols.len() / sample).clamp(1, 8);
         // Separate tables keep a run of one value from waiting on its own last increment.
         let mut tables = [[0u32; 256]; 4];
         let mut count = |window: &[u8; WINDOW]| {
@@ -26,7 +23,7 @@ impl Histogram {
                 tables[i % 4][usize::from(byte)] += 1;
             }
         };
-        let periods = plane.chunks_exact(scale * WINDOW);
+        let periods = symbols.chunks_exact(scale * WINDOW);
         let rest = periods.remainder();
         // The window wanders within its period by the golden ratio, so that no record size keeps step with it.
         let mut phase = 0u16;
@@ -38,7 +35,7 @@ impl Histogram {
         let mut counts =
             std::array::from_fn(|byte| tables.iter().map(|table| table[byte]).sum::<u32>() * scale as u32);
         if scale > 1 && counts.contains(&0) {
-            bytes::count_unseen(isa, &plane[..plane.len() - rest.len()], &mut counts);
+            bytes::count_unseen(isa, &symbols[..symbols.len() - rest.len()], &mut counts);
         }
         rest.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
         Histogram { counts, scale: scale as u32 }

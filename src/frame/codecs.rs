@@ -1,0 +1,59 @@
+//! The codecs of one thread, kept from segment to segment.
+
+use crate::memory::OutOfMemory;
+use crate::method::{Codec, Effort, Params};
+use crate::prior::Prior;
+use crate::prior_id::PriorId;
+use crate::simd::Isa;
+
+/// All that it takes to build a segment's codec.
+#[derive(Clone)]
+pub(crate) struct Recipe {
+    pub params: Params,
+    pub effort: Effort,
+    /// Its parameters are `params`.
+    pub prior: Option<Prior>,
+}
+
+impl Recipe {
+    /// A fresh codec, or one that starts from the prior.
+    pub(crate) fn build(&self, isa: Isa) -> Result<Box<dyn Codec>, OutOfMemory> {
+        match &self.prior {
+            Some(prior) => prior.model().codec(isa),
+            None => Ok(self.params.codec(self.effort, isa)),
+        }
+    }
+}
+
+/// Keeps a codec for as long as its parameters stay the same.
+///
+/// One made from a prior is kept beyond that. Making it copies the prior's tables, and a stream must not be
+/// able to ask for that with every tiny frame.
+#[derive(Default)]
+pub(crate) struct Codecs {
+    /// The last is the open segment's.
+    kept: Vec<(Purpose, Box<dyn Codec>)>,
+}
+
+type Purpose = (Params, Option<PriorId>);
+
+impl Codecs {
+    pub(crate) fn start_segment(&mut self, recipe: &Recipe) -> Result<(), OutOfMemory> {
+        let wanted = (recipe.params, recipe.prior.as_ref().map(Prior::id));
+        // The others are freed first, or two models would count against one memory limit.
+        self.kept.retain(|&(purpose @ (_, prior), _)| purpose == wanted || prior.is_some());
+        match self.kept.iter().position(|(purpose, _)| *purpose == wanted) {
+            Some(kept) => {
+                self.kept[kept..].rotate_left(1);
+                self.current().restart();
+            }
+            None => self.kept.push((wanted, recipe.build(Isa::best())?)),
+        }
+        Ok(())
+    }
+
+    /// The open segment's codec.
+    pub(crate) fn current(&mut self) -> &mut dyn Codec {
+        &mut *self.kept.last_mut().expect("a block comes after its segment's start").1
+    }
+}

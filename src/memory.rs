@@ -1,0 +1,45 @@
+//! Buffers that are reused without clearing, and allocations that may fail.
+
+/// The system refused an allocation of this many bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct OutOfMemory(pub usize);
+
+/// Gives `items` room for `capacity` in all, and no more than that if it must grow.
+pub(crate) fn reserve<T>(items: &mut Vec<T>, capacity: usize) -> Result<(), OutOfMemory> {
+    let more = capacity.saturating_sub(items.len());
+    items.try_reserve_exact(more).map_err(|_| OutOfMemory(capacity.saturating_mul(size_of::<T>())))
+}
+
+/// Appends `bytes` to a vector that may grow to any size.
+pub(crate) fn append(buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<(), OutOfMemory> {
+    // When doubling is refused, a smaller step may still fit.
+    if buffer.try_reserve(bytes.len()).is_err() {
+        reserve(buffer, buffer.len() + bytes.len().max(buffer.len() / 16))?;
+    }
+    buffer.extend_from_slice(bytes);
+    Ok(())
+}
+
+/// The first `length` bytes of `buffer`, which grows to hold them and never shrinks.
+pub(crate) fn front(buffer: &mut Vec<u8>, length: usize) -> Result<&mut [u8], OutOfMemory> {
+    if buffer.len() < length {
+        reserve(buffer, length)?;
+        buffer.resize(length, 0);
+    }
+    Ok(&mut buffer[..length])
+}
+
+/// Working memory that grows on demand and is never cleared.
+#[derive(Default)]
+pub(crate) struct Scratch(Vec<u8>);
+
+impl Scratch {
+    /// `length` bytes that start on a cache line, since stores that straddle lines take twice as long.
+    pub(crate) fn get(&mut self, length: usize) -> &mut [u8] {
+        if self.0.len() < length + 64 {
+            self.0 = vec![0; length + 64];
+        }
+        let start = self.0.as_ptr().addr().wrapping_neg() % 64;
+        &mut self.0[start..start + length]
+    }
+}

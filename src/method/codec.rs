@@ -1,0 +1,143 @@
+//! What the container asks of every method: one block in, one block out.
+
+use crate::coder::{CUT_SHORT, Malformed};
+use crate::memory::{OutOfMemory, front};
+use crate::varint::{self, VarintError};
+
+/// What [`Codec::encode`] did with a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BlockKind {
+    /// To be sent as it is. The decoder shows it to [`Codec::stored`].
+    Stored = 1,
+    /// The payload is shorter than the block, and goes to [`Codec::decode`].
+    Coded,
+    /// To be sent as it is, because coding it did not pay. The decoder catches up with [`Codec::learn`].
+    Learnt,
+}
+
+/// Why a payload does not decode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BlockError {
+    /// No encoder writes this; the text names what is wrong.
+    Malformed(&'static str),
+    /// The block holds more than the caller allows.
+    TooLong,
+    Memory(OutOfMemory),
+}
+
+impl BlockError {
+    pub(crate) const EMPTY: BlockError = BlockError::Malformed("a block decodes to no bytes");
+    pub(crate) const OVERSIZED: BlockError =
+        BlockError::Malformed("a block decodes to more than its method's block size");
+    pub(crate) const SPARE_BYTES: BlockError = BlockError::Malformed("a block's payload has bytes left over");
+}
+
+impl From<Malformed> for BlockError {
+    fn from(Malformed(fault): Malformed) -> BlockError {
+        BlockError::Malformed(fault)
+    }
+}
+
+impl From<OutOfMemory> for BlockError {
+    fn from(refusal: OutOfMemory) -> BlockError {
+        BlockError::Memory(refusal)
+    }
+}
+
+/// One end of a method. An encoder and a decoder that have seen the same blocks are in the same state.
+pub(crate) trait Codec: Send + Sync {
+    /// Forgets all blocks, at a cost bounded by their size and not by the tables'. It also mends a codec
+    /// whose `decode` has failed.
+    fn restart(&mut self);
+
+    /// Allocates all that is large for a next block of up to `length` bytes, and changes nothing else. It comes
+    /// before `encode`, `stored` and `learn`, which cannot fail. Decoding learns the length, and so does its own.
+    fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory>;
+
+    /// Takes a block of `1..=block_size` bytes. Appends its payload to `out` if it is `Coded`, else nothing.
+    fn encode(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind;
+
+    /// Decodes a block of `1..=limit` bytes into the front of `out` and returns its length. `out` is grown
+    /// if need be and never shrunk, so that a reused buffer is not cleared for each block.
+    fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError>;
+
+    /// [`decode`](Codec::decode) into memory that cannot grow, for a method so fast that a copy would show.
+    /// `None`, with nothing changed, if the block may not fit. Only the block's own bytes are written.
+    fn decode_into(
+        &mut self,
+        _payload: &[u8],
+        _limit: usize,
+        _out: &mut [u8],
+    ) -> Option<Result<usize, BlockError>> {
+        None
+    }
+
+    /// Follows an encoder that answered [`BlockKind::Stored`].
+    fn stored(&mut self, block: &[u8]);
+
+    /// Follows an encoder that answered [`BlockKind::Learnt`].
+    fn learn(&mut self, block: &[u8]);
+}
+
+impl dyn Codec + '_ {
+    /// Decodes a block of any kind, as [`Codec::decode`] does a coded one. `limit` may be zero.
+    pub(crate) fn receive(
+        &mut self,
+        kind: BlockKind,
+        payload: &[u8],
+        limit: usize,
+        out: &mut Vec<u8>,
+    ) -> Result<usize, BlockError> {
+        match kind {
+            BlockKind::Coded if limit == 0 => Err(BlockError::TooLong),
+            BlockKind::Coded => self.decode(payload, limit, out),
+            _ if payload.len() > limit => Err(BlockError::TooLong),
+            _ => self.copy(kind, payload, front(out, payload.len())?),
+        }
+    }
+
+    /// The same for [`Codec::decode_into`].
+    pub(crate) fn receive_into(
+        &mut self,
+        kind: BlockKind,
+        payload: &[u8],
+        limit: usize,
+        out: &mut [u8],
+    ) -> Option<Result<usize, BlockError>> {
+        match kind {
+            BlockKind::Coded => self.decode_into(payload, limit, out),
+            _ if payload.len() > limit => None,
+            _ => Some(self.copy(kind, payload, out.get_mut(..payload.len())?)),
+        }
+    }
+
+    /// Passes on a block that was sent as it is.
+    fn copy(&mut self, kind: BlockKind, block: &[u8], out: &mut [u8]) -> Result<usize, BlockError> {
+        self.reserve(block.len())?;
+        if kind == BlockKind::Stored {
+            self.stored(block)
+        } else {
+            self.learn(block)
+        }
+        out.copy_from_slice(block);
+        Ok(block.len())
+    }
+}
+
+/// Takes a varint from the front of a payload. One that no `usize` holds comes out as the largest.
+pub(super) fn read_number(payload: &mut &[u8]) -> Result<usize, BlockError> {
+    match varint::read(payload) {
+        Ok(number) => Ok(usize::try_from(number).unwrap_or(usize::MAX)),
+        Err(VarintError::Short) => Err(CUT_SHORT.into()),
+        Err(VarintError::Invalid) => Err(BlockError::Malformed(VarintError::INVALID)),
+    }
+}
+
+/// Takes a block's decoded length, which must be `1..=limit`, from the front of its payload.
+pub(super) fn read_length(payload: &mut &[u8], limit: usize) -> Result<usize, BlockError> {
+    match read_number(payload)? {
+        0 => Err(BlockError::EMPTY),
+        length if length > limit => Err(BlockError::TooLong),
+        length => Ok(length),
+    }
+}

@@ -1,0 +1,148 @@
+//! The table of methods: all that the rest of the crate knows about each.
+
+use std::fmt;
+
+use super::adaptive::{Adaptive, Predictor};
+use super::arithmetic::{Order0, Order1, Order2};
+use super::huffman::Huffman;
+use super::mix::levels::{self, Level};
+use super::{Codec, Effort, Params};
+use crate::simd::Isa;
+
+/// A way to code blocks.
+pub(crate) struct Method {
+    /// Its number in the format.
+    pub number: u8,
+    /// What listings call it.
+    pub name: &'static str,
+    pub memory: Memory,
+    /// By `memory_log`: the most bytes that a block may hold, coded or decoded. The encoder fills blocks to this.
+    pub block_size: fn(u8) -> usize,
+    /// By `memory_log`: a segment long enough that starting afresh costs little.
+    pub segment_size: fn(u8) -> u64,
+    pub layouts: Layouts,
+    /// Whether a block takes longer to encode, and to decode, than to hand to another thread and back.
+    pub worth_threads: [bool; 2],
+    pub(super) build: Build,
+}
+
+/// How to make a fresh codec. That must be cheap: tables grow with the bytes coded.
+pub(super) enum Build {
+    With(Constructor),
+    /// Context mixing, which can also start from a prior.
+    Mixing(&'static Level),
+}
+
+type Constructor = fn(Params, Effort, Isa) -> Box<dyn Codec>;
+
+/// The logarithm of the bytes that one end stays below, with its buffers.
+#[derive(Clone, Copy)]
+pub(crate) enum Memory {
+    Fixed(u8),
+    /// The header says, within [`Params::MEMORY_LOGS`]. This is the default.
+    Chosen(u8),
+}
+
+/// Which [layouts](super::Layout) a header may fix. Each includes the one before.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum Layouts {
+    Strides,
+    Differences,
+}
+
+static METHODS: &[Method] = &[
+    Method {
+        number: 1,
+        name: "huffman",
+        memory: Memory::Fixed(23),
+        block_size: |_| 128 << 10,
+        segment_size: |_| 4 << 20,
+        layouts: Layouts::Differences,
+        worth_threads: [false; 2],
+        build: Build::With(|params, _, isa| Box::new(Huffman::new(params.layout, isa))),
+    },
+    arithmetic(2, 23, |_| 256 << 10, |_| 4 << 20, |params, _, isa| adaptive(Order0::new(isa), params)),
+    // The lanes share their statistics, so they must stay close enough to see the same kind of data.
+    arithmetic(3, 23, |_| 64 << 10, |_| 4 << 20, |params, _, isa| adaptive(Order1::new(isa), params)),
+    arithmetic(4, 24, |_| 512 << 10, |_| 16 << 20, |params, _, isa| adaptive(Order2::new(isa), params)),
+    mixing(5, 24, &levels::MIX5),
+    // The default level gives about 1% of its size for an even load on the threads.
+    Method { segment_size: |memory_log| 1 << (memory_log - 1).max(24), ..mixing(6, 26, &levels::MIX6) },
+    mixing(7, 27, &levels::MIX7),
+    mixing(8, 28, &levels::MIX8),
+    mixing(9, 29, &levels::MIX9),
+    Method { name: "messages", ..mixing(10, 21, &levels::MESSAGES) },
+];
+
+const fn arithmetic(
+    number: u8,
+    memory_log: u8,
+    block_size: fn(u8) -> usize,
+    segment_size: fn(u8) -> u64,
+    build: Constructor,
+) -> Method {
+    Method {
+        number,
+        name: "arithmetic",
+        memory: Memory::Fixed(memory_log),
+        block_size,
+        segment_size,
+        layouts: Layouts::Differences,
+        worth_threads: [true; 2],
+        build: Build::With(build),
+    }
+}
+
+const fn mixing(number: u8, memory_log: u8, level: &'static Level) -> Method {
+    Method {
+        number,
+        name: "mixing",
+        memory: Memory::Chosen(memory_log),
+        block_size: |memory_log| 1 << (memory_log - 5).min(20),
+        segment_size: |memory_log| 1 << memory_log.max(24),
+        layouts: Layouts::Strides,
+        worth_threads: [true; 2],
+        build: Build::Mixing(level),
+    }
+}
+
+fn adaptive(predictor: impl Predictor + 'static, params: Params) -> Box<dyn Codec> {
+    Box::new(Adaptive::new(predictor, params.layout))
+}
+
+const _: () = {
+    let mut row = 1;
+    while row < METHODS.len() {
+        assert!(METHODS[row - 1].number < METHODS[row].number, "each row has a higher number than the last");
+        row += 1;
+    }
+};
+
+impl Method {
+    /// The method that a header names, if this release knows it.
+    pub(crate) fn find(number: u8) -> Option<&'static Method> {
+        METHODS.iter().find(|method| method.number == number)
+    }
+
+    /// The model that a prior trains, if the method takes one.
+    pub(super) fn trainable(&self) -> Option<&'static Level> {
+        match self.build {
+            Build::With(_) => None,
+            Build::Mixing(level) => Some(level),
+        }
+    }
+}
+
+impl PartialEq for Method {
+    fn eq(&self, other: &Method) -> bool {
+        self.number == other.number
+    }
+}
+
+impl Eq for Method {}
+
+impl fmt::Debug for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({})", self.number, self.name)
+    }
+}

@@ -1,0 +1,89 @@
+//! A large allocation that the system refuses is an error, and nothing is lost by it.
+
+use std::io::{self, Cursor, Write};
+
+use surprisal::{
+    Compressor, DecodeOptions, Encoder, Error, ErrorKind, Options, Prior, compress, decompress,
+    decompress_with,
+};
+
+use crate::allocator::refusing_above;
+use crate::alone;
+use crate::common::*;
+
+/// Above any buffer for one block.
+const LARGE: usize = 2 << 20;
+
+fn is_refusal(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::OutOfMemory { bytes } if *bytes > LARGE as u64)
+}
+
+#[test]
+fn a_write_that_finds_no_memory_takes_nothing_and_can_be_repeated() {
+    let _alone = alone();
+    let data = text(60_000, 1);
+    for options in [3, 4, 5, 6, 9].map(level) {
+        let mut encoder = Encoder::with_options(Vec::new(), options.clone());
+        encoder.write_all(&data[..10]).unwrap();
+        let error = refusing_above(LARGE, || encoder.write(&data[10..])).unwrap_err();
+        assert_eq!((error.kind(), encoder.total_in()), (io::ErrorKind::OutOfMemory, 10));
+        encoder.write_all(&data[10..]).unwrap();
+        assert!(encoder.finish().unwrap() == compress(&data, options));
+    }
+}
+
+#[test]
+fn what_has_been_taken_can_always_be_flushed() {
+    let _alone = alone();
+    let data = text(40_000, 2);
+    for options in presets() {
+        let (mut compressor, mut rest) = (Compressor::new(options), &data[..]);
+        while compressor.compress(&mut rest).unwrap() > 0 {}
+        refusing_above(LARGE, || compressor.finish());
+        assert!(decompress(compressor.output()).unwrap() == data);
+    }
+}
+
+#[test]
+fn threads_that_find_no_memory_fail_the_frame_for_good() {
+    let _alone = alone();
+    let mut encoder = Encoder::with_options(Vec::new(), level(6).threads(2));
+    encoder.write_all(&text(100_000, 3)).unwrap();
+    for error in [refusing_above(LARGE, || encoder.flush()), encoder.write_all(b"more"), encoder.try_finish()]
+    {
+        assert!(is_refusal(Error::from_io(&error.unwrap_err()).unwrap()));
+    }
+    assert_eq!(decompress(encoder.get_ref()).unwrap_err().kind(), &ErrorKind::Truncated);
+}
+
+#[test]
+fn decoding_fails_for_a_model_or_an_output_that_finds_no_memory() {
+    let _alone = alone();
+    let model = compress(&vec![0; 100_000], level(9));
+    let (stored, output) = (compress(&noise(1 << 20, 4), level(6)), compress(&vec![0; 3 * LARGE], level(1)));
+    for (frame, threads) in [(&model, 1), (&model, 2), (&stored, 1), (&output, 1)] {
+        let options = DecodeOptions::new().threads(threads).memory_limit(u64::MAX);
+        assert!(is_refusal(&refusing_above(LARGE, || decompress_with(frame, options)).unwrap_err()));
+    }
+    // Recovery must not take it for damage.
+    let recovery =
+        refusing_above(LARGE, || surprisal::recover(Cursor::new(model), io::sink(), DecodeOptions::new()));
+    assert!(is_refusal(Error::from_io(&recovery.unwrap_err()).unwrap()));
+}
+
+#[test]
+fn a_prior_that_finds_no_memory_is_an_error() {
+    let _alone = alone();
+    let train = || Prior::train([text(20_000, 5)], &Options::default());
+    let (prior, copy) = (train().unwrap(), train().unwrap());
+    let (bare, frame) = (copy.compress(b"the model"), compress(b"the model", Options::default().prior(copy)));
+    let errors = refusing_above(LARGE, || {
+        [
+            train().err(),
+            Prior::from_bytes(prior.as_bytes()).err(),
+            prior.decompress(&bare, 100).err(),
+            decompress_with(&frame, DecodeOptions::new().prior(prior.clone())).err(),
+        ]
+    });
+    assert!(errors.iter().all(|error| error.as_ref().is_some_and(is_refusal)), "{errors:?}");
+}
