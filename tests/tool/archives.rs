@@ -113,6 +113,27 @@ fn recovery_keeps_the_intact_segments_and_names_the_lost_range() {
 }
 
 #[test]
+fn recovery_suggests_keeping_offsets_and_then_writes_zeros_for_what_is_lost() {
+    let (dir, mut data) = archive("");
+    for segment in [9, 1] {
+        damage(&dir, segment);
+        data[segment * SEGMENT..][..SEGMENT].fill(0);
+    }
+    dir.fails(1, "rm big; surprisal --recover -t big.srp", "add --keep-offsets");
+    dir.fails(1, "surprisal --recover --keep-offsets --output-limit 639K big.srp", "--output-limit");
+    let printed = dir.fails(1, "surprisal --recover --keep-offsets big.srp", "65536..131072");
+    assert!(dir.read("big") == data && !printed.stderr.contains("--keep-offsets"));
+    assert!(dir.exits(1, "cat big.srp | surprisal --recover --keep-offsets").stdout == data);
+}
+
+#[test]
+fn recovery_of_a_padded_file_says_so_and_succeeds() {
+    let (dir, data) = archive("");
+    let script = "dd if=big.srp of=padded bs=10240 conv=sync 2> /dev/null; surprisal --recover -c padded";
+    assert!(dir.fails(0, script, "zeros, which are padding").stdout == data);
+}
+
+#[test]
 fn recovery_of_a_cut_file_gives_its_start_and_fails() {
     let (dir, data) = archive("");
     let saved = dir.fails(1, "head -c 200000 big.srp | surprisal --recover", "lost").stdout;

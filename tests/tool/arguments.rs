@@ -20,11 +20,48 @@ fn every_level_writes_what_the_library_writes() {
 fn the_last_level_and_the_last_direction_win() {
     let dir = Sandbox::new();
     let compress = |flags| dir.run(&format!("surprisal -c {flags} a")).stdout;
-    for flags in ["-9 -1", "-1 -3 -1", "-31", "--best --fast", "--messages -1", "-d -z -1", "-T1 -T2 -1 -ff"]
+    for flags in ["-9 -1", "-1 -3 -1", "-3f1", "--best --fast", "--messages -1", "-d -z -1", "-T1 -T2 -1 -ff"]
     {
         assert!(compress(flags) == compress("-1"), "{flags}");
     }
     assert_eq!(dir.run("surprisal < a | surprisal -z -d").stdout, sample());
+}
+
+#[test]
+fn a_level_of_several_digits_is_one_number_and_above_nine_means_nine() {
+    let dir = Sandbox::new();
+    let best = dir.run("surprisal -9c a").stdout;
+    for (flags, number) in
+        [("-c -19", 19), ("-12c", 12), ("-c10T1", 10), ("-1 -c -99999999999", 99999999999u64)]
+    {
+        let printed = dir.fails(0, &format!("surprisal {flags} a"), &format!("no level {number}; using -9"));
+        assert!(printed.stdout == best, "{flags}");
+    }
+    assert!(dir.run("surprisal -cq22 a").stdout == best);
+    assert!(dir.run("surprisal -c -19 -01 a").stdout == dir.run("surprisal -c1 a").stdout);
+    // Values and names keep their digits, and `tar -I` passes the level along with -d.
+    dir.run("surprisal -1T12 -M1234M -o19 a; surprisal -19 -d 19 -o./-12; surprisal -1 -- -12");
+    assert_eq!(dir.names(), ["-12", "-12.srp", "19", "a"]);
+}
+
+#[test]
+fn a_model_that_plain_decompression_refuses_comes_with_the_flag_that_it_needs() {
+    let dir = Sandbox::new();
+    dir.run("surprisal -5 --memory 1G -M max < a | surprisal -t");
+    dir.run("surprisal -5q --memory 2G -c a");
+    dir.fails(0, "surprisal -5 --memory 2G a", "will need --memory-limit 2G");
+    dir.fails(1, "surprisal -t a.srp", "use --memory-limit 2G");
+    for flags in ["--memory-limit 2G", "-M max", "--memory max --output-limit max"] {
+        assert_eq!(dir.run(&format!("surprisal -dc {flags} a.srp")).stdout, sample());
+    }
+}
+
+#[test]
+fn the_help_explains_standard_input_and_sizes() {
+    for flag in ["-h", "--help"] {
+        let help = Sandbox::new().run(&format!("surprisal {flag}")).text().replace('\n', " ");
+        assert!(help.contains("reads standard input") && help.contains("A SIZE is"), "{help}");
+    }
 }
 
 #[test]
@@ -41,6 +78,7 @@ fn bad_arguments_are_an_error_before_any_file_is_touched() {
         ("--nonsense a", "--nonsense"),
         ("'--a\rb' a", r"--a\rb"),
         ("-0 a", "-0"),
+        ("-00 a", "-0"),
         ("a a -o out", "-o takes one input"),
         ("-r . -o out", "-o takes one input"),
         ("-c a -o out", "cannot be used with"),
@@ -52,6 +90,7 @@ fn bad_arguments_are_an_error_before_any_file_is_touched() {
         ("--range 0..1 -c a", "needs -d"),
         ("-d --range 0..1 a", "needs -c or -o"),
         ("-dc --range 2..1 a", "ends before it starts"),
+        ("-d --keep-offsets a", "needs --recover"),
         ("--recover --rm a", "cannot be used with"),
         ("-d --range 0..1 --rm a -o out", "cannot be used with"),
         ("-d --ignore-trailing --rm a -o out", "cannot be used with"),

@@ -1,9 +1,12 @@
 //! Which files are read, made, replaced and removed.
 
 use std::ffi::OsStr;
+use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::process::Stdio;
 
+use crate::common;
 use crate::sandbox::{Sandbox, sample};
 
 #[test]
@@ -124,6 +127,31 @@ fn a_link_is_written_through_only_if_the_user_named_it() {
 }
 
 #[test]
+fn a_name_that_is_derived_is_never_written_through() {
+    for target in ["/dev/null", "/dev/stdout", "pipe", "directory", "nowhere"] {
+        let dir = Sandbox::new();
+        dir.run("mkfifo pipe; mkdir directory");
+        for (flags, input, output) in [("-z", "a", "a.srp"), ("-d", "a.srp", "a")] {
+            dir.fails(
+                1,
+                &format!("ln -s {target} {output}; surprisal {flags} {input}"),
+                "already exists; use -f",
+            );
+            dir.run(&format!("surprisal -f --rm {flags} {input}"));
+            assert!(dir.metadata(output).is_file());
+        }
+        assert_eq!(dir.read("a"), sample());
+    }
+}
+
+#[test]
+fn a_pipe_at_a_derived_name_is_neither_written_to_nor_replaced() {
+    let dir = Sandbox::new();
+    dir.fails(1, "mkfifo a.srp; exec 3<> a.srp; surprisal -f --rm a", "a.srp: is not a regular file");
+    assert!(dir.metadata("a.srp").file_type().is_fifo());
+}
+
+#[test]
 fn a_link_to_standard_output_means_the_descriptor() {
     let dir = Sandbox::new();
     dir.run("surprisal -c a > out; ln -s out link; surprisal a -o link >> out");
@@ -160,6 +188,58 @@ fn recursion_takes_the_regular_files_that_fit_the_mode_and_follows_no_link() {
     dir.run("echo plain > d/plain; surprisal -dr --rm d");
     assert_eq!(files(), "d/.x d/done d/e/y d/plain ");
     assert_eq!((dir.read("d/e/y"), dir.names()), (sample(), vec!["a".into(), "d".into()]));
+}
+
+#[test]
+fn recursion_follows_no_link_that_is_swapped_in_after_the_listing() {
+    for swap in
+        ["ln -sf ../../outside/2 d/e/2", "mv d/e gone; ln -s ../outside d/e", "rm d/e/2; mkfifo d/e/2"]
+    {
+        let (dir, first) = (Sandbox::new(), common::noise(2 << 20, 1));
+        dir.run("mkdir -p d/e outside; cp a d/e/2; echo secret > outside/2");
+        dir.write("d/e/1", &first);
+        let mut command = dir.command("surprisal -1rc d");
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        // The first file does not fit in the pipe, so the tool waits there.
+        let mut start = [0];
+        child.stdout.as_mut().unwrap().read_exact(&mut start).unwrap();
+        dir.run(swap);
+        let output = child.wait_with_output().unwrap();
+        assert!(surprisal::decompress(&[&start, &output.stdout[..]].concat()).unwrap() == first, "{swap}");
+        assert!(String::from_utf8(output.stderr).unwrap().contains("d/e/2: is no longer the regular file"));
+        assert_eq!(output.status.code(), Some(2));
+    }
+}
+
+#[test]
+fn recursion_starts_from_any_spelling_of_a_directory() {
+    let dir = Sandbox::new();
+    dir.run("mkdir -p d/e; mv a d/e; ln -s d link");
+    for root in [".", "./", "d/", "d/.", "./d//e", "d/e/..", "link", "\"$PWD\""] {
+        dir.run(&format!("surprisal -1r --rm {root}; test ! -e d/e/a; surprisal -dr --rm {root}"));
+        assert_eq!(dir.read("d/e/a"), sample());
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn zeros_become_holes_wherever_that_is_safe() {
+    let (dir, gap) = (Sandbox::new(), vec![0; (1 << 20) + 77]);
+    let data = [&gap[..], &sample(), &gap, b"x", &gap].concat();
+    dir.write("disk", &data);
+    dir.run("surprisal -1 --segment-size 100001 --rm disk");
+    for (script, before, sparse) in [
+        ("surprisal -d disk.srp", "", true),
+        ("surprisal --recover disk.srp", "", true),
+        ("{ printf head; surprisal -dc disk.srp; } > disk", "head", true),
+        ("printf head > disk; surprisal -dc disk.srp >> disk", "head", false),
+        ("cp a disk; surprisal -dc disk.srp 1<> disk", "", false),
+        ("surprisal -d --no-sparse disk.srp", "", false),
+    ] {
+        dir.run(&format!("rm -f disk; {script}"));
+        assert!(dir.read("disk") == [before.as_bytes(), &data].concat(), "{script}");
+        assert_eq!(dir.metadata("disk").blocks() * 512 < 256 << 10, sparse, "{script}");
+    }
 }
 
 #[test]

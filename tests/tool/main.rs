@@ -9,6 +9,7 @@ mod archives;
 mod arguments;
 mod files;
 mod interruptions;
+mod limits;
 mod pipes;
 mod priors;
 mod sandbox;

@@ -2,11 +2,12 @@
 
 use std::ffi::OsStr;
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Stdio;
 
+use rustix::io::ioctl_fionbio;
 use rustix::process::Signal;
 use rustix::pty::{self, OpenptFlags};
 use surprisal::{Encoder, Options};
@@ -15,7 +16,7 @@ use crate::common;
 use crate::sandbox::{Sandbox, sample};
 
 /// Runs `script` with `$TTY` naming a new terminal. Returns its exit code and what the terminal received.
-fn on_terminal(dir: &Sandbox, script: &str) -> (i32, String) {
+pub fn on_terminal(dir: &Sandbox, script: &str) -> (i32, String) {
     let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
     let name = pty::ptsname(&screen, []).unwrap();
@@ -83,6 +84,53 @@ fn a_closed_pipe_ends_it_quietly() {
         drop(child.stdout.take());
         let output = child.wait_with_output().unwrap();
         assert_eq!((output.status.signal(), output.stderr), (Some(Signal::PIPE.as_raw()), vec![]));
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn it_waits_for_streams_that_are_non_blocking() {
+    let dir = Sandbox::new();
+    dir.run("surprisal -1 a");
+    for (arguments, input) in
+        [("-1", "a"), ("-d", "a.srp"), ("--recover", "a.srp"), ("-l", "a.srp"), ("--help", "a")]
+    {
+        let ((stdin, mut feed), (mut drain, mut stdout)) = (io::pipe().unwrap(), io::pipe().unwrap());
+        ioctl_fionbio(&stdin, true).and_then(|()| ioctl_fionbio(&stdout, true)).unwrap();
+        let filler = std::iter::from_fn(|| stdout.write(&[0; 4096]).ok()).sum();
+        let mut child =
+            dir.command(&format!("exec surprisal {arguments}")).stdin(stdin).stdout(stdout).spawn().unwrap();
+        // It meets an empty input and then a full output, and sleeps at each unless it has failed.
+        let stat = format!("/proc/{}/stat", child.id());
+        let settle = || {
+            while !std::fs::read_to_string(&stat)
+                .is_ok_and(|s| s.contains("(surprisal) S") || s.contains(") Z"))
+            {
+                std::thread::yield_now();
+            }
+        };
+        settle();
+        feed.write_all(&dir.read(input)).unwrap();
+        drop(feed);
+        settle();
+        let mut output = Vec::new();
+        drain.read_to_end(&mut output).unwrap();
+        assert!(child.wait().unwrap().success(), "{arguments}");
+        assert!(
+            output[filler..] == dir.run(&format!("surprisal {arguments} < {input}")).stdout,
+            "{arguments}"
+        );
+    }
+}
+
+#[test]
+fn a_standard_output_that_takes_no_writes_is_an_error() {
+    let dir = Sandbox::new();
+    dir.run("surprisal a");
+    for arguments in ["-c a", "-dc a.srp", "-l a.srp", "--help", "--version", "--man"] {
+        dir.fails(1, &format!("surprisal {arguments} 1< /dev/null"), "(stdout): Bad file descriptor");
+        // As Python and daemons open it.
+        dir.run(&format!("surprisal {arguments} 1<> /dev/null"));
     }
 }
 

@@ -1,16 +1,20 @@
 //! The command line. The comments on the fields of [`Args`] are the text of `--help` and of the man page.
 
+use std::fmt::Display;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
-use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command, CommandFactory, Parser, ValueHint};
+use clap::{
+    Arg, ArgAction, ArgGroup, ArgMatches, Command, CommandFactory, FromArgMatches, Parser, ValueHint,
+};
 use clap_complete::Shell;
 
 use crate::input::STANDARD;
-use crate::manual;
-use crate::units::{parse_range, parse_size};
+use crate::report::note;
+use crate::units::{parse_limit, parse_range, parse_size};
+use crate::{level, manual};
 
 const MODES: &str = "Modes";
 const FILES: &str = "Files";
@@ -22,7 +26,7 @@ const REPORTS: &str = "Reports";
 ///
 /// Compresses each FILE to FILE.srp, or with -d the other way, and keeps FILE. With no FILE, or for -, it
 /// reads standard input and writes standard output. A SIZE is a number of bytes, with K, M, G or T for
-/// powers of 1024.
+/// powers of 1024. A limit can also be max, for none.
 #[derive(Parser)]
 #[command(name = "surprisal", version, args_override_self = true, max_term_width = 100)]
 #[command(after_help = manual::help_sections(), group = ArgGroup::new("mode"))]
@@ -79,6 +83,12 @@ pub struct Args {
     #[arg(long, value_name = "START..END", value_parser = parse_range, help_heading = FILES)]
     #[arg(conflicts_with_all = ["mode", "rm"])]
     pub range: Option<Range<u64>>,
+    /// With --recover, write zeros in place of what is lost, so that the rest stays where it was
+    #[arg(long, help_heading = FILES)]
+    pub keep_offsets: bool,
+    /// Write out the zeros when decompressing, instead of leaving holes in the file
+    #[arg(long, help_heading = FILES)]
+    pub no_sparse: bool,
     /// Accept other data after the last frame
     #[arg(long, help_heading = FILES, conflicts_with = "rm")]
     pub ignore_trailing: bool,
@@ -88,6 +98,9 @@ pub struct Args {
 
     #[command(flatten)]
     pub preset: Preset,
+    /// The level that was asked for, if the highest is used in its place.
+    #[arg(skip)]
+    pub level_too_high: Option<String>,
     /// Start from this prior, which decompressing then needs too
     #[arg(short = 'D', long, value_name = "PRIOR", help_heading = MODEL, value_hint = ValueHint::FilePath)]
     pub prior: Option<PathBuf>,
@@ -98,7 +111,7 @@ pub struct Args {
     #[arg(long, help_heading = MODEL)]
     pub delta: bool,
     /// The model's memory at levels 5 to 9; with -d, the same as --memory-limit
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = MODEL)]
+    #[arg(long, value_name = "SIZE", value_parser = parse_limit, help_heading = MODEL)]
     pub memory: Option<u64>,
     /// Restart the model this often: the unit of threads, seeking and recovery
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = MODEL)]
@@ -114,11 +127,11 @@ pub struct Args {
     #[arg(short = 'T', long, value_name = "N", default_value_t, hide_default_value = true, help_heading = RESOURCES)]
     pub threads: usize,
     /// Use fewer threads to stay within this memory, and refuse a model that needs more
-    #[arg(short = 'M', long, value_name = "SIZE", value_parser = parse_size, help_heading = RESOURCES)]
+    #[arg(short = 'M', long, value_name = "SIZE", value_parser = parse_limit, help_heading = RESOURCES)]
     #[arg(aliases = ["memlimit", "max-memory"])]
     pub memory_limit: Option<u64>,
     /// Refuse to decompress a file to more than this
-    #[arg(long, alias = "max-output", value_name = "SIZE", value_parser = parse_size, help_heading = RESOURCES)]
+    #[arg(long, alias = "max-output", value_name = "SIZE", value_parser = parse_limit, help_heading = RESOURCES)]
     pub output_limit: Option<u64>,
 
     /// Hide progress and warnings; twice, errors too
@@ -163,8 +176,16 @@ impl Args {
     ///
     /// Compression settings are accepted with `-d`, because `tar -I` adds it to whatever it was given.
     pub fn from_command_line() -> Result<Args, clap::Error> {
-        let args = Args::try_parse()?;
+        let command = Args::command();
+        let mut words: Vec<_> = std::env::args_os().collect();
+        let too_high = level::shorten(&command, words.get_mut(1..).unwrap_or_default());
+        // The help is the short one, for its layout, but it has the whole description.
+        let description = command.get_long_about().cloned().unwrap_or_default();
+        let mut args = Args::from_arg_matches(&command.about(description).try_get_matches_from(words)?)?;
         let mode = args.mode();
+        let uses_best =
+            args.preset == Preset::Level(level::BEST) && matches!(mode, Mode::Compress | Mode::Train);
+        args.level_too_high = too_high.filter(|_| uses_best);
         let has_target = args.stdout || args.output.is_some();
         let several = args.files.len() > 1 || (args.recursive && args.files[0].is_dir());
         let problem = if mode == Mode::Train && !has_target {
@@ -173,6 +194,8 @@ impl Args {
             "-o takes one input; to join several, use -c and redirect it"
         } else if mode != Mode::Train && args.whole_files {
             "--whole-files needs --train"
+        } else if args.keep_offsets && !args.recover {
+            "--keep-offsets needs --recover"
         } else if args.range.is_some() && mode != Mode::Decompress {
             "--range needs -d"
         } else if args.range.is_some() && !has_target && !args.test && args.files != [PathBuf::from(STANDARD)]
@@ -186,6 +209,13 @@ impl Args {
             return Ok(args);
         };
         Err(Args::command().error(ErrorKind::ArgumentConflict, problem))
+    }
+
+    /// Says what the user should know although all is well, unless told to be quiet.
+    pub fn remark(&self, line: impl Display) {
+        if self.quiet == 0 {
+            note(line);
+        }
     }
 
     pub fn mode(&self) -> Mode {
@@ -234,7 +264,7 @@ impl clap::Args for Preset {
     }
 }
 
-impl clap::FromArgMatches for Preset {
+impl FromArgMatches for Preset {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Preset, clap::Error> {
         let presets =
             LEVELS.into_iter().zip((1..).map(Preset::Level)).chain([("messages", Preset::Messages)]);

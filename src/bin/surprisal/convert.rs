@@ -1,7 +1,6 @@
 //! Takes one file from input to output: opens both, codes, commits, reports, and removes the input if told to.
 
 use std::io::{self, BufReader, Read, Write};
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 use surprisal::{Encoder, Recovery};
@@ -9,6 +8,7 @@ use surprisal::{Encoder, Recovery};
 use crate::args::Args;
 use crate::input::{Input, READ_SIZE, pump};
 use crate::output::{Access, Output, Target};
+use crate::place::Place;
 use crate::progress::Progress;
 use crate::report::{Failure, note};
 use crate::settings::{Direction, Settings};
@@ -26,10 +26,10 @@ struct Outcome {
     recovery: Option<Recovery>,
 }
 
-/// Converts the file at `path`.
-pub fn file(args: &Args, settings: &Settings, path: &Path) -> Result<(), Failure> {
-    let target = if args.test { None } else { Some(names::target(args, path)?) };
-    let input = Input::open(path)?;
+/// Converts the file at `place`.
+pub fn file(args: &Args, settings: &Settings, place: &Place) -> Result<(), Failure> {
+    let target = if args.test { None } else { Some(names::target(args, place)?) };
+    let input = Input::at(place)?;
     if !settings.compresses() {
         input.refuse_terminal(args.force)?;
     }
@@ -54,10 +54,7 @@ pub fn file(args: &Args, settings: &Settings, path: &Path) -> Result<(), Failure
     let replaces_input = output.as_ref().is_some_and(Output::is_new_file);
     output.map_or(Ok(()), |output| output.commit(args.rm))?;
     if let Some(recovery) = &outcome.recovery {
-        if recovery.repaired() > 0 && args.quiet == 0 {
-            note(format_args!("{}: repaired {} from its parity", input.name, human(recovery.repaired())));
-        }
-        decode::check_losses(&input, recovery)?;
+        decode::report(args, &input, recovery)?;
     }
     if args.verbose {
         let figures = outcome.figures(settings, started.elapsed());
@@ -74,9 +71,11 @@ fn open_output(args: &Args, settings: &Settings, input: &Input, target: Target) 
     let is_named_file = input.path.is_some() && input.metadata.is_file();
     let access = if is_named_file { Access::Like(&input.metadata) } else { Access::Umask };
     let inputs: Vec<_> = settings.prior_file.iter().chain([input]).collect();
-    let output = Output::create_with(target, args.force, &inputs, access)?;
+    let mut output = Output::create_with(target, args.force, &inputs, access)?;
     if settings.compresses() {
         output.refuse_terminal(args.force)?;
+    } else if !args.no_sparse {
+        output.leave_holes();
     }
     Ok(output)
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use surprisal::{DecodeOptions, Decoder, Decompressor, ErrorKind, Recovery, SeekDecoder};
 
+use crate::args::Args;
 use crate::input::{Input, READ_SIZE, pump};
 use crate::report::Failure;
 use crate::units::human;
@@ -71,12 +72,31 @@ pub fn recover(input: &Input, sink: &mut dyn Write, options: DecodeOptions) -> i
     Ok(recovery)
 }
 
-/// Fails with a line for each range that is lost, if there is any.
-pub fn check_losses(input: &Input, recovery: &Recovery) -> Result<(), Failure> {
+/// Says what was repaired or passed over, and fails with a line for each range that is lost, if there is any.
+pub fn report(args: &Args, input: &Input, recovery: &Recovery) -> Result<(), Failure> {
+    let name = &input.name;
+    if recovery.repaired() > 0 {
+        args.remark(format_args!("{name}: repaired {} from its parity", human(recovery.repaired())));
+    }
+    if recovery.padding() > 0 {
+        args.remark(format_args!(
+            "{name}: ignored {} of zeros, which are padding",
+            human(recovery.padding())
+        ));
+    }
     if recovery.is_complete() {
         return Ok(());
     }
     let losses: String = recovery.lost().iter().map(|loss| format!("\n  lost {loss}")).collect();
+    let advice = match (recovery.lost().iter().any(|loss| loss.end().is_some()), args.keep_offsets) {
+        (false, _) => "",
+        (true, false) => {
+            "\n  Lost bytes are left out. To keep the rest in place, as tar needs, add --keep-offsets."
+        }
+        (true, true) => {
+            "\n  Zeros stand in for each range of known length. To make tar read past them, give it -i."
+        }
+    };
     let saved = human(recovery.recovered());
-    Err(Failure::error(&input.name, format!("recovered {saved}, but not all of the original:{losses}")))
+    Err(Failure::error(name, format!("recovered {saved}, but not all of the original:{losses}{advice}")))
 }

@@ -1,15 +1,20 @@
 //! Inputs: files, pipes and standard input behind one type, and their safe removal.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::{self, BufRead, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use same_file::Handle;
 
+use crate::blocking::Blocking;
+use crate::place::Place;
 use crate::report::{Failure, printable};
 
 /// The file name that stands for standard input or output.
 pub const STANDARD: &str = "-";
+
+/// Why a file that `-r` listed is not read.
+pub const REPLACED: &str = "is no longer the regular file that was listed; skipped";
 
 /// Large enough that system calls cost little at level 1, and small enough to stay in the cache.
 pub const READ_SIZE: usize = 256 << 10;
@@ -19,7 +24,7 @@ pub struct Input {
     /// What messages call it.
     pub name: String,
     /// `None` for standard input.
-    pub path: Option<PathBuf>,
+    pub path: Option<Place>,
     /// As it was when opened.
     pub metadata: Metadata,
     handle: Handle,
@@ -28,22 +33,30 @@ pub struct Input {
 impl Input {
     /// Opens `path`, following symbolic links.
     pub fn open(path: &Path) -> Result<Input, Failure> {
-        let path = (path.as_os_str() != STANDARD).then_some(path);
-        let name = path.map_or("(stdin)".into(), printable);
+        Input::at(&Place::named(path))
+    }
+
+    /// Opens `place`, following only the links that the user named.
+    pub fn at(place: &Place) -> Result<Input, Failure> {
+        let path = (place.as_os_str() != STANDARD).then_some(place);
+        let name = path.map_or("(stdin)".into(), |path| printable(path));
         let open = || {
-            let handle = path.map_or_else(Handle::stdin, Handle::from_path)?;
+            let handle = path.map_or_else(Handle::stdin, |path| Handle::from_file(path.open()?))?;
             Ok((handle.as_file().metadata()?, handle))
         };
         let (metadata, handle) = open().map_err(|error| Failure::io(&name, error))?;
+        if place.was_found() && !metadata.is_file() {
+            return Err(Failure::warning(&name, REPLACED));
+        }
         if metadata.is_dir() {
             return Err(Failure::error(&name, "is a directory"));
         }
-        Ok(Input { name, path: path.map(Path::to_owned), metadata, handle })
+        Ok(Input { name, path: path.cloned(), metadata, handle })
     }
 
     /// The file itself, which can be read through a shared reference.
-    pub fn file(&self) -> &File {
-        self.handle.as_file()
+    pub fn file(&self) -> Blocking<&File> {
+        Blocking(self.handle.as_file())
     }
 
     /// The length, if this is a regular file.
@@ -58,7 +71,7 @@ impl Input {
     /// The file if it can seek, or else a nameless temporary copy of all that it gives.
     pub fn seekable(&self) -> io::Result<File> {
         if self.can_seek() {
-            return self.file().try_clone();
+            return self.handle.as_file().try_clone();
         }
         let spool = || {
             let mut copy = tempfile::tempfile()?;
@@ -73,7 +86,7 @@ impl Input {
     }
 
     pub fn is_terminal(&self) -> bool {
-        self.file().is_terminal()
+        self.handle.as_file().is_terminal()
     }
 
     /// Refuses to wait for somebody to type compressed data, unless forced.
@@ -104,12 +117,12 @@ impl Input {
             return Err(Failure::warning(&self.name, "not removed: it is not a regular file"));
         }
         let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
-        let unchanged = fs::metadata(path).is_ok_and(|now| stamp(&now) == stamp(&self.metadata))
-            && Handle::from_path(path).is_ok_and(|now| now == self.handle);
+        let unchanged = path.metadata().is_ok_and(|now| stamp(&now) == stamp(&self.metadata))
+            && path.open().and_then(Handle::from_file).is_ok_and(|now| now == self.handle);
         if !unchanged {
             return Err(Failure::error(&self.name, "not removed: it changed while it was being read"));
         }
-        fs::remove_file(path).map_err(|error| Failure::io(&format!("{}: not removed", self.name), error))
+        path.remove().map_err(|error| Failure::io(&format!("{}: not removed", self.name), error))
     }
 }
 
@@ -150,6 +163,8 @@ pub fn is_disk(metadata: &Metadata) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
     #[test]

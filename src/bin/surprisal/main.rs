@@ -4,13 +4,18 @@
 
 mod analyze;
 mod args;
+mod blocking;
 mod convert;
 mod decode;
+mod draft;
+mod holes;
 mod input;
+mod level;
 mod list;
 mod manual;
 mod names;
 mod output;
+mod place;
 mod progress;
 mod report;
 mod settings;
@@ -28,8 +33,9 @@ fn main() -> ExitCode {
     let args = match Args::from_command_line() {
         Ok(args) => args,
         Err(help) if !help.use_stderr() => {
-            let _ = help.print();
-            return ExitCode::SUCCESS;
+            let mut status = Status::new(0);
+            status.record(report::print_help(&help));
+            return status.exit_code();
         }
         Err(error) => {
             // The text quotes an argument, which may be a file's name that starts with a dash.
@@ -52,11 +58,14 @@ fn process(args: &Args, status: &mut Status) -> Result<(), Failure> {
     if let Some(shell) = args.completions {
         return print(manual::completions(shell));
     }
+    if let Some(level) = &args.level_too_high {
+        args.remark(format_args!("surprisal: there is no level {level}; using -9, the highest"));
+    }
     match args.mode() {
         Mode::Compress | Mode::Decompress => {
             let settings = Settings::new(args)?;
-            for path in names::inputs(args) {
-                status.record(path.and_then(|path| convert::file(args, &settings, &path)));
+            for place in names::inputs(args) {
+                status.record(place.and_then(|place| convert::file(args, &settings, &place)));
             }
             Ok(())
         }

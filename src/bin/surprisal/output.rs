@@ -1,18 +1,20 @@
 //! Outputs that appear whole or not at all.
 //!
-//! A regular file is written under a temporary name in its directory and renamed by [`Output::commit`], so
-//! no failure leaves a part of it behind or harms the file it replaces. Devices and pipes are only written to.
+//! A regular file is a [`Draft`] until [`Output::commit`], so no failure leaves a part of it behind or harms the
+//! file it replaces. Devices and pipes are only written to, and only if the user named them.
 
-use std::fs::{self, File, FileTimes, Metadata};
+use std::fs::{File, FileTimes, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use same_file::Handle;
-use tempfile::TempPath;
 
+use crate::blocking::Blocking;
+use crate::draft::Draft;
+use crate::holes::Holes;
 use crate::input::{Input, STANDARD, is_disk};
+use crate::place::Place;
 use crate::report::{Failure, printable};
-use crate::signals;
 
 const EXISTS: &str = "already exists; use -f to overwrite it";
 
@@ -22,7 +24,7 @@ pub enum Target {
     /// A path that the user gave. A symbolic link is written through.
     Named(PathBuf),
     /// A path made from the input's. A symbolic link is replaced: the user never pointed at its target.
-    Derived(PathBuf),
+    Derived(Place),
 }
 
 /// Who may use a new file.
@@ -42,13 +44,14 @@ pub struct Output {
     staged: Option<Staged>,
     /// What is written to or will be replaced, if that exists.
     existing: Option<Handle>,
+    holes: Option<Holes>,
     written: u64,
 }
 
 /// A file that does not have its name yet.
 struct Staged {
-    temporary: TempPath,
-    destination: PathBuf,
+    draft: Draft,
+    destination: Place,
     overwrite: bool,
     /// The file whose owner, mode and times this one gets.
     model: Option<Metadata>,
@@ -67,48 +70,53 @@ impl Output {
         inputs: &[&Input],
         access: Access,
     ) -> Result<Output, Failure> {
-        let (mut path, follow) = match target {
-            Target::Named(path) if path.as_os_str() != STANDARD => (path, true),
-            Target::Derived(path) => (path, false),
+        let (mut place, named) = match target {
+            Target::Named(path) if path.as_os_str() != STANDARD => (Place::named(path), true),
+            Target::Derived(place) => (place, false),
             _ => return Output::stdout(inputs),
         };
-        let name = printable(&path);
+        let name = printable(&place);
         let failure = |error| Failure::io(&name, error);
-        let taken = match fs::symlink_metadata(&path) {
+        let entry = match place.symlink_metadata() {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(failure(error)),
-            entry => entry.is_ok(),
+            entry => entry.ok(),
         };
+        let is_link = entry.as_ref().is_some_and(Metadata::is_symlink);
         let mut existing = None;
-        match fs::metadata(&path) {
-            Ok(found) if found.is_dir() => return Err(Failure::error(&name, "is a directory")),
+        match place.metadata() {
             Ok(found) if found.is_file() => {
                 // A file that cannot be read is no input.
-                if let Ok(handle) = Handle::from_path(&path) {
+                if let Ok(handle) = place.open().and_then(Handle::from_file) {
                     refuse_inputs(&name, &handle, inputs)?;
                     // `-o /dev/stdout` means the descriptor, even if the shell has pointed it at a file.
-                    if follow && path.is_symlink() && Handle::stdout().is_ok_and(|stdout| stdout == handle) {
+                    if named && is_link && Handle::stdout().is_ok_and(|stdout| stdout == handle) {
                         return Output::stdout(inputs);
                     }
                     existing = Some(handle);
                 }
-                if follow {
-                    path = fs::canonicalize(&path).map_err(failure)?;
+                if named && is_link {
+                    place = Place::named(place.canonicalize().map_err(failure)?);
                 }
             }
+            Ok(_) if is_link && !named => {}
+            Ok(found) if found.is_dir() => return Err(Failure::error(&name, "is a directory")),
+            Ok(_) if !named => {
+                return Err(Failure::error(&name, "is not a regular file; to write to it, name it with -o"));
+            }
             Ok(found) if force || !is_disk(&found) => {
-                let handle = File::options().write(true).open(&path).and_then(Handle::from_file);
+                let handle = File::options().write(true).open(&*place).and_then(Handle::from_file);
                 return Output::direct(name, handle, inputs);
             }
             _ => {}
         }
-        if taken && !force {
+        if entry.is_some() && !force {
             return Err(Failure::error(&name, EXISTS));
         }
         let private = !matches!(access, Access::Umask);
         let model = if let Access::Like(model) = access { Some(model.clone()) } else { None };
-        let (file, temporary) = create_temporary(directory_of(&path), private).map_err(failure)?;
-        let staged = Staged { temporary, destination: path, overwrite: force, model };
-        Ok(Output { name, file, staged: Some(staged), existing, written: 0 })
+        let (draft, file) = Draft::create(place.clone(), private).map_err(failure)?;
+        let staged = Staged { draft, destination: place, overwrite: force, model };
+        Ok(Output { name, file, staged: Some(staged), existing, holes: None, written: 0 })
     }
 
     /// Standard output, without the line buffer that would scan and split every write.
@@ -120,7 +128,12 @@ impl Output {
         let handle = handle.map_err(|error| Failure::io(&name, error))?;
         refuse_inputs(&name, &handle, inputs)?;
         let file = handle.as_file().try_clone().map_err(|error| Failure::io(&name, error))?;
-        Ok(Output { name, file, staged: None, existing: Some(handle), written: 0 })
+        Ok(Output { name, file, staged: None, existing: Some(handle), holes: None, written: 0 })
+    }
+
+    /// Passes over blocks of zeros from now on, if the file allows that.
+    pub fn leave_holes(&mut self) {
+        self.holes = Holes::new(&self.file);
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -157,34 +170,33 @@ impl Output {
 
     /// Gives a new file its attributes and its name. If `durable`, both are on the disk when this returns.
     pub fn commit(self, durable: bool) -> Result<(), Failure> {
-        let Some(Staged { temporary, destination, overwrite, model }) = self.staged else { return Ok(()) };
-        let failure = |error: io::Error| match error.kind() {
+        let Some(Staged { draft, destination, overwrite, model }) = self.staged else { return Ok(()) };
+        // Windows does not replace a file that is open.
+        drop(self.existing);
+        let finish = |file: &File| {
+            model.iter().for_each(|model| copy_attributes(model, file));
+            if durable { file.sync_all() } else { Ok(()) }
+        };
+        let published = draft.publish(self.file, overwrite, finish).and_then(|file| match durable {
+            // The file again, for its link. With a journal that saves the name too, should the directory refuse.
+            true => file.sync_all().and_then(|()| destination.sync_directory()),
+            false => Ok(()),
+        });
+        published.map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => Failure::error(&self.name, EXISTS),
             _ => Failure::io(&self.name, error),
-        };
-        if let Some(model) = model {
-            copy_attributes(&model, &self.file);
-        }
-        if durable {
-            self.file.sync_all().map_err(failure)?;
-        }
-        let mut unfinished = signals::unfinished();
-        let rename = if overwrite { TempPath::persist } else { TempPath::persist_noclobber };
-        rename(temporary, &destination).map_err(|refused| failure(refused.error))?;
-        *unfinished = None;
-        drop(unfinished);
-        if durable && cfg!(unix) {
-            File::open(directory_of(&destination)).and_then(|entry| entry.sync_all()).map_err(failure)?;
-        }
-        Ok(())
+        })
     }
 }
 
 impl Write for Output {
     /// An error carries its [`Failure`], so that it names the output after passing through a codec.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = (self.file.write(bytes))
-            .map_err(|error| io::Error::new(error.kind(), Failure::io(&self.name, error)))?;
+        let result = match &mut self.holes {
+            Some(holes) => holes.write(&self.file, bytes),
+            None => Blocking(&self.file).write(bytes),
+        };
+        let count = result.map_err(|error| io::Error::new(error.kind(), Failure::io(&self.name, error)))?;
         self.written += count as u64;
         Ok(count)
     }
@@ -199,24 +211,6 @@ fn refuse_inputs(name: &str, output: &Handle, inputs: &[&Input]) -> Result<(), F
         Some(input) => Err(Failure::error(name, format!("is the same file as the input {}", input.name))),
         None => Ok(()),
     }
-}
-
-fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Creates a file that a signal removes. Its name is short, so it fits wherever the final name does.
-fn create_temporary(directory: &Path, private: bool) -> io::Result<(File, TempPath)> {
-    let mut options = File::options();
-    options.write(true).create_new(true);
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if private { 0o600 } else { 0o666 });
-    signals::watch()?;
-    let mut unfinished = signals::unfinished();
-    let file =
-        tempfile::Builder::new().prefix(".surprisal-").make_in(directory, |path| options.open(path))?;
-    *unfinished = Some(file.path().to_owned());
-    Ok(file.into_parts())
 }
 
 /// Copies what the user's rights and the file system allow. What fails leaves the file private.
@@ -234,7 +228,7 @@ fn copy_attributes(model: &Metadata, file: &File) {
             let common = mode & (mode >> 3) & 0o7;
             mode = (mode & 0o700) | (common << 3) | common;
         }
-        let _ = file.set_permissions(fs::Permissions::from_mode(mode));
+        let _ = file.set_permissions(std::fs::Permissions::from_mode(mode));
         let _ = fchown(file, Some(model.uid()), None);
     }
     #[cfg(not(unix))]

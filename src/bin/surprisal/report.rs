@@ -1,13 +1,15 @@
 //! What the tool tells its user: failures, printable names and the exit status.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use surprisal::ErrorKind;
 
+use crate::blocking::Blocking;
 use crate::signals;
+use crate::units::typed;
 
 /// How bad a [`Failure`] is, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,8 +52,8 @@ impl Failure {
         };
         let text = error.to_string();
         let why = text.rsplit_once(" (os error ").map_or(&*text, |(why, _number)| why);
-        let failure =
-            Failure::error(subject, format!("{why}{}", surprisal::Error::from_io(&error).map_or("", advice)));
+        let advice = surprisal::Error::from_io(&error).map(advice).unwrap_or_default();
+        let failure = Failure::error(subject, format!("{why}{advice}"));
         match error.kind() {
             io::ErrorKind::BrokenPipe => Failure { severity: Severity::ClosedPipe, ..failure },
             _ => failure,
@@ -60,9 +62,9 @@ impl Failure {
 }
 
 /// The flag that helps with `error`, which the library cannot know.
-fn advice(error: &surprisal::Error) -> &'static str {
-    match error.kind() {
-        ErrorKind::MemoryLimit { .. } => "; use --memory-limit",
+fn advice(error: &surprisal::Error) -> String {
+    let advice = match error.kind() {
+        ErrorKind::MemoryLimit { needed, .. } => &format!("; use --memory-limit {}", typed(*needed)),
         ErrorKind::OutputLimit { .. } => "; raise it with --output-limit",
         ErrorKind::TrailingData => "; use --ignore-trailing to accept them",
         ErrorKind::MissingPrior { .. } | ErrorKind::WrongPrior { .. } => "; name its file with -D",
@@ -73,7 +75,8 @@ fn advice(error: &surprisal::Error) -> &'static str {
         | ErrorKind::Length { .. }
         | ErrorKind::BlockTooLong { .. } => "; --recover may save some or all of it",
         _ => "",
-    }
+    };
+    advice.into()
 }
 
 /// Prints failures as they come and remembers the worst.
@@ -110,16 +113,29 @@ impl Status {
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if nobody listens.
 pub fn note(line: impl Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = Blocking(io::stderr()).write_all(format!("{line}\n").as_bytes());
 }
 
 /// Writes a report to standard output.
 pub fn print(text: impl AsRef<[u8]>) -> Result<(), Failure> {
-    let mut stdout = io::stdout().lock();
-    stdout
-        .write_all(text.as_ref())
-        .and_then(|()| stdout.flush())
-        .map_err(|error| Failure::io("(stdout)", error))
+    let write = || {
+        // `Stdout` hides the error of a descriptor that is not open for writing, but a Windows console needs it.
+        #[cfg(unix)]
+        let stdout = same_file::Handle::stdout()?.as_file().try_clone()?;
+        #[cfg(not(unix))]
+        let stdout = io::stdout();
+        let mut stdout = Blocking(stdout);
+        stdout.write_all(text.as_ref()).and_then(|()| stdout.flush())
+    };
+    write().map_err(|error| Failure::io("(stdout)", error))
+}
+
+/// Writes the help or the version. On a terminal that is left to clap, which knows about colours.
+pub fn print_help(help: &clap::Error) -> Result<(), Failure> {
+    match io::stdout().is_terminal() {
+        true => help.print().map_err(|error| Failure::io("(stdout)", error)),
+        false => print(help.to_string()),
+    }
 }
 
 /// Spells a path so that it cannot steer a terminal: control characters, marks that reorder text and bytes

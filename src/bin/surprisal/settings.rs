@@ -6,11 +6,14 @@ use surprisal::{DecodeOptions, Options, Prior};
 
 use crate::args::{Args, Mode, Preset};
 use crate::input::Input;
-use crate::report::{Failure, note};
-use crate::units::{human, parse_size};
+use crate::report::Failure;
+use crate::units::{human, parse_size, typed};
 
 /// Far more than any prior, so that naming a huge file by mistake gives an error and not a full memory.
 const LONGEST_PRIOR: u64 = 64 << 20;
+
+/// The memory limit of a decoder that was given none.
+const USUAL_LIMIT: u64 = 1 << 30;
 
 /// What every file of one run is coded with.
 pub struct Settings {
@@ -75,8 +78,8 @@ fn compression(args: &Args, prior: Option<Prior>) -> Result<Options, Failure> {
     let mut options = model(args, Options::default())?.checks(!args.no_check).index(true);
     if let Some(prior) = prior {
         let shapes_model = args.preset != Preset::Unset || args.stride.is_some() || args.memory.is_some();
-        if shapes_model && args.quiet == 0 {
-            note("surprisal: using the prior's level, stride and memory; give others to --train");
+        if shapes_model {
+            args.remark("surprisal: using the prior's level, stride and memory; give others to --train");
         }
         options = options.prior(prior);
     }
@@ -93,6 +96,12 @@ fn compression(args: &Args, prior: Option<Prior>) -> Result<Options, Failure> {
         );
         return Err(Failure::error("--memory-limit", why));
     }
+    if options.memory_needed() > USUAL_LIMIT {
+        let (needed, usual) = (typed(options.memory_needed()), human(USUAL_LIMIT));
+        args.remark(format_args!(
+            "surprisal: decompressing will need --memory-limit {needed}, since it allows {usual} by default"
+        ));
+    }
     // Many cores at a high level would otherwise ask for more than the machine has.
     let limit = args.memory_limit.or_else(|| Some(physical_memory()? / 2));
     Ok(options.memory_limit(limit.unwrap_or(u64::MAX)))
@@ -106,7 +115,8 @@ fn physical_memory() -> Option<u64> {
 }
 
 fn decompression(args: &Args, prior: Option<Prior>) -> DecodeOptions {
-    let mut options = DecodeOptions::default().ignore_trailing(args.ignore_trailing);
+    let mut options =
+        DecodeOptions::default().ignore_trailing(args.ignore_trailing).keep_offsets(args.keep_offsets);
     if let Some(prior) = prior {
         options = options.prior(prior);
     }

@@ -41,7 +41,7 @@ pub fn prior(args: &Args) -> Result<(), Failure> {
             }
         }
         let Some(path) = paths.next() else { return Ok(None) };
-        let input = Input::open(path)?;
+        let input = Input::at(path)?;
         output.refuse_input(&input)?;
         current = Some(BufReader::new(input));
     };

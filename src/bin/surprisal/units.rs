@@ -24,6 +24,11 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
     }
 }
 
+/// Parses a size, or `max` for no limit.
+pub fn parse_limit(text: &str) -> Result<u64, String> {
+    if text.eq_ignore_ascii_case("max") { Ok(u64::MAX) } else { parse_size(text) }
+}
+
 /// Parses `START..END`, where either size may be left out. An open end is `u64::MAX`.
 pub fn parse_range(text: &str) -> Result<Range<u64>, String> {
     let (start, end) = text.split_once("..").ok_or("expected START..END, such as 1M..2M")?;
@@ -50,6 +55,14 @@ pub fn human(bytes: u64) -> String {
     text
 }
 
+/// Spells a size exactly, as it can be typed: `2G` or `1500`.
+pub fn typed(bytes: u64) -> String {
+    match bytes.trailing_zeros() as usize / 10 {
+        power if power == 0 || bytes == 0 => bytes.to_string(),
+        power => format!("{}{}", bytes >> (10 * power), PREFIXES[power - 1]),
+    }
+}
+
 /// Shows how many times smaller `compressed` is than `original`.
 pub fn ratio(original: u64, compressed: u64) -> f64 {
     original as f64 / compressed.max(1) as f64
@@ -70,6 +83,13 @@ mod tests {
     fn malformed_and_oversized_sizes_are_refused() {
         for text in ["", "M", "-1", "1.5G", "1 M", "1MM", "1iB", "1é", "16E", "18446744073709551616"] {
             assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_size_is_spelt_as_it_is_typed() {
+        for text in ["0", "1500", "1025K", "512M", "2G", "8E"] {
+            assert_eq!(typed(parse_size(text).unwrap()), text);
         }
     }
 

@@ -1,0 +1,49 @@
+//! Few rights, no threads and little memory.
+
+#![cfg(target_os = "linux")]
+
+use crate::common;
+use crate::pipes::on_terminal;
+use crate::sandbox::{Sandbox, sample};
+
+/// A sandbox that all may use, with a copy of the tool, and the words that run a command without root's rights.
+fn unprivileged() -> (Sandbox, &'static str) {
+    let dir = Sandbox::new();
+    dir.run("cp \"$(command -v surprisal)\" tool; chmod 777 . tool; chmod 644 a");
+    let is_root = rustix::process::geteuid().is_root();
+    (dir, if is_root { "setpriv --reuid 65534 --regid 65534 --clear-groups" } else { "" })
+}
+
+#[test]
+fn rm_works_in_a_directory_that_cannot_be_listed() {
+    let (dir, user) = unprivileged();
+    dir.run("mkdir box; mv a box; chmod 333 box");
+    dir.run(&format!("{user} ./tool --rm box/a; test ! -e box/a; {user} ./tool -d --rm box/a.srp"));
+    assert_eq!(dir.run("chmod 700 box; ls -A box").text(), "a\n");
+    assert_eq!(dir.read("box/a"), sample());
+}
+
+#[test]
+fn it_works_below_a_directory_that_cannot_be_entered() {
+    let (dir, user) = unprivileged();
+    dir.run("mkdir -m 777 shut shut/open; mv a tool shut/open");
+    let work = format!("{user} ./tool a; {user} ./tool -df --rm a.srp -o a");
+    dir.run(&format!("top=$PWD; trap 'chmod 700 $top/shut' EXIT; cd shut/open; chmod 0 ..; {work}"));
+    assert_eq!(dir.read("shut/open/a"), sample());
+}
+
+#[test]
+fn files_and_progress_need_no_thread() {
+    let (dir, user) = unprivileged();
+    let (alone, data) = (format!("{user} prlimit --nproc=1"), common::text(300_000, 1));
+    assert!(!dir.command(&format!("{alone} sh -c ': & wait'")).output().unwrap().status.success());
+    dir.write("big", &data);
+    dir.run("chmod 644 big");
+    for threads in ["-T1", "-T4"] {
+        let tool = format!("{alone} ./tool -f -2 --segment-size 64K {threads}");
+        let (code, shown) = on_terminal(&dir, &format!("{tool} big; {tool} -d big.srp"));
+        assert!(code == 0 && shown.contains(" left") && !shown.contains("panic"), "{shown}");
+        assert!(dir.read("big") == data);
+    }
+    assert_eq!(dir.names(), ["a", "big", "big.srp", "tool"]);
+}
