@@ -4,6 +4,7 @@
 //! deeper than allowed does the slower package-merge of Larmore and Hirschberg take over. Ties always break
 //! the same way, so the result depends on the weights alone.
 
+use std::cmp::Ordering;
 use std::ops::AddAssign;
 
 /// A number whose default is zero and whose sums do not overflow.
@@ -17,12 +18,35 @@ impl<W: Clone + Default + Ord + for<'a> AddAssign<&'a W>> Weight for W {}
 /// `None` if `limit` bits cannot tell the symbols apart.
 pub(crate) fn limited_lengths<W: Weight>(weights: &[W], limit: u32) -> Option<Vec<u32>> {
     let used = weights.iter().filter(|&weight| *weight > W::default()).count();
-    (used.next_power_of_two().ilog2().max(1) <= limit).then(|| {
-        lengths_by(weights, |leaves| {
-            let depths = huffman(leaves, 2);
-            if depths.first() > Some(&limit) { package_merge(leaves, limit) } else { depths }
-        })
-    })
+    let fits = used.next_power_of_two().ilog2().max(1) <= limit;
+    fits.then(|| lengths_by(weights, |leaves| limited_depths(leaves, limit)))
+}
+
+/// [`limited_lengths`] for the codec's own codes, several times as fast. Weights are below `2^24`, and `limit` is
+/// at least 8.
+pub(crate) fn byte_lengths(weights: &[u32; 256], limit: u32) -> [u8; 256] {
+    let (mut keys, mut used) = ([0; 256], 0);
+    for (symbol, &weight) in (0..=255u8).zip(weights) {
+        keys[used % 256] = weight << 8 | u32::from(!symbol);
+        used += usize::from(weight > 0);
+    }
+    keys[..used].sort_unstable();
+    let (leaves, mut lengths) = (keys.map(|key| key >> 8), [0; 256]);
+    for (key, depth) in keys.into_iter().zip(limited_depths(&leaves[..used], limit)) {
+        lengths[usize::from(!(key as u8))] = depth as u8;
+    }
+    lengths
+}
+
+/// The depth of each leaf in the best binary tree of at most `limit` levels over rising weights.
+pub(crate) fn limited_depths<W: Weight>(leaves: &[W], limit: u32) -> Vec<u32> {
+    let depths = huffman(leaves, 2);
+    if depths.first() > Some(&limit) { package_merge(leaves, limit) } else { depths }
+}
+
+/// Sorts symbols, and keeps the order of equal ones. It is not generic because each sort takes long to compile.
+pub(crate) fn sort_symbols(symbols: &mut [usize], compare: &dyn Fn(usize, usize) -> Ordering) {
+    symbols.sort_by(|&a, &b| compare(a, b));
 }
 
 /// The best codeword lengths over `radix` digits, without a limit.
@@ -35,7 +59,7 @@ pub(crate) fn radix_lengths<W: Weight>(weights: &[W], radix: usize) -> Vec<u32> 
 fn lengths_by<W: Weight>(weights: &[W], tree: impl FnOnce(&[W]) -> Vec<u32>) -> Vec<u32> {
     let mut symbols = Vec::with_capacity(weights.len());
     symbols.extend((0..weights.len()).rev().filter(|&symbol| weights[symbol] > W::default()));
-    symbols.sort_by_key(|&symbol| &weights[symbol]);
+    sort_symbols(&mut symbols, &|a, b| weights[a].cmp(&weights[b]));
     let depths = tree(&symbols.iter().map(|&symbol| weights[symbol].clone()).collect::<Vec<_>>());
     let mut lengths = vec![0; weights.len()];
     for (symbol, depth) in symbols.into_iter().zip(depths) {
@@ -162,6 +186,18 @@ mod tests {
                 });
                 assert_eq!(cost, least_cost(&weights, limit, 1 << limit));
             }
+        }
+    }
+
+    #[test]
+    fn bytes_get_the_same_lengths_as_any_other_symbols() {
+        let mut random = crate::samples::Rng(1);
+        for limit in [8, 11, 31] {
+            let weights = std::array::from_fn(|_| (random.below(4) << random.below(18)) as u32);
+            assert_eq!(
+                byte_lengths(&weights, limit).map(u32::from),
+                limited_lengths(&weights, limit).unwrap()[..]
+            );
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::adaptive::{Adaptive, BlockSettings, Extent, Predictor};
 use super::*;
-use crate::coder::range::Coder;
+use crate::coder::either::Coders;
 use crate::memory::OutOfMemory;
 use crate::samples::{Rng, floats, noise, text, walks};
 use crate::simd::Isa;
@@ -60,13 +60,7 @@ impl<P: Predictor> Predictor for Eager<P> {
         self.0.plan(block, layout).map(|settings| BlockSettings { interleaved: true, ..settings })
     }
 
-    fn code<C: Coder>(
-        &mut self,
-        all: &mut [C],
-        how: BlockSettings,
-        end: Extent,
-        limit: usize,
-    ) -> Option<usize> {
+    fn code(&mut self, all: Coders, how: BlockSettings, end: Extent, limit: usize) -> Option<usize> {
         self.0.code(all, how, end, limit)
     }
 

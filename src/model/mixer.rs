@@ -139,8 +139,11 @@ impl Mixer {
 
     pub(crate) fn reset(&mut self) {
         let share = I16x16([(32000 / (self.contexts + 1)) as i16; 16]);
-        self.weights.contexts[..self.contexts].fill([[[share, I16x16::default()]; 16]; 2]);
-        self.weights.hints.fill([[I16x16([ONE / 8; 16]); Match::STATES]; 2]);
+        self.weights.contexts[..self.contexts]
+            .as_flattened_mut()
+            .as_flattened_mut()
+            .fill([share, I16x16::default()]);
+        self.weights.hints.as_flattened_mut().as_flattened_mut().fill(I16x16([ONE / 8; 16]));
         self.weights.biases.fill(I16x16::default());
     }
 

@@ -3,13 +3,11 @@
 //! In each of them a symbol of weight zero gets no word, and a certain symbol gets one digit rather than
 //! none, so that a string still tells how many symbols it holds.
 
-use std::cmp::Reverse;
-
 use num_bigint::BigUint;
 
 use super::code::check_radix;
 use super::{Code, Distribution, Error};
-use crate::coder::prefix::{limited_lengths, radix_lengths};
+use crate::coder::prefix::{limited_lengths, radix_lengths, sort_symbols};
 
 /// Huffman's binary code, in canonical form. No code has a smaller expected length.
 pub fn huffman(p: &Distribution) -> Code {
@@ -86,7 +84,7 @@ fn possible(p: &Distribution) -> Vec<usize> {
 
 fn likeliest_first(p: &Distribution) -> Vec<usize> {
     let mut order = possible(p);
-    order.sort_by_key(|&symbol| Reverse(&p.weights[symbol]));
+    sort_symbols(&mut order, &|a, b| p.weights[b].cmp(&p.weights[a]));
     order
 }
 

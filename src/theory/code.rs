@@ -1,7 +1,8 @@
 //! The one type of symbol code, whether or not it is a good one, and Sardinas and Patterson's test of that.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::ops::Bound;
+
+use crate::coder::prefix::sort_symbols;
 
 use super::{Distribution, Error, check_size, entropy};
 
@@ -67,7 +68,7 @@ impl Code {
 
     pub(super) fn canonical(lengths: &[u32], radix: u32) -> Option<Self> {
         let mut order: Vec<usize> = (0..lengths.len()).filter(|&symbol| lengths[symbol] > 0).collect();
-        order.sort_by_key(|&symbol| lengths[symbol]);
+        sort_symbols(&mut order, &|a, b| lengths[a].cmp(&lengths[b]));
         let mut words = vec![String::new(); lengths.len()];
         let mut digits: Vec<u32> = Vec::new();
         for symbol in order {

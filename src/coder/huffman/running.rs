@@ -4,7 +4,7 @@
 //! code at intervals, short at first, which compresses as well and leaves a table lookup for each symbol.
 
 use crate::coder::bits::{BitReader, BitWriter};
-use crate::coder::prefix::{canonical_codes, limited_lengths};
+use crate::coder::prefix::{byte_lengths, canonical_codes};
 
 /// What a symbol adds to its weight. No weight falls below one.
 const STEP: u32 = 32;
@@ -32,11 +32,11 @@ struct CanonicalCode {
 
 impl CanonicalCode {
     fn new(weights: &[u32; 256]) -> CanonicalCode {
-        let lengths = limited_lengths(weights, MAX_LENGTH as u32).expect("31 bits tell bytes apart");
-        let words = canonical_codes(&lengths).expect("Huffman's code is a prefix code");
+        let lengths = byte_lengths(weights, MAX_LENGTH as u32);
+        let words = canonical_codes(&lengths.map(u32::from)).expect("Huffman's code is a prefix code");
         let mut code = CanonicalCode {
             words: std::array::from_fn(|symbol| words[symbol] as u32),
-            lengths: std::array::from_fn(|symbol| lengths[symbol] as u8),
+            lengths,
             symbols: [0; 256],
             ceilings: [0; MAX_LENGTH + 1],
             offsets: [0; MAX_LENGTH + 1],

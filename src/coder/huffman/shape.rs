@@ -5,7 +5,7 @@
 //! length so as to round these numbers saves about a fifth of the passes, for at most 0.2% of the size.
 
 use super::lengths::{Lengths, MAX_LENGTH, present};
-use crate::coder::prefix::limited_lengths;
+use crate::coder::prefix::limited_depths;
 
 const LEVELS: usize = MAX_LENGTH as usize + 1;
 /// One pass over a symbol, in fixed point.
@@ -32,20 +32,20 @@ static SPARED: [u16; 257] = {
 pub(super) fn fit(weights: &[u32; 256]) -> Lengths {
     let key = |&value: &u8| weights[usize::from(value)] << 8 | u32::from(value);
     let mut keys: Vec<u32> = present(weights, &mut [0; 256]).iter().map(key).collect();
-    keys.sort_unstable_by(|a, b| b.cmp(a));
-    let falling: Vec<u32> = keys.iter().map(|key| key >> 8).collect();
+    keys.sort_unstable();
+    let rising: Vec<u32> = keys.iter().map(|key| key >> 8).collect();
 
     let mut counts = [0; LEVELS];
-    for length in limited_lengths(&falling, MAX_LENGTH.into()).expect("15 bits tell bytes apart") {
+    for length in limited_depths(&rising, MAX_LENGTH.into()) {
         counts[length as usize] += 1;
     }
     let mut sums = [0; 257];
-    for (i, &weight) in falling.iter().enumerate() {
+    for (i, &weight) in rising.iter().rev().enumerate() {
         sums[i + 1] = sums[i] + u64::from(weight);
     }
     round(&mut counts, &sums);
 
-    let (mut lengths, mut keys) = ([0; 256], keys.into_iter());
+    let (mut lengths, mut keys) = ([0; 256], keys.into_iter().rev());
     for (length, count) in (0..).zip(counts) {
         keys.by_ref().take(count).for_each(|key| lengths[usize::from(key as u8)] = length);
     }

@@ -9,7 +9,8 @@ mod extent;
 use std::ops::Range;
 
 use super::{BlockError, BlockKind, Codec, Layout, read_length, read_number};
-use crate::coder::range::{Coder, ESCAPE, RangeDecoder, RangeEncoder};
+use crate::coder::either::Coders;
+use crate::coder::range::{ESCAPE, RangeDecoder, RangeEncoder};
 use crate::coder::take;
 use crate::filter::calls::convert_calls;
 use crate::filter::differences::Differences;
@@ -59,9 +60,9 @@ pub(crate) trait Predictor: Send + Sync {
 
     /// Codes a block with one coder for each of its [`lane`]s, and returns its length. With [`Extent::Until`]
     /// there is one lane, and `None` means that the block did not end within `limit` bytes.
-    fn code<C: Coder>(
+    fn code(
         &mut self,
-        coders: &mut [C],
+        coders: Coders,
         settings: BlockSettings,
         extent: Extent,
         limit: usize,
@@ -147,7 +148,7 @@ impl<P: Predictor> Adaptive<P> {
             extent = extents.code(&mut coders[0], extents.choose(data, P::ENDS_BY_CONTENT));
             extents.saw(data);
         }
-        self.predictor.code(&mut coders, *settings, extent, length);
+        self.predictor.code(Coders::Encoders(&mut coders), *settings, extent, length);
         differences.advance(block);
 
         let Some(parts) = coders.into_iter().map(RangeEncoder::finish).collect::<Option<Vec<_>>>() else {
@@ -179,7 +180,7 @@ impl<P: Predictor> Adaptive<P> {
         }
         let endless =
             BlockError::Malformed("a block that ends at a delimiter has none in its first 4096 bytes");
-        let length = self.predictor.code(&mut coders, *settings, extent, room);
+        let length = self.predictor.code(Coders::Decoders(&mut coders), *settings, extent, room);
         let length = length.ok_or(if limit < SHORT { BlockError::TooLong } else { endless })?;
         extents.saw(&out[..length]);
         Ok(length)
@@ -202,7 +203,7 @@ impl<P: Predictor> Adaptive<P> {
             RangeDecoder::new(part, data.unwrap_or_default())
         };
         let mut coders: Vec<_> = parts.into_iter().enumerate().map(decoder).collect();
-        self.predictor.code(&mut coders, settings, Extent::Length(length), length);
+        self.predictor.code(Coders::Decoders(&mut coders), settings, Extent::Length(length), length);
         self.carried.settings = settings;
         Ok(length)
     }

@@ -8,6 +8,7 @@ mod trials;
 use super::Layout;
 use super::adaptive::{BlockSettings, Extent, Predictor, lane};
 use super::noise::is_noise;
+use crate::coder::either::Coders;
 use crate::coder::range::Coder;
 use crate::memory::OutOfMemory;
 use crate::model::table::GrowingTable;
@@ -147,17 +148,18 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
         Some(BlockSettings { interleaved: block.len() >= MIN_INTERLEAVED, ..settings })
     }
 
-    fn code<C: Coder>(
-        &mut self,
-        coders: &mut [C],
-        settings: BlockSettings,
-        extent: Extent,
-        _: usize,
-    ) -> Option<usize> {
+    fn code(&mut self, coders: Coders, settings: BlockSettings, extent: Extent, _: usize) -> Option<usize> {
         let Extent::Length(length) = extent else { return None };
         let wanted = M::wanted(self.position + length as u64, settings.layout.stride.into());
         self.table.extend(wanted);
-        dispatch!(self.isa, simd => self.code_planes(simd, coders, settings, length));
+        match coders {
+            Coders::Encoders(all) => {
+                dispatch!(self.isa, simd => self.code_planes(simd, all, settings, length))
+            }
+            Coders::Decoders(all) => {
+                dispatch!(self.isa, simd => self.code_planes(simd, all, settings, length))
+            }
+        }
         self.position += length as u64;
         Some(length)
     }

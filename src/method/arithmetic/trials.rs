@@ -2,6 +2,7 @@
 
 use super::Markov;
 use super::contexts::{BROAD, CALM, Contexts, MEMORYLESS, QUICK, STEADY};
+use crate::coder::either::Coders;
 use crate::coder::range::RangeEncoder;
 use crate::filter::differences::Differences;
 use crate::method::Layout;
@@ -128,7 +129,12 @@ impl Sample {
         let mut out = vec![0; 2 * length];
         let rooms = self.bytes.chunks(length / LANES).zip(out.chunks_mut(2 * length / LANES));
         let mut coders: Vec<_> = rooms.map(|(lane, room)| RangeEncoder::new(lane, room)).collect();
-        Markov::<M, LANES>::new(isa).code(&mut coders, settings, Extent::Length(length), length);
+        Markov::<M, LANES>::new(isa).code(
+            Coders::Encoders(&mut coders),
+            settings,
+            Extent::Length(length),
+            length,
+        );
         let bytes: usize = coders.into_iter().map(|coder| coder.finish().map_or(length, <[u8]>::len)).sum();
         (((bytes as u64) << 16) / length as u64) as usize
     }

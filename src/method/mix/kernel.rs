@@ -8,12 +8,13 @@
 use super::Mix;
 use super::lane::Lane;
 use super::levels::Level;
-use crate::coder::range::Coder;
+use crate::coder::either::{Coders, EitherCoder};
 use crate::model::contexts::{Around, Feature};
 use crate::model::matches::{Match, key};
 use crate::model::mixer::{Activations, Evidence, Hint, MAX_CONTEXTS, MAX_EXPERTS, MAX_INPUTS};
 use crate::model::slots::{self, Gradient, Visit};
 use crate::model::tree::{Outcome, cdf, squash};
+use crate::simd::hint::scalar;
 use crate::simd::words::{I16x16, WordSet, Words};
 
 /// What stays the same through a round.
@@ -31,9 +32,9 @@ struct Round<'a, S> {
 }
 
 /// A lane's nibble on its way through the stages.
-struct Turn<'a, W, C> {
+struct Turn<'a, 'data, W> {
     lane: &'a mut Lane,
-    coder: &'a mut C,
+    coder: EitherCoder<'a, 'data>,
     /// The high nibble of the lane's byte.
     high: usize,
     nibble: usize,
@@ -49,8 +50,14 @@ struct Turn<'a, W, C> {
     activations: Activations<W>,
 }
 
-impl<'a, W: Words, C> Turn<'a, W, C> {
-    fn new(lane: &'a mut Lane, coder: &'a mut C, zero: W) -> Self {
+impl<'a, 'data, W: Words> Turn<'a, 'data, W> {
+    fn all(lanes: &'a mut [Lane], coders: Coders<'a, 'data>, zero: W) -> Vec<Self> {
+        let mut turns = Vec::with_capacity(lanes.len());
+        turns.extend(lanes.iter_mut().zip(coders).map(|(lane, coder)| Turn::new(lane, coder, zero)));
+        turns
+    }
+
+    fn new(lane: &'a mut Lane, coder: EitherCoder<'a, 'data>, zero: W) -> Self {
         Turn {
             lane,
             coder,
@@ -90,20 +97,19 @@ impl<S: WordSet> Round<'_, S> {
 impl Mix {
     /// Codes every lane to its end. With a constant `level`, its loops unroll and its choices fold away.
     #[inline(always)]
-    pub(super) fn run<S: WordSet>(
+    pub(super) fn run<'a, S: WordSet, const UNROLLED: bool>(
         &mut self,
         simd: S,
         level: &Level,
         row: u32,
-        lanes: &mut [Lane],
-        coders: &mut [impl Coder],
+        lanes: &'a mut [Lane],
+        coders: Coders<'a, '_>,
     ) {
         let zero = simd.splat(0);
-        let mut turns: Vec<_> =
-            lanes.iter_mut().zip(coders).map(|(lane, coder)| Turn::new(lane, coder, zero)).collect();
+        let mut turns = Turn::all(lanes, coders, zero);
         let layered = !level.experts.is_empty() && self.experts.weights.len() > 1;
         for turn in &mut turns {
-            self.begin_byte(level, row, turn.lane, turn.coder);
+            self.begin_byte(level, row, turn.lane, &mut turn.coder);
         }
         for searches in (0..level.search_every).map(|count| count == 0).cycle() {
             while let Some(finished) = turns.iter().position(|turn| turn.lane.at == turn.lane.end) {
@@ -115,18 +121,21 @@ impl Mix {
             // The mixers start with seven times their final learning rate.
             let rate = (1000 + (6000 << 13) / (8192 + self.mixed)) as i16;
             self.mixed = (self.mixed + turns.len() as u32).min(1 << 30);
-            self.round(Round { simd, level, row, low: false, layered, searches }, rate, &mut turns);
-            self.round(Round { simd, level, row, low: true, layered, searches }, rate, &mut turns);
+            let round = |low| Round { simd, level, row, low, layered, searches };
+            if UNROLLED {
+                self.round(round(false), rate, &mut turns);
+                self.round(round(true), rate, &mut turns);
+            } else {
+                // One copy of the round for both nibbles, which halves the time that it takes to compile.
+                for half in 0..scalar(2) {
+                    self.round(round(half == 1), rate, &mut turns);
+                }
+            }
         }
     }
 
     #[inline(always)]
-    fn round<S: WordSet, C: Coder>(
-        &mut self,
-        round: Round<'_, S>,
-        rate: i16,
-        turns: &mut [Turn<'_, S::Words, C>],
-    ) {
+    fn round<S: WordSet>(&mut self, round: Round<'_, S>, rate: i16, turns: &mut [Turn<'_, '_, S::Words>]) {
         let Round { simd, level, row, low, searches, .. } = round;
         for turn in &mut *turns {
             self.predict(round, turn);
@@ -147,8 +156,8 @@ impl Mix {
         }
         if low {
             for turn in &mut *turns {
-                self.end_byte(round, turn.lane, turn.coder, (turn.high << 4 | turn.nibble) as u8);
-                self.begin_byte(level, row, turn.lane, turn.coder);
+                self.end_byte(round, turn.lane, &mut turn.coder, (turn.high << 4 | turn.nibble) as u8);
+                self.begin_byte(level, row, turn.lane, &mut turn.coder);
             }
         }
         for turn in turns {
@@ -157,7 +166,7 @@ impl Mix {
     }
 
     #[inline(always)]
-    fn predict<S: WordSet, C>(&self, round: Round<'_, S>, turn: &mut Turn<'_, S::Words, C>) {
+    fn predict<S: WordSet>(&self, round: Round<'_, S>, turn: &mut Turn<'_, '_, S::Words>) {
         let Round { simd, level, row, low, layered, .. } = round;
         for (visit, &hash) in turn.visits[..level.contexts.len()].iter_mut().zip(&turn.lane.hashes) {
             *visit = slots::visit(simd, &self.slots, hash);
@@ -180,7 +189,7 @@ impl Mix {
     }
 
     #[inline(always)]
-    fn learn<S: WordSet, C>(&mut self, round: Round<'_, S>, rate: i16, turn: &Turn<'_, S::Words, C>) {
+    fn learn<S: WordSet>(&mut self, round: Round<'_, S>, rate: i16, turn: &Turn<'_, '_, S::Words>) {
         let Round { simd, level, layered, .. } = round;
         let evidence = round.evidence(&turn.visits, &turn.hints, turn.high);
         let outcome = Outcome::new(simd, turn.nibble);
@@ -218,7 +227,7 @@ impl Mix {
         &mut self,
         round: Round<'_, impl WordSet>,
         lane: &mut Lane,
-        coder: &mut impl Coder,
+        coder: &mut EitherCoder,
         byte: u8,
     ) {
         let Round { simd, level, searches, .. } = round;
@@ -235,7 +244,7 @@ impl Mix {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, level: &Level, lane: &mut Lane, coder: &mut impl Coder, byte: u8) {
+    pub(super) fn push(&mut self, level: &Level, lane: &mut Lane, coder: &mut EitherCoder, byte: u8) {
         coder.put(lane.at, byte);
         *self.history.bytes.at_mut(lane.position as usize) = byte;
         if level.uses.has(Feature::Followers) {
@@ -249,7 +258,7 @@ impl Mix {
 
     /// Codes bytes as flags for as long as that pays, then gets ready to mix the next one.
     #[inline(always)]
-    fn begin_byte(&mut self, level: &Level, row: u32, lane: &mut Lane, coder: &mut impl Coder) {
+    fn begin_byte(&mut self, level: &Level, row: u32, lane: &mut Lane, coder: &mut EitherCoder) {
         let refuted = self.take_shortcuts(level, lane, coder);
         let (history, followers) = (&self.history, &self.followers);
         let around = Around { history, followers, matches: &lane.matches, position: lane.position, row };

@@ -15,7 +15,7 @@ use std::sync::Arc;
 use super::adaptive::{self, BlockSettings, Extent, Predictor, SHORT};
 use super::noise::{anchors, is_noise};
 use super::{Layout, Params};
-use crate::coder::range::Coder;
+use crate::coder::either::Coders;
 use crate::filter::calls::has_calls;
 use crate::memory::OutOfMemory;
 use crate::model::contexts::Feature;
@@ -138,16 +138,16 @@ impl Mix {
     }
 
     /// The kernel that reads its level's table as it goes.
-    fn run_any(&mut self, row: u32, lanes: &mut [Lane], coders: &mut [impl Coder]) {
-        dispatch!(self.isa, simd => self.run(simd, self.level, row, lanes, coders));
+    fn run_any(&mut self, row: u32, lanes: &mut [Lane], coders: Coders) {
+        dispatch!(self.isa, simd => self.run::<_, false>(simd, self.level, row, lanes, coders));
     }
 
     /// With vector instructions, the methods that are about speed have a copy of the kernel each, made from the
-    /// same source. The copies are most of the crate's compile time, so debug builds go without.
-    fn run_fastest(&mut self, row: u32, lanes: &mut [Lane], coders: &mut [impl Coder]) {
+    /// same source. The copies are slow to compile, so debug builds go without.
+    fn run_fastest(&mut self, row: u32, lanes: &mut [Lane], coders: Coders) {
         macro_rules! unrolled {
             ($level:ident) => {
-                dispatch!(self.isa, simd => self.run(simd, &levels::$level, row, lanes, coders),
+                dispatch!(self.isa, simd => self.run::<_, true>(simd, &levels::$level, row, lanes, coders),
                     else self.run_any(row, lanes, coders))
             };
         }
@@ -231,9 +231,9 @@ impl Predictor for Mix {
         })
     }
 
-    fn code<C: Coder>(
+    fn code(
         &mut self,
-        coders: &mut [C],
+        coders: Coders,
         settings: BlockSettings,
         extent: Extent,
         limit: usize,

@@ -7,7 +7,7 @@
 use super::Mix;
 use super::lane::Lane;
 use super::levels::Level;
-use crate::coder::range::Coder;
+use crate::coder::either::EitherCoder;
 use crate::model::matches::{MULTIPLIER, Match, key};
 
 /// A shorter match takes no shortcut.
@@ -18,7 +18,7 @@ const LONG: u32 = 400;
 impl Mix {
     /// Codes flags until the lane ends or a byte needs mixing. Returns whether the last flag refuted the match.
     #[inline(always)]
-    pub(super) fn take_shortcuts(&mut self, level: &Level, lane: &mut Lane, coder: &mut impl Coder) -> bool {
+    pub(super) fn take_shortcuts(&mut self, level: &Level, lane: &mut Lane, coder: &mut EitherCoder) -> bool {
         lane.refused = None;
         loop {
             for found in &mut lane.matches[..level.orders.len()] {
