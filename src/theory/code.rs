@@ -1,10 +1,10 @@
 //! The one type of symbol code, whether or not it is a good one, and Sardinas and Patterson's test of that.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-
-use crate::coder::prefix::sort_symbols;
+use std::ops::Bound;
 
 use super::{Distribution, Error, check_size, entropy};
+use crate::coder::prefix::sort_symbols;
 
 /// A word for each symbol, written with the first `radix` of the digits `0`-`9` and `a`-`z`.
 #[derive(Clone, Debug, PartialEq, Eq)]
