@@ -47,3 +47,17 @@ fn files_and_progress_need_no_thread() {
     }
     assert_eq!(dir.names(), ["a", "big", "big.srp", "tool"]);
 }
+
+#[test]
+fn running_out_of_memory_is_an_error_with_advice_that_works_and_leaves_nothing() {
+    let dir = Sandbox::new();
+    // The model's tables grow with the input, and this much needs them whole.
+    dir.write("big", common::text(10_000, 1).repeat(300));
+    dir.run("surprisal -9 big -o nine.srp");
+    for arguments in ["-9 --rm big", "-9 -T1 big", "-d --rm nine.srp", "--recover nine.srp"] {
+        let printed = dir.fails(1, &format!("ulimit -v 200000; surprisal {arguments}"), ": out of memory");
+        assert!(printed.stderr.contains("a lower level or --memory"), "{}", printed.stderr);
+        assert_eq!(dir.names(), ["a", "big", "nine.srp"]);
+    }
+    dir.run("ulimit -v 200000; surprisal -5 --memory 16M big; surprisal -t big.srp");
+}

@@ -154,6 +154,7 @@ pub fn pump(mut source: impl BufRead, sink: &mut dyn Write) -> io::Result<u64> {
 }
 
 /// Whether this is a block device, which holds data as a file does.
+#[cfg_attr(not(unix), expect(unused_variables))]
 pub fn is_disk(metadata: &Metadata) -> bool {
     #[cfg(unix)]
     return std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type());

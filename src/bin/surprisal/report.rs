@@ -65,6 +65,9 @@ impl Failure {
 fn advice(error: &surprisal::Error) -> String {
     let advice = match error.kind() {
         ErrorKind::MemoryLimit { needed, .. } => &format!("; use --memory-limit {}", typed(*needed)),
+        ErrorKind::OutOfMemory { .. } => {
+            "; allow it more, use -T1, or compress with a lower level or --memory"
+        }
         ErrorKind::OutputLimit { .. } => "; raise it with --output-limit",
         ErrorKind::TrailingData => "; use --ignore-trailing to accept them",
         ErrorKind::MissingPrior { .. } | ErrorKind::WrongPrior { .. } => "; name its file with -D",

@@ -71,6 +71,7 @@ pub fn prior(args: &Args) -> Result<(), Failure> {
 }
 
 /// Whether some users may not read the file at `path`.
+#[cfg_attr(not(unix), expect(unused_variables))]
 fn is_private(path: &Path) -> bool {
     #[cfg(unix)]
     return path.metadata().is_ok_and(|found| std::os::unix::fs::MetadataExt::mode(&found) & 0o004 == 0);
