@@ -149,11 +149,6 @@ impl Decompressor {
         self.stream.parser.metadata = metadata;
     }
 
-    /// Puts the last `len` bytes consumed back, if they are still at hand.
-    pub(crate) fn rewind(&mut self, len: u64) -> bool {
-        self.failure.is_none() && self.stream.unpacker.outbox.rewind(len)
-    }
-
     /// Decodes from the bytes read into `room`, and says whether more must be read. A block may go to `target`
     /// instead of the output.
     pub(crate) fn needs_input(&mut self, target: &mut Target) -> Result<bool, Error> {

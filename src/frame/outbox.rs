@@ -28,12 +28,6 @@ impl Outbox {
         self.unread.start += len.min(self.unread.len());
     }
 
-    /// Puts the last `len` bytes consumed back, if they are all of the current block.
-    pub(crate) fn rewind(&mut self, len: u64) -> bool {
-        let start = (self.unread.start as u64).checked_sub(len);
-        start.inspect(|&start| self.unread.start = start as usize).is_some()
-    }
-
     pub(crate) fn consumed(&self) -> u64 {
         self.released - self.unread.len() as u64
     }

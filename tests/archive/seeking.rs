@@ -1,9 +1,10 @@
 //! Listing segments and reading in any order.
 
-use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
+use allocation_counter::measure;
 use surprisal::{
-    DecodeOptions, ErrorKind, Options, SeekDecoder, compress, decompress_segment, list_segments,
+    DecodeOptions, Decoder, ErrorKind, Options, SeekDecoder, compress, decompress_segment, list_segments,
 };
 
 use crate::common::*;
@@ -13,7 +14,7 @@ fn open(stream: &[u8]) -> SeekDecoder<Cursor<&[u8]>> {
     SeekDecoder::new(Cursor::new(stream)).unwrap()
 }
 
-fn read_at(reader: &mut (impl Read + Seek), start: usize, len: usize) -> std::io::Result<Vec<u8>> {
+fn read_at(reader: &mut (impl Read + Seek), start: usize, len: usize) -> io::Result<Vec<u8>> {
     reader.seek(SeekFrom::Start(start as u64))?;
     let (data, verdict) = drain(reader.take(len as u64));
     verdict.map(|()| data)
@@ -45,7 +46,7 @@ fn any_range_of_concatenated_frames_reads_right() {
         assert_eq!(read_all(&mut reader), data);
         let mut start = 0;
         for _ in 0..200 {
-            // Half the seeks stay near, where the decoder can go on or go back within its block.
+            // Half the seeks stay near, where the decoder can go on or go back to what it has kept.
             start =
                 if rng.below(2) == 0 { rng.below(data.len()) } else { (start + rng.below(900)) % data.len() };
             let len = rng.below(1500);
@@ -105,6 +106,54 @@ fn with_an_index_only_the_segment_needed_is_read() {
     assert!(reader.get_ref().bytes < 10_000);
     assert_eq!(read_at(&mut reader, 1_000_100, 10).unwrap(), data[1_000_100..][..10]);
     assert!(reader.get_ref().bytes < 60_000);
+}
+
+#[test]
+fn reads_that_overlap_decode_each_block_once() {
+    let data = text(3 << 20, 7);
+    // Steps back over the edge of a block, of many short blocks, of segments, and as far as is promised.
+    for (options, flush, len, overlap) in [
+        (level(1), 1 << 17, 4096, 30),
+        (level(1), 700, 20_000, 10_000),
+        (segmented(1, 150_000).index(true), 50_000, 4096, 30),
+        (level(1), 100_000, 1_200_000, 1 << 20),
+    ] {
+        let (frame, ends) = flushed(data.chunks(flush), options);
+        for threads in [1, 2] {
+            let blocks = Blocks::default();
+            let decoding = blocks.decoding().threads(threads);
+            let mut reader = SeekDecoder::with_options(Cursor::new(&frame), decoding).unwrap();
+            for start in (0..data.len()).step_by(len - overlap) {
+                assert!(
+                    read_at(&mut reader, start, len).unwrap() == data[start..data.len().min(start + len)]
+                );
+            }
+            assert_eq!(blocks.count(), ends.len(), "{flush} {overlap} {threads}");
+        }
+    }
+}
+
+#[test]
+fn what_is_kept_for_steps_back_is_bounded_and_longer_steps_still_read_right() {
+    let data = text(4 << 20, 8);
+    let (frame, _) = flushed(data.chunks(90_000), level(1));
+    let peak = |mut reader: &mut dyn Read| measure(|| _ = io::copy(&mut reader, &mut io::sink())).bytes_max;
+    let mut reader = open(&frame);
+    assert!(peak(&mut reader) <= peak(&mut Decoder::new(&frame[..])) + (3 << 19), "1 MiB, moved as it grew");
+    for back in [1 << 20, (1 << 20) + 1, 2 << 20] {
+        assert!(read_at(&mut reader, data.len() - back, back + 1).unwrap() == data[data.len() - back..]);
+    }
+}
+
+#[test]
+fn the_output_limit_counts_afresh_after_a_seek_to_the_next_segment() {
+    let data = text(3000, 9);
+    let frame = compress(&data, segmented(1, 1000));
+    let options = DecodeOptions::new().output_limit(1000);
+    let mut reader = SeekDecoder::with_options(Cursor::new(&frame), options).unwrap();
+    for start in [0, 1000, 2000] {
+        assert_eq!(read_at(&mut reader, start, 10).unwrap(), data[start..][..10]);
+    }
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Reads the decoded bytes in any order.
 
+use std::collections::VecDeque;
+use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
@@ -15,7 +17,8 @@ use crate::options::DecodeOptions;
 ///
 /// Opening reads the frames' [indexes](crate::Options::index), or else walks their block headers; it needs no
 /// prior and decodes nothing. Seeking is free, and the next read decodes from the start of the segment that it
-/// falls in. A damaged segment fails the reads that need it and no others.
+/// falls in, or goes on from the last read if that is nearer. The last 1 MiB is kept, so reads that overlap decode
+/// nothing twice. A damaged segment fails the reads that need it and no others.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -40,6 +43,7 @@ pub struct SeekDecoder<R> {
     position: u64,
     /// Where the decoder began, if it is running.
     origin: Option<u64>,
+    passed: Passed,
 }
 
 impl<R: Read + Seek> SeekDecoder<R> {
@@ -64,7 +68,7 @@ impl<R: Read + Seek> SeekDecoder<R> {
         let segments = segments::map(&mut window, options.ignore_trailing)?;
         window.source.truncate(segments.last().map_or(0, |last| last.compressed().end));
         let decoder = Decoder::with_options(window.source, options.clone());
-        Ok(SeekDecoder { decoder, options, segments, position: 0, origin: None })
+        Ok(SeekDecoder { decoder, options, segments, position: 0, origin: None, passed: Passed::default() })
     }
 
     /// Decodes the segment of this number into memory, as [`decompress_segment`] does. The position stays.
@@ -99,45 +103,66 @@ impl<R: Read + Seek> SeekDecoder<R> {
         }
     }
 
-    /// Brings the decoder to the position or before it, and returns where it is. `None` past the end.
+    /// Restarts the decoder, unless the position is at hand or going on is the shortest way to it. Returns where
+    /// the decoder's output starts, or `None` if the position is past the end.
     fn approach(&mut self) -> io::Result<Option<u64>> {
-        let reached = self.origin.map(|origin| origin.saturating_add(self.decoder.total_out()));
-        if reached == Some(self.position) {
+        let reached = self.reached();
+        if reached == Some(self.position) || !self.buffer().is_empty() {
             return Ok(reached);
         }
         let number = self.segments.partition_point(|segment| segment.decoded().end <= self.position);
         let Some(start) = self.segments.get(number).map(|segment| segment.decoded().start) else {
             return Ok(None);
         };
-        match reached {
-            Some(reached) if (start..self.position).contains(&reached) => return Ok(Some(reached)),
-            Some(reached) if reached > self.position && self.decoder.core.rewind(reached - self.position) => {
-                return Ok(Some(self.position));
-            }
-            _ => {}
+        if reached.is_some_and(|reached| (start..self.position).contains(&reached)) {
+            return Ok(reached);
         }
         self.go_to_segment(number)?;
         self.decoder.restart_at_segment(self.segments[number].compressed().start);
+        self.passed.clear();
         self.origin = Some(start);
         Ok(self.origin)
     }
 
-    /// Has the decoder's output start at the position, unless that is past the end.
-    fn decode_to_position(&mut self) -> io::Result<bool> {
-        let Some(mut reached) = self.approach()? else { return Ok(false) };
-        loop {
-            let available = self.decoder.fill_buf()?.len() as u64;
-            let (expected, found) = (self.len(), reached.saturating_add(available));
+    /// Decodes until the byte at the position is at hand, unless that is past the end.
+    fn decode_to_position(&mut self) -> io::Result<()> {
+        let Some(mut reached) = self.approach()? else { return Ok(()) };
+        while reached <= self.position {
+            let available = self.decoder.fill_buf()?.len();
+            let (expected, found) = (self.len(), reached.saturating_add(available as u64));
             if found > expected || (available == 0 && found < expected) {
                 return Err(Error::at(ErrorKind::Length { expected, found }, self.decoder.total_in()).into());
             }
-            if reached == self.position {
-                return Ok(true);
+            if available == 0 || found > self.position {
+                break;
             }
-            let skip = available.min(self.position - reached);
-            self.decoder.consume(skip as usize);
-            reached += skip;
+            self.pass_block();
+            reached = found;
         }
+        Ok(())
+    }
+
+    fn pass_block(&mut self) {
+        let block = self.decoder.core.output();
+        self.passed.push(block);
+        self.decoder.consume(block.len());
+    }
+
+    /// Where the decoder's output starts, if it is running. A block stays there whole until it is passed.
+    fn reached(&self) -> Option<u64> {
+        self.origin.map(|origin| origin.saturating_add(self.decoder.total_out()))
+    }
+
+    /// The bytes from the position on that need no decoding.
+    fn buffer(&self) -> &[u8] {
+        let Some(reached) = self.reached() else { return &[] };
+        let Some(ahead) = self.position.checked_sub(reached) else {
+            return self.passed.starting(reached - self.position);
+        };
+        usize::try_from(ahead)
+            .ok()
+            .and_then(|ahead| self.decoder.core.output().get(ahead..))
+            .unwrap_or_default()
     }
 }
 
@@ -171,18 +196,18 @@ impl<R> SeekDecoder<R> {
 impl<R: Read + Seek> BufRead for SeekDecoder<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         // A failed decoder would fail the segments after the damaged one too, so the next read starts afresh.
-        let in_range = self.decode_to_position().inspect_err(|error| {
+        self.decode_to_position().inspect_err(|error| {
             self.origin.take_if(|_| Error::from_io(error).is_some());
         })?;
-        Ok(if in_range { self.decoder.core.output() } else { &[] })
+        Ok(self.buffer())
     }
 
     fn consume(&mut self, len: usize) {
-        if self.origin.is_some_and(|origin| origin.saturating_add(self.decoder.total_out()) == self.position)
-        {
-            let len = len.min(self.decoder.core.output().len());
-            self.decoder.consume(len);
-            self.position = self.position.saturating_add(len as u64);
+        let available = self.buffer().len();
+        let ends_block = (1..=len).contains(&available) && self.reached() <= Some(self.position);
+        self.position = self.position.saturating_add(len.min(available) as u64);
+        if ends_block {
+            self.pass_block();
         }
     }
 }
@@ -205,5 +230,45 @@ impl<R: Read + Seek> Seek for SeekDecoder<R> {
             || io::Error::new(io::ErrorKind::InvalidInput, "seek to a negative or overflowing position");
         self.position = position.ok_or_else(outside)?;
         Ok(self.position)
+    }
+}
+
+/// The last bytes before the decoder's output. A model cannot run backwards, so without them a step back over a
+/// block's edge would decode the segment again.
+#[derive(Default)]
+struct Passed(VecDeque<u8>);
+
+impl Passed {
+    /// The longest block of any method.
+    const MAX_LEN: usize = 1 << 20;
+
+    fn len(&self) -> u64 {
+        self.0.len() as u64
+    }
+
+    fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    fn push(&mut self, block: &[u8]) {
+        let block = &block[block.len().saturating_sub(Passed::MAX_LEN)..];
+        let len = (self.0.len() + block.len()).min(Passed::MAX_LEN);
+        self.0.drain(..self.0.len() + block.len() - len);
+        // Left to itself, doubling could pass the limit.
+        self.0.reserve_exact(len.next_power_of_two() - self.0.len());
+        self.0.extend(block);
+    }
+
+    /// Some of the bytes that start `distance` before the end, or none if those are gone.
+    fn starting(&self, distance: u64) -> &[u8] {
+        let Some(start) = self.len().checked_sub(distance).map(|start| start as usize) else { return &[] };
+        let (older, newer) = self.0.as_slices();
+        if start < older.len() { &older[start..] } else { &newer[start - older.len()..] }
+    }
+}
+
+impl fmt::Debug for Passed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Passed").field("len", &self.len()).finish_non_exhaustive()
     }
 }
