@@ -27,12 +27,14 @@ async fn main() -> io::Result<()> {
     clients.join_all().await.into_iter().collect()
 }
 
-/// Wraps a socket, with limits on what the peer can make this end hold.
+/// Wraps a socket, with limits on what the peer can make this end hold and do.
 fn connection(socket: TcpStream) -> io::Result<Framed<TcpStream, MessageCodec>> {
     socket.set_nodelay(true)?;
     let send = Options::messages();
     let receive = DecodeOptions::default().memory_limit(send.memory_needed());
-    Ok(Framed::new(socket, MessageCodec::with_options(send, receive).max_message_size(64 << 10)))
+    let codec =
+        MessageCodec::with_options(send, receive).max_message_size(64 << 10).max_messages_per_block(1);
+    Ok(Framed::new(socket, codec))
 }
 
 async fn serve(listener: TcpListener) -> io::Result<()> {

@@ -135,6 +135,14 @@ pub enum ErrorKind {
     /// A block that was given to another thread will never come back; the text says why.
     #[error("a worker thread was lost: {0}")]
     ThreadLost(&'static str),
+    /// A block holds more messages, or longer ones, than the codec that receives it allows.
+    #[error("a block exceeds the limits on its messages: at most {max_count} of up to {}", Size(*max_size))]
+    CrowdedBlock {
+        /// The most messages in a block.
+        max_count: u64,
+        /// The maximum message size.
+        max_size: u64,
+    },
 }
 
 impl From<memory::OutOfMemory> for ErrorKind {

@@ -149,6 +149,12 @@ impl Decompressor {
         self.stream.parser.metadata = metadata;
     }
 
+    /// Replaces the options' output limit with one that the output so far has not passed.
+    #[cfg(feature = "tokio")]
+    pub(crate) fn set_output_limit(&mut self, limit: u64) {
+        self.stream.unpacker.options.output_limit = Some(limit);
+    }
+
     /// Decodes from the bytes read into `room`, and says whether more must be read. A block may go to `target`
     /// instead of the output.
     pub(crate) fn needs_input(&mut self, target: &mut Target) -> Result<bool, Error> {

@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind};
 
+use allocation_counter::measure;
 use bytes::{Bytes, BytesMut};
 use surprisal::tokio::MessageCodec;
 use surprisal::{DecodeOptions, Options};
@@ -104,6 +105,67 @@ fn a_bad_length_fails_before_its_message_comes_and_for_good() {
             assert_eq!(common::kind_of(&codec.decode(&mut wire).unwrap_err()), expected);
         }
     }
+}
+
+#[test]
+fn a_long_message_from_a_codec_is_refused_before_its_body_is_decoded() {
+    let mut sender = MessageCodec::with_options(common::level(9), DecodeOptions::new());
+    let (mut wire, _) = send(&mut sender, &[vec![0; 100_000]]);
+    let len = wire.len();
+    let error = MessageCodec::new().max_message_size(1000).decode(&mut wire).unwrap_err();
+    assert_eq!(common::kind_of(&error), surprisal::ErrorKind::MessageTooLong { max: 1000, found: 100_000 });
+    assert!(!wire.is_empty() && wire.len() < len, "the body's block is still there");
+}
+
+#[test]
+fn by_default_a_block_may_hold_any_number_of_messages_however_small_they_must_be() {
+    let frame = surprisal::compress(&b"\x02hi".repeat(50_000), common::level(1));
+    let (received, end) = receive(MessageCodec::new().max_message_size(2), &frame, 1000);
+    assert!(received == [b"hi"; 50_000] && end.is_ok());
+}
+
+#[test]
+fn the_limit_on_a_blocks_messages_is_exact_and_counts_parts_of_messages() {
+    let blocks = [&b"\x01a\0\x02b"[..], b"c\0\0", b"\0\0\0\0"];
+    let (wire, _) = common::flushed(blocks, Options::messages());
+    for (limit, count) in [(0, 1), (1, 1), (2, 2), (3, 8), (4, 9)] {
+        let (received, end) = receive(MessageCodec::new().max_messages_per_block(limit), &wire, 3);
+        let crowded =
+            surprisal::ErrorKind::CrowdedBlock { max_count: limit.max(1) as u64, max_size: 8 << 20 };
+        assert_eq!(received.len(), count, "{limit}");
+        assert_eq!(end.err().as_ref().map(common::kind_of), (limit < 4).then_some(crowded));
+    }
+}
+
+#[test]
+fn all_that_a_codec_sends_passes_a_limit_of_one_message_a_block() {
+    for (options, max) in crate::presets().into_iter().zip([300_000, 70_000, 5000, 0]) {
+        let messages = [max, 0, max / 2, max].map(|len| common::text(len, 1));
+        let (wire, _) = send(&mut MessageCodec::with_options(options, DecodeOptions::new()), &messages);
+        let codec = MessageCodec::new().max_message_size(max).max_messages_per_block(1);
+        let (received, end) = receive(codec, &wire, 1000);
+        assert!(received == messages && end.is_ok(), "{max}: {end:?}");
+    }
+}
+
+#[test]
+fn a_block_too_long_for_its_messages_is_refused_before_it_is_decoded() {
+    let mut wire = BytesMut::from(&surprisal::compress(&vec![0; 1 << 20], common::level(9))[..]);
+    let mut codec = MessageCodec::new().max_message_size(1024).max_messages_per_block(4);
+    let refusal = measure(|| {
+        let expected = "a block exceeds the limits on its messages: at most 4 of up to 1 KiB (at byte 10)";
+        assert_eq!(codec.decode(&mut wire).unwrap_err().to_string(), expected);
+    });
+    assert!(refusal.bytes_total < 1 << 20, "room was made for the block: {refusal:?}");
+}
+
+#[test]
+fn the_output_limit_holds_beside_the_limit_on_blocks() {
+    let (wire, _) = send(&mut MessageCodec::new(), &vec![vec![7; 99]; 20]);
+    let codec = MessageCodec::with_options(Options::messages(), DecodeOptions::new().output_limit(1000));
+    let (received, end) = receive(codec.max_message_size(99).max_messages_per_block(1), &wire, 50);
+    assert_eq!(received.len(), 10);
+    assert_eq!(common::kind_of(&end.unwrap_err()), surprisal::ErrorKind::OutputLimit { limit: 1000 });
 }
 
 #[test]

@@ -16,14 +16,22 @@ use crate::varint::{self, VarintError};
 
 const DEFAULT_MAX_MESSAGE_SIZE: usize = 8 << 20;
 
+/// The most bytes that a message's length takes.
+const MAX_PREFIX: u64 = 10;
+
 /// A `tokio_util` codec that compresses each message with what all the earlier ones have taught the model.
 ///
 /// Messages arrive as they were sent, empty ones and those larger than a block too. A connection that ends
 /// inside a message is an error. One that ends between two is not, unless the
 /// [end mark is required](MessageCodec::require_end_mark), because `Framed` has no way to write one by itself.
 ///
-/// A message is coded within one call, so the [limit on its size](MessageCodec::max_message_size) also bounds
-/// the time that the task holds its thread. A direction that is not used has no model and costs nothing.
+/// A direction that is not used has no model and costs nothing.
+///
+/// `Framed` lets no codec give way to other tasks, so a message is coded within one call, with every block that
+/// it touches. After 64 KiB the task gives way when it next uses a socket, but `Framed` first hands out all the
+/// messages of its last read. With a peer that you do not trust, [bound a message](MessageCodec::max_message_size)
+/// and [a block](MessageCodec::max_messages_per_block), and await `tokio::task::coop::consume_budget` after each
+/// message.
 ///
 /// ```
 /// use bytes::Bytes;
@@ -47,14 +55,21 @@ pub struct MessageCodec {
     compressor: Compressor,
     decompressor: Decompressor,
     max_message_size: usize,
+    max_messages_per_block: u64,
     require_end_mark: bool,
+    /// That of the options. The decompressor's own also bounds the next block.
+    output_limit: u64,
+    /// The messages that have had bytes of the current block.
+    messages_in_block: u64,
     /// The length of the message that is arriving, once that is known.
     expected: Option<usize>,
     /// What has arrived of that message, or before that of its length.
     partial: Vec<u8>,
     /// The compressed bytes given to the decompressor.
     received: u64,
-    failure: Option<Error>,
+    receive_failure: Option<Error>,
+    /// A message was sent in part, so the peer would take another for the rest of it.
+    send_failure: Option<Error>,
 }
 
 impl Default for MessageCodec {
@@ -73,20 +88,36 @@ impl MessageCodec {
     pub fn with_options(send: Options, receive: DecodeOptions) -> MessageCodec {
         MessageCodec {
             compressor: Compressor::new(send),
+            output_limit: receive.output_limit.unwrap_or(u64::MAX),
             decompressor: Decompressor::new(receive),
             max_message_size: DEFAULT_MAX_MESSAGE_SIZE,
+            max_messages_per_block: u64::MAX,
             require_end_mark: false,
+            messages_in_block: 0,
             expected: None,
             partial: Vec::new(),
             received: 0,
-            failure: None,
+            receive_failure: None,
+            send_failure: None,
         }
     }
 
     /// Limits a message to `bytes` before compression, both ways; the default is 8 MiB. Sending a longer one
-    /// fails and does no harm. Receiving one fails as soon as its length is known, and ends the stream.
+    /// fails and does no harm. Receiving one fails once the block with its length is decoded, and ends the stream.
+    /// From a `MessageCodec` that block is short. From another peer it may hold 1 MiB, unless
+    /// [blocks are limited](MessageCodec::max_messages_per_block) too.
     pub fn max_message_size(mut self, bytes: usize) -> MessageCodec {
         self.max_message_size = bytes;
+        self
+    }
+
+    /// Refuses a block that holds more than `count` messages, in whole or in part; 0 is taken as 1. A block that is
+    /// too long for that many of the [maximum size](MessageCodec::max_message_size) is refused before it is decoded.
+    ///
+    /// A `MessageCodec` flushes after each message, so 1 suits it. By default there is no limit, because other
+    /// peers may flush seldom. A few bytes can then hold a million messages, or take a whole block's time to decode.
+    pub fn max_messages_per_block(mut self, count: usize) -> MessageCodec {
+        self.max_messages_per_block = count.max(1) as u64;
         self
     }
 
@@ -107,7 +138,22 @@ impl MessageCodec {
         last.freeze()
     }
 
-    fn send(&mut self, mut content: &[u8], wire: &mut BytesMut) -> Result<(), Error> {
+    fn send(&mut self, message: &[u8], wire: &mut BytesMut) -> Result<(), Error> {
+        let mut prefix = Vec::new();
+        varint::write(&mut prefix, message.len() as u64);
+        self.compress(&prefix, wire)?;
+        if message.len() > SLICE {
+            // A peer that refuses the length then has no long block to decode first.
+            self.compressor.flush();
+        }
+        self.compress(message, wire)?;
+        self.compressor.flush();
+        self.drain(wire);
+        charge_task(prefix.len() + message.len());
+        Ok(())
+    }
+
+    fn compress(&mut self, mut content: &[u8], wire: &mut BytesMut) -> Result<(), Error> {
         while !content.is_empty() {
             self.compressor.compress(&mut content)?;
             self.drain(wire);
@@ -125,11 +171,45 @@ impl MessageCodec {
         if len <= max { Ok(len as usize) } else { Err(ErrorKind::MessageTooLong { max, found: len }) }
     }
 
+    fn crowded(&self) -> ErrorKind {
+        ErrorKind::CrowdedBlock {
+            max_count: self.max_messages_per_block,
+            max_size: self.max_message_size as u64,
+        }
+    }
+
+    /// Decodes the next block, if `wire` completes one. One that is longer than its messages may be meets the
+    /// output limit, which is tested before decoding.
+    fn next_block(&mut self, wire: &mut BytesMut) -> Result<(), Error> {
+        let longest_message = MAX_PREFIX.saturating_add(self.max_message_size as u64);
+        let longest_block = longest_message.saturating_mul(self.max_messages_per_block);
+        let limit = self.decompressor.total_out().saturating_add(longest_block);
+        self.decompressor.set_output_limit(limit.min(self.output_limit));
+        let taken =
+            self.decompressor.decompress(wire).map_err(|error| match (error.kind(), error.offset()) {
+                (ErrorKind::OutputLimit { .. }, Some(at)) if limit < self.output_limit => {
+                    Error::at(self.crowded(), at)
+                }
+                _ => error,
+            })?;
+        self.received += taken as u64;
+        self.messages_in_block = 1;
+        Ok(())
+    }
+
     /// Decodes until a message is whole or `wire` is used up. Memory follows the bytes that have come, not
     /// the length that was announced.
     fn receive(&mut self, wire: &mut BytesMut) -> Result<Option<Bytes>, Error> {
+        if !self.decompressor.output().is_empty() {
+            self.messages_in_block += 1;
+            if self.messages_in_block > self.max_messages_per_block {
+                return Err(Error::new(self.crowded()));
+            }
+        }
         while self.expected != Some(self.partial.len()) {
-            self.received += self.decompressor.decompress(wire)? as u64;
+            if self.decompressor.output().is_empty() {
+                self.next_block(wire)?;
+            }
             let output = self.decompressor.output();
             if output.is_empty() {
                 return Ok(None);
@@ -175,18 +255,10 @@ impl codec::Encoder<Bytes> for MessageCodec {
     fn encode(&mut self, message: Bytes, wire: &mut BytesMut) -> io::Result<()> {
         let len = message.len() as u64;
         self.admit(len).map_err(|kind| io::Error::new(io::ErrorKind::InvalidInput, Error::new(kind)))?;
-        let mut prefix = Vec::new();
-        varint::write(&mut prefix, len);
-        self.send(&prefix, wire)?;
-        if message.len() > SLICE {
-            // A peer that refuses the length then has no long block to decode first.
-            self.compressor.flush();
+        if self.send_failure.is_none() {
+            self.send_failure = self.send(&message, wire).err();
         }
-        self.send(&message, wire)?;
-        self.compressor.flush();
-        self.drain(wire);
-        charge_task(prefix.len() + message.len());
-        Ok(())
+        self.send_failure.clone().map_or(Ok(()), |error| Err(error.into()))
     }
 }
 
@@ -195,12 +267,12 @@ impl codec::Decoder for MessageCodec {
     type Error = io::Error;
 
     fn decode(&mut self, wire: &mut BytesMut) -> io::Result<Option<Bytes>> {
-        if let Some(error) = &self.failure {
+        if let Some(error) = &self.receive_failure {
             return Err(error.clone().into());
         }
         let work = |codec: &MessageCodec| codec.received + codec.decompressor.total_out();
         let before = work(self);
-        let message = self.receive(wire).inspect_err(|error| self.failure = Some(error.clone()))?;
+        let message = self.receive(wire).inspect_err(|error| self.receive_failure = Some(error.clone()))?;
         charge_task((work(self) - before) as usize);
         if self.decompressor.is_done() {
             // Trailing bytes that are to be ignored would otherwise pile up.
