@@ -104,7 +104,7 @@ impl MessageCodec {
 
     /// Limits a message to `bytes` before compression, both ways; the default is 8 MiB. Sending a longer one
     /// fails and does no harm. Receiving one fails once the block with its length is decoded, and ends the stream.
-    /// From a `MessageCodec` that block is short. From another peer it may hold 1 MiB, unless
+    /// From a `MessageCodec` that block holds about 64 KiB at most. From another peer it may hold 1 MiB, unless
     /// [blocks are limited](MessageCodec::max_messages_per_block) too.
     pub fn max_message_size(mut self, bytes: usize) -> MessageCodec {
         self.max_message_size = bytes;
