@@ -115,6 +115,12 @@ pub enum ErrorKind {
         /// The value given.
         found: u64,
     },
+    /// The text is not the name of a [`NumberType`](crate::NumberType).
+    #[error(
+        "unknown number type {0:?}: expected u8, i8, u16, i16, i24, u32, i32, u64, i64, f16, bf16, f32 or f64, \
+         with \"be\" behind it for big-endian"
+    )]
+    UnknownNumberType(String),
     /// A message is longer than the limit of the codec that carries it.
     #[error("a message of {found} bytes exceeds the maximum message size of {}", Size(*max))]
     MessageTooLong {
@@ -202,7 +208,7 @@ impl From<Error> for io::Error {
         let kind = match error.kind {
             Truncated => io::ErrorKind::UnexpectedEof,
             UnsupportedVersion(_) | UnsupportedMethod(_) | UnsupportedFlags(_) => io::ErrorKind::Unsupported,
-            InvalidOption { .. } | Finished => io::ErrorKind::InvalidInput,
+            InvalidOption { .. } | UnknownNumberType(_) | Finished => io::ErrorKind::InvalidInput,
             OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             ThreadLost(_) => io::ErrorKind::Other,
             _ => io::ErrorKind::InvalidData,

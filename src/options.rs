@@ -1,10 +1,11 @@
 //! What can be set on an encoder and on a decoder. Values are checked here, so that coding cannot fail.
 
 use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::error::{Error, ErrorKind};
-use crate::method::{Effort, Layout, Layouts, Params, Preset};
+use crate::method::{Effort, Layout, Layouts, NumberType, Params, Preset};
 use crate::prior::Prior;
 use crate::prior_id::PriorId;
 
@@ -64,8 +65,44 @@ impl Options {
         Options::of(Preset::Messages)
     }
 
+    /// For arrays of numbers, such as columns, grids, samples and weights. It finds their type, channels and rows,
+    /// and is lossless for any bytes.
+    ///
+    /// Levels 1 to 3 decode in vectors. From 4 on it adds linear prediction, and from 6 on arithmetic coding. Any
+    /// other number than 1 to 9 is an error. Each end needs 16 MiB at most.
+    ///
+    /// ```
+    /// use surprisal::{Options, compress};
+    ///
+    /// let prices: Vec<u8> = (0..10_000).flat_map(|cents| (f64::from(cents) / 100.0).to_le_bytes()).collect();
+    /// assert!(compress(&prices, Options::numbers(3)?.number_type("f64".parse()?)).len() < 100);
+    /// # Ok::<(), surprisal::Error>(())
+    /// ```
+    pub fn numbers(level: u32) -> Result<Options, Error> {
+        match level {
+            1..=9 => Ok(Options::of(Preset::Numbers(level as u8, None))),
+            _ => Err(Error::invalid_option("level", "1 to 9", level.into())),
+        }
+    }
+
+    /// Tells [`numbers`](Options::numbers) the type, instead of leaving that to be detected. A wrong one costs
+    /// only size. The other presets ignore it.
+    pub fn number_type(mut self, number_type: NumberType) -> Options {
+        if let Preset::Numbers(_, told) = &mut self.preset {
+            *told = Some(number_type);
+        }
+        self
+    }
+
     /// Says that the data is records of `stride` bytes, 1 to 32, instead of leaving that to be detected.
     pub fn stride(mut self, stride: usize) -> Result<Options, Error> {
+        if self.params.method.layouts == Layouts::None {
+            return Err(Error::invalid_option(
+                "stride",
+                "none with a preset that finds its own",
+                stride as u64,
+            ));
+        }
         if !(1..=Layout::MAX_STRIDE.into()).contains(&stride) {
             return Err(Error::invalid_option("stride", "1 to 32", stride as u64));
         }
@@ -180,6 +217,14 @@ impl Options {
     pub(crate) fn segment_limit(&self) -> u64 {
         let endless = self.prior.is_some() || self.preset.is_endless();
         self.segment_size.unwrap_or(if endless { u64::MAX } else { self.params.usual_segment_size() })
+    }
+}
+
+impl FromStr for NumberType {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<NumberType, Error> {
+        NumberType::named(name).ok_or_else(|| Error::new(ErrorKind::UnknownNumberType(name.into())))
     }
 }
 

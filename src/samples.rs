@@ -4,6 +4,10 @@
 #[path = "../tests/common/rng.rs"]
 mod rng;
 
+#[allow(unreachable_pub, dead_code)]
+#[path = "../tests/common/arrays.rs"]
+pub(crate) mod arrays;
+
 pub(crate) use rng::Rng;
 
 pub(crate) fn noise(length: usize) -> Vec<u8> {

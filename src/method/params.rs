@@ -47,6 +47,9 @@ impl Params {
             0 => None,
             byte => Some(Layout::from_byte(byte).ok_or("the header's stride is not from 1 to 32")?),
         };
+        if layout.is_some() && method.layouts == Layouts::None {
+            return Err("the header sets a stride for a method that takes none");
+        }
         if layout.is_some_and(|layout| layout.delta) && method.layouts < Layouts::Differences {
             return Err("the header asks for differences with a method that takes none");
         }

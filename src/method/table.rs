@@ -6,6 +6,7 @@ use super::adaptive::{Adaptive, Predictor};
 use super::arithmetic::{Order0, Order1, Order2};
 use super::huffman::Huffman;
 use super::mix::levels::{self, Level};
+use super::numbers::Numbers;
 use super::{Codec, Effort, Params};
 use crate::simd::Isa;
 
@@ -46,6 +47,7 @@ pub(crate) enum Memory {
 /// Which [layouts](super::Layout) a header may fix. Each includes the one before.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(crate) enum Layouts {
+    None,
     Strides,
     Differences,
 }
@@ -72,6 +74,16 @@ static METHODS: &[Method] = &[
     mixing(8, 28, &levels::MIX8),
     mixing(9, 29, &levels::MIX9),
     Method { name: "messages", ..mixing(10, 21, &levels::MESSAGES) },
+    Method {
+        number: 12,
+        name: "numbers",
+        memory: Memory::Fixed(24),
+        block_size: |_| 1 << 20,
+        segment_size: |_| 8 << 20,
+        layouts: Layouts::None,
+        worth_threads: [true; 2],
+        build: Build::With(|_, effort, isa| Box::new(Numbers::new(effort, isa))),
+    },
 ];
 
 const fn arithmetic(

@@ -3,6 +3,7 @@
 // Each binary uses its own part of this.
 #![allow(dead_code)]
 
+pub mod arrays;
 mod rng;
 
 use std::io::{self, Read, Write};
@@ -57,9 +58,13 @@ pub fn segmented(number: u32, size: u64) -> Options {
     level(number).segment_size(size).unwrap()
 }
 
-/// Every level, and the preset for messages.
+pub fn numbers(level: u32) -> Options {
+    Options::numbers(level).unwrap()
+}
+
+/// Every level, the preset for messages, and the others with each of their entropy coders.
 pub fn presets() -> impl Iterator<Item = Options> {
-    (1..=9).map(level).chain([Options::messages()])
+    (1..=9).map(level).chain([Options::messages(), numbers(3), numbers(9)])
 }
 
 /// Writes `messages` with a flush after each. Returns the frame, and its length after each flush.

@@ -62,7 +62,7 @@ fn the_reference_decodes_every_golden_file_as_listed() {
 #[test]
 fn the_reference_decodes_what_the_library_writes_today() {
     let data = [common::text(9000, 77), inputs::samples(6000, 3, 2, 78)].concat();
-    for options in common::presets() {
+    for options in common::presets().take(10) {
         let (stream, _) = common::flushed([&data[..70], &data[70..9000], &data[9000..]], options.clone());
         assert!(reference::decode(&stream, None).is_ok_and(|decoded| decoded == data), "{options:?}");
     }

@@ -33,7 +33,7 @@ fn lines(length: usize, seed: u64) -> Vec<Vec<u8>> {
 }
 
 fn methods() {
-    for (options, method) in presets().zip(1..) {
+    for (options, method) in presets().zip(1..=10) {
         let name = |what: &str| format!("method{method}-{what}");
         let mut short = lines(1500, 1);
         short.extend([

@@ -63,6 +63,16 @@ fn fixed_and_small_models_stay_within_their_memory() {
 }
 
 #[test]
+fn numbers_stay_within_their_memory_on_every_kind_of_array() {
+    // The longest columns, and types that need every buffer in turn.
+    let mut data: Vec<u8> = arrays::all(1 << 20).into_iter().flat_map(|array| array.bytes).collect();
+    data.extend(mixed(1 << 20));
+    for peak in peaks(&data, 1, &numbers(6)) {
+        assert!(peak <= 16 << 20, "{peak}");
+    }
+}
+
+#[test]
 fn a_model_that_starts_from_a_prior_stays_within_its_memory() {
     for options in [Options::messages(), level(9).memory(1 << 20).unwrap()] {
         let prior = Prior::train([text(20_000, 3)], &options).unwrap();

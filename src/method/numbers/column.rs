@@ -1,0 +1,269 @@
+//! One channel of a span: its keys become integers, by a scale or a dictionary, and those a series.
+
+use super::BlockError;
+use super::dictionary::{Dictionary, MAX_ENTRIES};
+use super::filter::Histories;
+use super::levels::{LEVELS, Level};
+use super::plan::{Plan, Sample};
+use super::residuals::{CHUNK, Coders, Reader};
+use super::rows::RowFinder;
+use super::scale::Scale;
+use super::series::{self, Neighbours, SeriesReader, fill_holes, hold};
+use super::types::Format;
+use super::word::{Word, Words, read_part, read_within, room, write_part};
+use crate::coder::cost::{BIT, entropy};
+use crate::coder::take_byte;
+use crate::memory::{OutOfMemory, reserve};
+use crate::simd::dispatch;
+use crate::varint;
+
+/// The most values in a column, which bounds the memory at both ends.
+pub(super) const MAX_COLUMN: usize = 1 << 18;
+
+// A column's first byte is one of these or a scale's tag, and may have the flag.
+const KEYS: u8 = 0;
+const RANKS: u8 = 1;
+const HAS_FILL: u8 = 8;
+
+/// Working memory: for a column when encoding, and for a chunk when decoding.
+#[derive(Default)]
+pub(super) struct Buffers {
+    values: Words,
+    spare: Words,
+}
+
+impl Buffers {
+    pub(super) fn reserve(&mut self, bytes: usize) -> Result<(), OutOfMemory> {
+        self.values.reserve(bytes)?;
+        self.spare.reserve(bytes)
+    }
+}
+
+/// Both ends of a column's coding.
+pub(super) struct Columns {
+    pub coders: Coders,
+    pub histories: Histories,
+    pub rows: RowFinder,
+    /// Those of the last span.
+    pub channels: usize,
+    dictionary: Dictionary,
+    holes: Vec<bool>,
+    /// The decoder's, for the series and for the corrections.
+    symbols: [Vec<u8>; 2],
+}
+
+/// Where a column's values stand.
+#[derive(Clone, Copy)]
+pub(super) struct Column {
+    pub format: Format,
+    /// The bytes from one value to the next.
+    pub stride: usize,
+    pub count: usize,
+    pub is_last: bool,
+}
+
+impl Columns {
+    pub(super) fn new(coders: Coders) -> Columns {
+        let (histories, rows, dictionary, holes, symbols) = Default::default();
+        Columns { coders, histories, rows, channels: 1, dictionary, holes, symbols }
+    }
+
+    /// For encoding columns of up to `count` values.
+    pub(super) fn reserve(&mut self, level: &Level, count: usize) -> Result<(), OutOfMemory> {
+        self.histories.reserve(if level.longest_row > 0 { count } else { 0 })?;
+        self.dictionary.reserve(if level.dictionary { count } else { 0 })?;
+        reserve(&mut self.holes, count)?;
+        self.coders.reserve(count)
+    }
+
+    /// Appends the column that `bytes` starts with, by `plan` unless a dictionary does better.
+    pub(super) fn encode<W: Word>(
+        &mut self,
+        (level, buffers): (&Level, &mut Buffers),
+        (column, bytes): (Column, &[u8]),
+        (sample, mut plan): (&Sample<W>, Plan<W>),
+        out: &mut Vec<u8>,
+    ) {
+        let (isa, keys) = (self.coders.isa, buffers.values.get::<W>(column.count));
+        column.format.load(isa, bytes, column.stride, keys);
+        let (first, mut holes) = (out.len(), &[][..]);
+        out.push(KEYS);
+        if let Some(fill) = plan.fill {
+            out[first] = HAS_FILL;
+            fill.write(out);
+            let flags = room(&mut self.holes, column.count);
+            dispatch!(isa, _simd => flags.iter_mut().zip(&*keys).for_each(|(hole, &key)| *hole = key == fill));
+            holes = flags;
+        }
+        if let Some(expected) = sample.wants_dictionary(&plan) {
+            hold(keys, holes);
+            if self.dictionary.build(keys, expected).is_some()
+                && let Some((entries, order)) =
+                    rank(&mut self.coders, &mut self.dictionary, level, (column, holes), (sample, &plan))
+            {
+                out[first] |= RANKS;
+                out.extend_from_slice(&entries);
+                self.dictionary.ranks(keys);
+                (plan.scale, plan.order) = (None, order);
+            }
+        }
+        if let Some(scale) = plan.scale {
+            out[first] |= scale.tag();
+            write_scale(&mut self.coders, level, scale, (keys, holes), &mut buffers.spare, out);
+        }
+        let neighbours = Neighbours {
+            histories: &mut self.histories,
+            rows: &mut self.rows,
+            wants_history: !column.is_last,
+        };
+        series::encode_best(
+            &mut self.coders,
+            level,
+            neighbours,
+            (keys, holes, &mut buffers.spare),
+            plan.order,
+            out,
+        );
+    }
+
+    /// Takes a column from the front of `input`, and writes its values from the start of `bytes` on.
+    pub(super) fn decode<W: Word>(
+        &mut self,
+        buffers: &mut Buffers,
+        input: &mut &[u8],
+        column: Column,
+        bytes: &mut [u8],
+    ) -> Result<(), BlockError> {
+        let (isa, mut chunks) = (self.coders.isa, bytes.chunks_mut(CHUNK * column.stride));
+        let mut store =
+            |keys: &[W]| column.format.store(isa, keys, column.stride, chunks.next().unwrap_or_default());
+        self.read(buffers, input, column.count, false, &mut store)
+    }
+
+    /// Hands over the `count` keys of a column, or of a dictionary if `is_entries`, a chunk at a time.
+    fn read<W: Word>(
+        &mut self,
+        buffers: &mut Buffers,
+        input: &mut &[u8],
+        count: usize,
+        is_entries: bool,
+        take: &mut dyn FnMut(&[W]),
+    ) -> Result<(), BlockError> {
+        let (isa, first) = (self.coders.isa, take_byte(input)?);
+        let fill = if first & HAS_FILL == 0 { None } else { Some(W::read(input)?) };
+        let (mut entries, mut scale) = (Vec::new(), None);
+        match first & !HAS_FILL {
+            KEYS => {}
+            RANKS if is_entries => {
+                return Err(BlockError::Malformed("a dictionary of numbers has a dictionary"));
+            }
+            RANKS => {
+                let fault =
+                    "a dictionary is empty, or has more entries than 65535 or than its column has values";
+                let length = read_within(input, 1..=count.min(MAX_ENTRIES), fault)?;
+                reserve(&mut entries, length)?;
+                self.read(buffers, input, length, true, &mut |keys| entries.extend_from_slice(keys))?;
+            }
+            tag => scale = Some((Scale::<W>::read(tag, input)?, read_part(input)?)),
+        }
+        let Columns { coders, histories, symbols: [symbols, spare], .. } = self;
+        let mut scale = match scale {
+            Some((scale, part)) => Some((scale, Reader::<W>::new(coders, part, count, 0, spare)?)),
+            None => None,
+        };
+        let mut series =
+            SeriesReader::new(coders, (!is_entries).then_some(histories), input, count, symbols)?;
+        for start in (0..count).step_by(CHUNK) {
+            let chunk = buffers.values.get::<W>(CHUNK.min(count - start));
+            let symbols = series.read(coders, chunk)?;
+            if let Some(last) = entries.len().checked_sub(1) {
+                chunk.iter_mut().for_each(|value| *value = entries[value.get().min(last as u64) as usize]);
+            }
+            if let Some((scale, reader)) = &mut scale {
+                scale.undo(isa, chunk);
+                if !reader.is_zeros() {
+                    let corrections = buffers.spare.get(chunk.len());
+                    reader.read(coders, corrections)?;
+                    dispatch!(isa, _simd => chunk.iter_mut().zip(&*corrections).for_each(|(key, &by)| *key = key.plus(by)));
+                }
+            }
+            if let Some(fill) = fill {
+                fill_holes(isa, chunk, symbols, fill);
+            }
+            take(chunk);
+        }
+        if !scale.map_or(Ok(&[][..]), |(_, reader)| reader.finish())?.is_empty() {
+            return Err(BlockError::SPARE_BYTES);
+        }
+        *input = series.finish()?;
+        Ok(())
+    }
+}
+
+/// Appends a scale and the corrections of `keys`, which become their steps.
+fn write_scale<W: Word>(
+    coders: &mut Coders,
+    level: &Level,
+    scale: Scale<W>,
+    (keys, holes): (&mut [W], &[bool]),
+    spare: &mut Words,
+    out: &mut Vec<u8>,
+) {
+    // Mostly there are no corrections, and then they need no memory.
+    let (mut few, mut any) = ([W::ZERO; 1024], false);
+    let count = keys.len();
+    for (start, keys) in (0..).step_by(few.len()).zip(keys.chunks_mut(few.len())) {
+        let few = &mut few[..keys.len()];
+        scale.apply(coders.isa, keys, few);
+        few.iter_mut()
+            .zip(holes.iter().skip(start))
+            .for_each(|(by, &hole)| *by = if hole { W::ZERO } else { *by });
+        if !any && few.iter().fold(W::ZERO, |bits, &by| bits | by) != W::ZERO {
+            any = true;
+            spare.get(start).fill(W::ZERO);
+        }
+        if any {
+            spare.get(count)[start..start + few.len()].copy_from_slice(few);
+        }
+    }
+    let corrections = if any { &*spare.get(count) } else { &[W::ZERO] };
+    scale.write(out);
+    write_part(out, |out| coders.encode(level, corrections, &[], 0, out));
+}
+
+/// Ranks a dictionary that has been built. If it beats `plan`, returns its coded entries and the ranks' order.
+fn rank<W: Word>(
+    coders: &mut Coders,
+    dictionary: &mut Dictionary,
+    level: &Level,
+    (column, holes): (Column, &[bool]),
+    (sample, plan): (&Sample<W>, &Plan<W>),
+) -> Option<(Vec<u8>, usize)> {
+    let count = column.count as u64;
+    dictionary.rank_by_value();
+    let (mut order, mut cost) =
+        sample.best_order(sample.places.iter().map(|&at| dictionary.rank(at)).collect(), plan.fill);
+    if order == 0 || plan.order == 0 {
+        let mut counts = dictionary.counts(column.count, holes);
+        counts[0] = column.count as u32 - counts.iter().sum::<u32>();
+        // Out of order, an entry takes a few bits more.
+        let by_count = (entropy(&counts) + 3 * BIT * dictionary.len() as u64) / count;
+        if by_count < cost {
+            dictionary.rank_by_count(&counts);
+            (order, cost) = (0, by_count);
+        }
+    }
+    if cost >= plan.cost {
+        return None;
+    }
+    let (mut entries, mut out) = (dictionary.entries::<W>(), Vec::new());
+    let fetch = |places: &[usize]| places.iter().map(|&at| entries[at]).collect();
+    let own = Sample::new(coders.isa, &LEVELS[0], entries.len(), &fetch).plan(column.format, false);
+    varint::write(&mut out, entries.len() as u64);
+    out.push(own.scale.map_or(KEYS, Scale::tag));
+    if let Some(scale) = own.scale {
+        write_scale(coders, level, scale, (&mut entries, &[]), &mut Words::default(), &mut out);
+    }
+    series::encode(coders, level, None, (&mut entries, &[]), own.order, &mut out);
+    (cost + cost / 128 + 8 * BIT * out.len() as u64 / count < plan.cost).then_some((out, order))
+}

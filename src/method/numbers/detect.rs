@@ -1,0 +1,325 @@
+//! Tells from a sample what type some bytes are, where the values start, and how many channels they have.
+//!
+//! Read in the right way, numbers are close to those of the record before. Read in any other, they are further
+//! apart, or it takes more numbers to say so.
+
+use super::sample::scattered;
+use super::types::{Format, Kind, WIDTHS};
+use super::word::Word;
+use crate::simd::{Isa, dispatch};
+
+pub(super) const MAX_CHANNELS: usize = 32;
+/// The longest record that is looked for, in bytes.
+const MAX_RECORD: usize = 128;
+/// The bytes in a row that a sample takes. A multiple of every width.
+const WINDOW: usize = 192;
+/// What must come before a window.
+const LEAD: usize = MAX_RECORD + 16;
+/// The least that a sample can be taken of.
+pub(super) const MIN_SAMPLED: usize = LEAD + WINDOW + 24;
+
+/// A way to read bytes as numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Reading {
+    pub format: Format,
+    /// Where values start, as the rest of a place in the block divided by their width.
+    pub phase: usize,
+}
+
+/// Some windows of a block.
+pub(super) struct Glance<'a> {
+    isa: Isa,
+    block: &'a [u8],
+    /// Values mostly start at multiples of their width from here.
+    origin: usize,
+    /// Multiples of every width.
+    starts: Vec<usize>,
+    /// The distance at which bytes are most alike.
+    record: usize,
+    /// Whether that stands out from the other distances, or most bytes are alike at any.
+    has_records: bool,
+}
+
+/// A rough and saturating logarithm of the distance between two bytes, up to 56.
+#[inline(always)]
+pub(super) fn roughness(a: u8, b: u8) -> u8 {
+    let distance = a.wrapping_sub(b).min(b.wrapping_sub(a));
+    distance.min(1) * 8 + distance.min(8) * 2 + distance.min(64) / 2
+}
+
+/// About what a difference costs, in quarters of a bit.
+#[inline(always)]
+fn price(difference: u64, unused: u32) -> u32 {
+    let difference = difference.shr_signed(unused);
+    if difference == 0 { 1 } else { 4 * difference.magnitude().length() + 12 }
+}
+
+impl<'a> Glance<'a> {
+    /// At up to `number` windows of `block[start..end]`, which is at least [`MIN_SAMPLED`] long.
+    pub(super) fn new(
+        isa: Isa,
+        block: &'a [u8],
+        origin: usize,
+        (start, end): (usize, usize),
+        number: usize,
+    ) -> Glance<'a> {
+        let first = (start + LEAD).next_multiple_of(24);
+        let count = (end - first) / WINDOW;
+        // Windows of one value say nothing, so there are some to spare.
+        let places = scattered(count, 4 * number).map(|window| first + window * WINDOW);
+        let mut starts: Vec<usize> =
+            places.filter(|&at| block[at..at + WINDOW] != block[at - 24..][..WINDOW]).collect();
+        starts = scattered(starts.len(), number).map(|at| starts[at]).collect();
+        let mut sums = [0u32; MAX_RECORD];
+        dispatch!(isa, _simd => for (lag, sum) in (1..).zip(&mut sums) {
+            let mut lanes = [0u16; 64];
+            for &at in &starts {
+                let (now, earlier) = (&block[at..at + WINDOW], &block[at - lag..][..WINDOW]);
+                for (i, lane) in lanes.iter_mut().enumerate() {
+                    let part = |third: usize| roughness(now[i + 64 * third], earlier[i + 64 * third]);
+                    *lane += u16::from(part(0) + part(1) + part(2));
+                }
+            }
+            *sum = lanes.iter().map(|&lane| u32::from(lane)).sum();
+        });
+        let (least, mean) =
+            (sums.into_iter().min().unwrap_or(0), sums.iter().sum::<u32>() / MAX_RECORD as u32);
+        let record = 1 + sums.iter().position(|&sum| sum <= least + (mean - least) / 5).unwrap_or(0);
+        let is_quiet = (mean as usize) < 6 * WINDOW * starts.len();
+        let chance = 12 * mean.isqrt();
+        Glance {
+            isa,
+            block,
+            origin,
+            starts,
+            record,
+            has_records: least + mean / 16 + chance < mean || is_quiet,
+        }
+    }
+
+    /// Whether the windows hold nothing but repeats of a value or two.
+    pub(super) fn is_blank(&self) -> bool {
+        self.starts.is_empty()
+    }
+
+    /// Whether the bytes look like numbers rather than like text or noise.
+    pub(super) fn sees_numbers(&self) -> bool {
+        let bytes = || self.starts.iter().flat_map(|&at| &self.block[at..at + WINDOW]);
+        let is_text = bytes().all(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b' '..=b'~'))
+            && bytes().any(|byte| matches!(byte, b'\n' | b' ' | b'"'));
+        !is_text && (self.has_records || self.floats().is_some())
+    }
+
+    /// The value that ends before `end`, in the high bits.
+    #[inline(always)]
+    fn value(&self, end: usize, width: usize, big_endian: bool) -> u64 {
+        let eight = *self.block[..end].last_chunk().expect("a window has a lead");
+        if big_endian {
+            u64::from_be_bytes(eight) << (64 - 8 * width)
+        } else {
+            u64::from_le_bytes(eight) & u64::MAX << (64 - 8 * width)
+        }
+    }
+
+    /// Where the values of each window end.
+    fn ends(&self, width: usize, phase: usize) -> impl Iterator<Item = usize> {
+        self.starts.iter().flat_map(move |&at| (at + phase..at + WINDOW).step_by(width))
+    }
+
+    /// What the windows cost as integers and as floats, in quarters of a bit.
+    fn costs(&self, width: usize, big_endian: bool, phase: usize) -> [u32; 2] {
+        let records =
+            (1..=8).map(|times| times * self.record).find(|lag| lag % width == 0 && *lag <= MAX_RECORD);
+        let (lag, unused) = (records.unwrap_or(width), 64 - 8 * width as u32);
+        dispatch!(self.isa, _simd => {
+            let (mut integers, mut floats, mut changes, mut changed_bits) = (0, 0, 0, 0);
+            for &start in &self.starts {
+                for end in (start + phase..start + WINDOW).step_by(width) {
+                    let (now, earlier) = (self.value(end, width, big_endian), self.value(end - lag, width, big_endian));
+                    let difference = now.wrapping_sub(earlier);
+                    let flip = (now ^ earlier) & u64::SIGN;
+                    integers += price(difference, unused);
+                    (changes, changed_bits) = (changes + u32::from(difference != 0), changed_bits | difference);
+                    floats += price(difference ^ flip, unused) + 8 * (flip >> 63) as u32;
+                }
+            }
+            // Low bits that never change would be cheaper in the value before, were it not that a scale drops them.
+            let idle = changed_bits.trailing_zeros() - unused;
+            [if phase == self.origin % width { integers - 4 * idle.saturating_sub(1) * changes } else { integers }, floats]
+        })
+    }
+
+    /// What the windows cost in a reading.
+    pub(super) fn cost(&self, Reading { format, phase }: Reading) -> u32 {
+        self.costs(format.width, format.big_endian, phase)[usize::from(format.kind == Kind::Float)]
+    }
+
+    /// What a bit for each byte of the windows comes to.
+    pub(super) fn bit_a_byte(&self) -> u32 {
+        (4 * WINDOW * self.starts.len()) as u32
+    }
+
+    /// The best phase for a type, which is the expected one unless another is clearly better.
+    pub(super) fn align(&self, format: Format) -> Reading {
+        let expected = self.origin % format.width;
+        if let Some(reading) = self.floats().filter(|reading| reading.format == format) {
+            return reading;
+        }
+        let cost =
+            |&phase: &usize| self.cost(Reading { format, phase }) * if phase == expected { 7 } else { 8 };
+        let phases = (0..format.width).map(|step| (expected + step) % format.width);
+        Reading { format, phase: phases.min_by_key(cost).unwrap_or(expected) }
+    }
+
+    /// A reading as `f32` or `f64`, if one byte in four or eight keeps looking like the top of a usual exponent.
+    ///
+    /// Prices mislead here: the digits of a decimal repeat in binary, which makes it look like smaller numbers.
+    pub(super) fn floats(&self) -> Option<Reading> {
+        // At each place among eight: the bytes of usual exponents, and the others but those of zero and NaN.
+        let (mut usual, mut unusual) = ([0u32; 8], [0u32; 8]);
+        for eight in self.starts.iter().flat_map(|&at| self.block[at..at + WINDOW].as_chunks::<8>().0) {
+            for (place, byte) in eight.iter().enumerate() {
+                let is_usual = (0x36..0x4c).contains(&(byte & 0x7f));
+                usual[place] += u32::from(is_usual);
+                unusual[place] += u32::from(!is_usual & (byte.wrapping_add(1) & 0x7f > 1));
+            }
+        }
+        let top = (0..8).max_by_key(|&place| usual[place].saturating_sub(unusual[place]))?;
+        let leads = |place: usize| usual[place % 8] > (3 * unusual[place % 8] + 4).max(usual[top] / 2);
+        let width = [1, 2, 4, 8].into_iter().find(|&width| (top..top + 8).step_by(width).all(leads))?;
+        let readings = [(false, top + 1), (true, top)].map(|(big_endian, start)| Reading {
+            format: Format { width, kind: Kind::Float, big_endian },
+            phase: start % width,
+        });
+        // Zeros beside the top byte are rather the end of the next value's short fraction than the start of this one's.
+        let cost = |reading: &Reading| {
+            let second = (if reading.format.big_endian { top + 1 } else { top + 7 }) % 8;
+            let doubt = if reading.phase == self.origin % width { 16 } else { 17 };
+            (2 * (usual[second] + unusual[second]) < usual[top] && doubt > 16, self.cost(*reading) * doubt)
+        };
+        readings.into_iter().filter(|_| width >= 4).min_by_key(cost)
+    }
+
+    /// The likeliest reading, and its cost.
+    pub(super) fn best(&self) -> (Reading, u32) {
+        let floats = self.floats().map(|reading| (reading, self.cost(reading)));
+        if let Some(floats) =
+            floats.filter(|(reading, _)| reading.phase == self.origin % reading.format.width)
+        {
+            return floats;
+        }
+        // Out of step, it may be a steady byte in the middle of an integer, which is then a byte cheaper.
+        let cheapest = self.cheapest();
+        let is_wider = |reading: &Reading| reading.format.width > cheapest.0.format.width;
+        floats.filter(|(reading, cost)| is_wider(reading) && *cost < cheapest.1 * 2).unwrap_or(cheapest)
+    }
+
+    /// The cheapest reading, and its cost.
+    fn cheapest(&self) -> (Reading, u32) {
+        let origin = self.origin;
+        let mut best = (u32::MAX, 1, false, 0, [0; 2]);
+        for width in WIDTHS {
+            for big_endian in [false, true].into_iter().take(width) {
+                for phase in (0..width).map(|step| (origin + step) % width) {
+                    let costs = self.costs(width, big_endian, phase);
+                    let cost = if matches!(width, 1 | 3) { costs[0] } else { costs[0].min(costs[1]) };
+                    let oddities = u32::from(big_endian) + u32::from(phase != origin % width);
+                    let cost = cost + oddities * (cost / 64 + 1);
+                    if cost < best.0 {
+                        best = (cost, width, big_endian, phase, costs);
+                    }
+                }
+            }
+        }
+        let (cost, width, big_endian, phase, [as_integers, as_floats]) = best;
+        let values: Vec<u64> = self
+            .ends(width, phase)
+            .map(|end| self.value(end, width, big_endian))
+            .filter(|&value| value != 0)
+            .collect();
+        let most = |test: &dyn Fn(u64) -> bool| {
+            2 * values.iter().filter(|&&value| test(value)).count() > values.len()
+        };
+        // Positive floats cost the same as integers, but have exponents near the middle of their range.
+        let is_float = match width {
+            2 => as_floats + as_floats / 16 < as_integers,
+            4 | 8 => {
+                most(&|value| (0x28..0x58).contains(&(value << 1 >> 57)))
+                    && as_floats <= as_integers + as_integers / 16
+            }
+            _ => false,
+        };
+        let kind = if is_float { Kind::Float } else { Kind::Signed };
+        (Reading { format: Format { width, kind, big_endian }, phase }, cost)
+    }
+}
+
+/// `format`, but unsigned if its integers in `bytes` then lie closer together.
+pub(super) fn with_sign(format: Format, bytes: &[u8]) -> Format {
+    let (width, count) = (format.width, bytes.len() / format.width);
+    let top = |at: usize| bytes[at * width + if format.big_endian { 0 } else { width - 1 }];
+    let tops: Vec<u8> = scattered(count, 256).map(top).collect();
+    let spread = |flip: u8| {
+        let tops = tops.iter().map(|top| top ^ flip);
+        tops.clone().max().unwrap_or(0) - tops.min().unwrap_or(0)
+    };
+    if format.kind == Kind::Signed && spread(0) < spread(0x80) {
+        Format { kind: Kind::Unsigned, ..format }
+    } else {
+        format
+    }
+}
+
+/// How many channels take turns in `bytes`, which starts with a value. In doubt, as many as did `last` time.
+pub(super) fn channels(isa: Isa, format: Format, bytes: &[u8], last: usize) -> usize {
+    const LENGTH: usize = 96;
+    const LEAD: usize = 2 * MAX_CHANNELS;
+    let (width, count) = (format.width, bytes.len() / format.width);
+    let mut windows = Vec::new();
+    for start in super::sample::windows(count, LEAD + LENGTH, 12) {
+        let (bytes, mut wide, mut narrow) =
+            (&bytes[start * width..], [0u64; LEAD + LENGTH], [0u32; LEAD + LENGTH]);
+        if width == 8 {
+            format.load(isa, bytes, width, &mut wide);
+        } else {
+            format.load(isa, bytes, width, &mut narrow);
+            wide = narrow.map(u64::from);
+        }
+        windows.push(wide);
+    }
+    let mut plain = [0; MAX_CHANNELS];
+    dispatch!(isa, _simd => for (lag, sum) in (1..).zip(&mut plain) {
+        for keys in &windows {
+            *sum += keys[LEAD..].iter().zip(&keys[LEAD - lag..]).map(|(now, earlier)| price(now.wrapping_sub(*earlier), 0)).sum::<u32>();
+        }
+    });
+    let most = MAX_CHANNELS.min(count / 128).max(1);
+    let least = plain[..most].iter().min().copied().unwrap_or(0);
+    let likeliest = 1 + plain.iter().position(|&cost| cost <= least + least / 32).unwrap_or(0);
+    // In each window a channel may take first or second differences, or those from the channel before. A price
+    // that jumps about costs more than it says, since a code cannot follow it.
+    let cost = |channels: usize| -> u32 {
+        let in_window = |keys: &[u64; LEAD + LENGTH], first: usize| {
+            let step = |at: usize| keys[at].wrapping_sub(keys[at - channels]);
+            let (mut sums, mut lasts) = ([0; 3], [None; 3]);
+            for at in (first..LEAD + LENGTH).step_by(channels) {
+                for (way, base) in [0, step(at - channels), step(at - 1)].into_iter().enumerate() {
+                    let price = price(step(at).wrapping_sub(base), 0);
+                    sums[way] +=
+                        price + lasts[way].replace(price).map_or(4, |last| last.abs_diff(price).min(16) / 2);
+                }
+            }
+            sums[0].min(sums[1]).min(sums[2])
+        };
+        windows.iter().flat_map(|keys| (LEAD..LEAD + channels).map(|first| in_window(keys, first))).sum()
+    };
+    let mut best = (cost(1), 1);
+    for channels in [2, 3, 4, likeliest].into_iter().filter(|&channels| channels > 1 && channels <= most) {
+        let cost = cost(channels);
+        // A third of a bit for each value is more than chance gives.
+        if cost + (windows.len() * LENGTH * 4 / 3) as u32 + cost / 64 < best.0 {
+            best = (cost, channels);
+        }
+    }
+    if best.1 == 1 && last <= most { last } else { best.1 }
+}

@@ -1,0 +1,202 @@
+//! Arrays of numbers: typed values become small residuals, and those a symbol and some raw bits each.
+//!
+//! A block is [`cut`] into spans. One that is not numbers goes to another method, and one that nothing predicts is
+//! coded as byte [`planes`]. Any other has a [`column`] for each channel, which takes these steps:
+//!
+//! 1. Values become keys ([`types`]), and keys small integers, by a [`scale`] or a [`dictionary`].
+//! 2. Differences ([`series`]) and a [`filter`] leave [`residuals`].
+//! 3. [`bins`] split those into [`raw`] bits and symbols, for a Huffman ([`sparse`]) or an [`adaptive`] code.
+//!
+//! Every step wraps and can be undone, so a wrong guess costs only size. Spans of numbers need nothing from those
+//! before them. `docs/format/numbers.md` has the format.
+
+mod adaptive;
+mod bins;
+mod column;
+mod cut;
+mod detect;
+mod dictionary;
+mod filter;
+mod fit;
+mod levels;
+mod plan;
+mod planes;
+mod raw;
+mod residuals;
+mod rows;
+mod sample;
+mod scale;
+mod series;
+mod span;
+mod sparse;
+#[cfg(test)]
+mod tests;
+mod types;
+mod word;
+
+use super::huffman::Huffman;
+use super::{BlockError, BlockKind, Codec, Effort, read_length};
+use crate::coder::take_byte;
+use crate::memory::{OutOfMemory, front};
+use crate::simd::Isa;
+use crate::varint;
+use cut::Cutter;
+use detect::Reading;
+use levels::{LEVELS, Level};
+use span::{COLUMNS, Spans};
+use types::Format;
+pub use types::NumberType;
+use word::read_part;
+
+/// The most bytes in a block of the method that takes what is not numbers.
+const FALLBACK_BLOCK: usize = 128 << 10;
+/// Fewer values do not repay a span's description.
+const MIN_VALUES: usize = 16;
+
+/// Both ends of the method.
+pub(super) struct Numbers {
+    /// A decoder has none.
+    level: Option<&'static Level>,
+    told: Option<Format>,
+    cutter: Cutter,
+    spans: Spans,
+    /// Its blocks are the spans that are not numbers.
+    fallback: Box<dyn Codec>,
+    /// One of those, coded or decoded.
+    bytes: Vec<u8>,
+}
+
+impl Numbers {
+    pub(super) fn new(effort: Effort, isa: Isa) -> Numbers {
+        let told = effort.number_type.map(|told| told.format);
+        Numbers {
+            level: effort.level.checked_sub(1).map(|index| &LEVELS[usize::from(index)]),
+            told,
+            cutter: Cutter::new(isa, told),
+            spans: Spans::new(isa),
+            fallback: Box::new(Huffman::new(None, isa)),
+            bytes: Vec::new(),
+        }
+    }
+
+    /// Appends spans for `bytes`, which starts with a value, and returns what is left over.
+    fn write_numbers<'a>(&mut self, format: Format, mut bytes: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
+        let level = self.level.expect("an encoder has a level");
+        let format = self.told.unwrap_or_else(|| detect::with_sign(format, bytes));
+        while bytes.len() >= MIN_VALUES * format.width {
+            let start = out.len();
+            let length = self.spans.encode(level, format, bytes, out);
+            if out.len() - start >= length {
+                out.truncate(start);
+                self.write_bytes(&bytes[..length], out);
+            }
+            bytes = &bytes[length..];
+        }
+        bytes
+    }
+
+    /// Appends spans that hold `bytes` as the fallback's blocks, and returns the kind of the last.
+    fn write_bytes(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> Option<BlockKind> {
+        let mut last = None;
+        for block in bytes.chunks(FALLBACK_BLOCK) {
+            self.bytes.clear();
+            let kind = self.fallback.encode(block, &mut self.bytes);
+            let payload = if kind == BlockKind::Coded { &self.bytes } else { block };
+            out.push(kind as u8);
+            varint::write(out, payload.len() as u64);
+            out.extend_from_slice(payload);
+            last = Some(kind);
+        }
+        last
+    }
+
+    /// Fills `out` from the spans of `input`.
+    fn read_spans(&mut self, mut input: &[u8], out: &mut [u8]) -> Result<usize, BlockError> {
+        let mut done = 0;
+        while done < out.len() {
+            done += match take_byte(&mut input)? {
+                first @ COLUMNS.. => self.spans.decode(first, &mut input, &mut out[done..])?,
+                first => self.read_bytes(first, &mut input, &mut out[done..])?,
+            };
+        }
+        if input.is_empty() { Ok(done) } else { Err(BlockError::SPARE_BYTES) }
+    }
+
+    /// Decodes a span that is not numbers into the front of `out`, and returns its length.
+    fn read_bytes(&mut self, first: u8, input: &mut &[u8], out: &mut [u8]) -> Result<usize, BlockError> {
+        let kinds = [BlockKind::Stored, BlockKind::Coded, BlockKind::Learnt];
+        let kind = kinds.into_iter().find(|&kind| kind as u8 == first);
+        let kind = kind.ok_or(BlockError::Malformed("a block of numbers has a span of an unknown kind"))?;
+        let (payload, limit) = (read_part(input)?, out.len().min(FALLBACK_BLOCK));
+        let length = match self.fallback.receive(kind, payload, limit, &mut self.bytes) {
+            Ok(0) | Err(BlockError::TooLong) => Err(BlockError::Malformed(
+                "a span of bytes is empty, or longer than its block or than 128 KiB",
+            )),
+            result => result,
+        }?;
+        out[..length].copy_from_slice(&self.bytes[..length]);
+        Ok(length)
+    }
+}
+
+impl Codec for Numbers {
+    fn restart(&mut self) {
+        self.cutter.forget();
+        self.spans.forget();
+        self.fallback.restart();
+    }
+
+    fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
+        self.fallback.reserve(length.min(FALLBACK_BLOCK))?;
+        self.level.map_or(Ok(()), |level| self.spans.reserve(level, self.told, length))
+    }
+
+    fn encode(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind {
+        let start = out.len();
+        varint::write(out, block.len() as u64);
+        // The bytes from here on are not yet in a span.
+        let mut done = 0;
+        for (places, reading) in self.cutter.cut(block) {
+            let Some(Reading { format, phase }) = reading else { continue };
+            let first = places.start + (phase + format.width - places.start % format.width) % format.width;
+            if first + MIN_VALUES * format.width <= places.end {
+                self.write_bytes(&block[done..first], out);
+                done = places.end - self.write_numbers(format, &block[first..places.end], out).len();
+            }
+        }
+        let last = self.write_bytes(&block[done..], out);
+        if out.len() - start < block.len() {
+            return BlockKind::Coded;
+        }
+        out.truncate(start);
+        if done == 0 && block.len() <= FALLBACK_BLOCK && last == Some(BlockKind::Learnt) {
+            return BlockKind::Learnt;
+        }
+        self.stored(block);
+        BlockKind::Stored
+    }
+
+    fn decode(&mut self, mut payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
+        let length = read_length(&mut payload, limit)?;
+        self.read_spans(payload, front(out, length)?)
+    }
+
+    fn decode_into(
+        &mut self,
+        mut payload: &[u8],
+        limit: usize,
+        out: &mut [u8],
+    ) -> Option<Result<usize, BlockError>> {
+        let length = read_length(&mut payload, limit).ok()?;
+        Some(self.read_spans(payload, out.get_mut(..length)?))
+    }
+
+    fn stored(&mut self, _: &[u8]) {
+        // The encoder's fallback may have seen spans that were never sent.
+        self.fallback.restart();
+    }
+
+    fn learn(&mut self, block: &[u8]) {
+        block.chunks(FALLBACK_BLOCK).for_each(|block| self.fallback.learn(block));
+    }
+}

@@ -1,0 +1,172 @@
+//! The preset for numbers finds what there is to find in an array, and gives back any bytes under any type.
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use proptest::{collection, option, sample};
+use surprisal::{ErrorKind, NumberType, Options, Prior, compress, decompress};
+
+use crate::common::arrays::{self, Array};
+use crate::common::*;
+
+const TYPES: [&str; 13] =
+    ["u8", "i8", "u16", "i16", "i24", "u32", "i32", "u64", "i64", "f16", "bf16", "f32", "f64"];
+const LENGTH: usize = 240_000;
+
+fn told(level: u32, name: &str) -> Options {
+    numbers(level).number_type(name.parse().unwrap())
+}
+
+/// The size of a frame that decodes to `data`.
+fn size(data: &[u8], options: Options) -> usize {
+    let frame = compress(data, options);
+    assert!(decompress(&frame).unwrap() == data);
+    frame.len()
+}
+
+fn bits(array: &Array, size: usize) -> f64 {
+    (8 * size * array.width()) as f64 / array.bytes.len() as f64
+}
+
+#[test]
+fn each_kind_of_array_shrinks_to_about_its_entropy() {
+    for array in arrays::all(LENGTH) {
+        for level in [3, 6] {
+            let bits = bits(&array, size(&array.bytes, told(level, array.number_type)));
+            assert!(bits <= array.bits, "{} takes {bits} bits at level {level}", array.name);
+        }
+    }
+}
+
+#[test]
+fn the_type_is_found_in_either_byte_order_and_behind_a_header_of_any_length() {
+    for (array, header) in arrays::all(LENGTH).into_iter().zip((0..8).cycle()) {
+        let big = format!("{}be", array.number_type);
+        for (bytes, name) in [(array.bytes.clone(), array.number_type), (array.big_endian(), &big)] {
+            let data = [text(header, 1), bytes].concat();
+            for options in [numbers(3), told(3, name)] {
+                let bits = bits(&array, size(&data, options.clone()));
+                assert!(
+                    bits <= array.bits * 1.07 + 0.15,
+                    "{} after {header} takes {bits} bits: {options:?}",
+                    array.name
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn an_archive_of_arrays_and_text_takes_about_as_much_as_its_parts() {
+    let mut parts: Vec<_> = arrays::all(LENGTH).into_iter().map(|array| array.bytes).collect();
+    parts = [3, 5, 13, 16, 4, 17].map(|at| std::mem::take(&mut parts[at])).into();
+    parts.insert(2, text(100_001, 1));
+    let apart: usize = parts.iter().map(|part| size(part, numbers(3))).sum();
+    let together = size(&parts.concat(), numbers(3));
+    assert!(together < apart + apart / 20, "{together} against {apart}");
+}
+
+#[test]
+fn linear_prediction_follows_a_resonance_and_arithmetic_coding_its_loudness() {
+    let steady: Vec<u8> =
+        arrays::ringing(1).take(50_000).flat_map(|level| (level as i16).to_le_bytes()).collect();
+    let [plain, predicted] = [3, 4].map(|level| size(&steady, told(level, "i16")));
+    assert!(predicted < plain * 3 / 4, "{predicted} against {plain}");
+
+    let swelling: Vec<u8> = noise(50_000, 2)
+        .iter()
+        .zip(0..)
+        .map(|(hiss, at)| (*hiss as i8 >> (at / 100 % 2 * 5)) as u8)
+        .collect();
+    let [huffman, arithmetic] = [5, 9].map(|level| size(&swelling, told(level, "i8")));
+    assert!(arithmetic < huffman * 95 / 100, "{arithmetic} against {huffman}");
+}
+
+#[test]
+fn a_million_counted_integers_take_under_a_kibibyte() {
+    let data: Vec<u8> = (0..1_000_000u32).flat_map(u32::to_le_bytes).collect();
+    assert!(size(&data, numbers(1)) < 1024 && size(&data, told(3, "u32")) < 1024);
+}
+
+#[test]
+fn weights_and_text_are_no_larger_than_at_level_1() {
+    for array in arrays::all(LENGTH).into_iter().filter(|array| array.name.ends_with("weights")) {
+        assert!(size(&array.bytes, numbers(3)) <= size(&array.bytes, level(1)), "{}", array.name);
+    }
+    let text = text(300_000, 1);
+    assert!(size(&text, numbers(3)) <= size(&text, level(1)) + 20);
+}
+
+#[test]
+fn values_that_are_cut_by_flushes_stay_in_step() {
+    let array = arrays::all(LENGTH).swap_remove(5);
+    for options in [numbers(3), told(3, "f64")] {
+        let (frame, _) = flushed(array.bytes.chunks(30_001), options);
+        assert!(bits(&array, frame.len()) < array.bits * 1.1 && decompress(&frame).unwrap() == array.bytes);
+    }
+}
+
+#[test]
+fn a_type_prints_as_it_is_parsed_and_an_unknown_one_is_named() {
+    for name in TYPES[2..].iter().flat_map(|name| [name.to_string(), format!("{name}be")]) {
+        assert_eq!(name.parse::<NumberType>().unwrap().to_string(), name);
+    }
+    assert_eq!("f32le".parse::<NumberType>(), "f32".parse());
+    assert_eq!("u8be".parse::<NumberType>(), "u8".parse());
+    for name in ["", "be", "u24", "F32", "f32bebe", "f\n"] {
+        let error = name.parse::<NumberType>().unwrap_err();
+        assert_eq!(error.kind(), &ErrorKind::UnknownNumberType(name.into()));
+        assert!(error.to_string().starts_with(&format!("unknown number type {name:?}: expected u8, i8")));
+    }
+}
+
+#[test]
+fn options_that_do_not_apply_are_refused_or_ignored_as_documented() {
+    let refusals = [
+        Options::numbers(0).err(),
+        Options::numbers(10).err(),
+        numbers(3).stride(4).err(),
+        numbers(3).memory(1 << 20).err(),
+        Prior::train([b"a"], &numbers(5)).err(),
+    ];
+    assert!(
+        refusals.into_iter().all(|error| matches!(error.unwrap().kind(), ErrorKind::InvalidOption { .. }))
+    );
+    let data = arrays::all(10_000).swap_remove(3).bytes;
+    assert!(compress(&data, numbers(3).delta(true)) == compress(&data, numbers(3)));
+    assert!(compress(&data, level(2).number_type("f64".parse().unwrap())) == compress(&data, level(2)));
+}
+
+/// The bits of NaNs, infinities, zeros, subnormals and extreme integers, at any width.
+fn oddity() -> impl Strategy<Value = (u64, u64)> {
+    let high = sample::select(
+        &[0, 0x7ff0, 0x7ff8, 0x7f80, 0x7fc0, 0x7c00, 0x7fff, 0x8000, 0xfff0, 0xff80, 0xffff][..],
+    );
+    (high, prop_oneof![Just(0), Just(1), Just(u64::MAX), any::<u64>()])
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 300, failure_persistence: None, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn any_array_with_any_oddities_comes_back_under_any_type_level_and_flushes(
+        kind in any::<sample::Index>(),
+        length in prop_oneof![0..400usize, 0..40_000usize],
+        oddities in collection::vec((oddity(), 0..5000usize, prop_oneof![Just(usize::MAX), 1..50usize]), 0..4),
+        name in option::weighted(0.8, (option::weighted(0.3, sample::select(&TYPES[..])), prop::bool::weighted(0.2))),
+        level in 1..=9u32,
+        piece in prop_oneof![3 => Just(usize::MAX), 1 => 100..20_000usize],
+    ) {
+        static ARRAYS: std::sync::LazyLock<Vec<Array>> = std::sync::LazyLock::new(|| arrays::all(40_008));
+        let array = kind.get(&ARRAYS);
+        let (width, mut data) = (array.width(), array.bytes[..length].to_vec());
+        for ((high, low), first, period) in oddities {
+            let bits = (high << 48 >> (64 - 8 * width) | low & u64::MAX >> 16 >> (64 - 8 * width)).to_le_bytes();
+            data.chunks_exact_mut(width).skip(first * length / 40_000).step_by(period).for_each(|value| value.copy_from_slice(&bits[..width]));
+        }
+        let options = name.map_or(numbers(level), |(wrong, big)| {
+            told(level, &[wrong.unwrap_or(array.number_type), if big { "be" } else { "" }].concat())
+        });
+        let (frame, _) = flushed(data.chunks(piece), options);
+        prop_assert!(decompress(&frame)? == data);
+    }
+}
