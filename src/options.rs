@@ -120,10 +120,14 @@ impl Options {
     }
 
     /// The memory that each end may use, from 1 MiB to 2 GiB, rounded down to a power of two. An error at
-    /// levels 1 to 4, whose memory is fixed.
+    /// levels 1 to 4 and for numbers, whose memory is fixed.
     pub fn memory(mut self, bytes: u64) -> Result<Options, Error> {
         if self.params.chosen_memory_log().is_none() {
-            return Err(Error::invalid_option("memory", "none at levels 1 to 4, where it is fixed", bytes));
+            return Err(Error::invalid_option(
+                "memory",
+                "none at levels 1 to 4 or for numbers, where it is fixed",
+                bytes,
+            ));
         }
         let log = bytes.checked_ilog2().map(|log| log as u8).filter(|log| Params::MEMORY_LOGS.contains(log));
         self.params.memory_log = log.ok_or(Error::invalid_option("memory", "1 MiB to 2 GiB", bytes))?;
@@ -148,7 +152,8 @@ impl Options {
     /// recovery; smaller ones compress worse.
     ///
     /// The default is 4 MiB at levels 1 to 3, and above them the model's memory (half of it at level 6) but
-    /// at least 16 MiB. With [`messages`](Options::messages) or a prior, it is never to restart.
+    /// at least 16 MiB. For [`numbers`](Options::numbers) it is 8 MiB. With [`messages`](Options::messages) or a
+    /// prior, it is never to restart.
     pub fn segment_size(mut self, bytes: u64) -> Result<Options, Error> {
         if bytes == 0 {
             return Err(Error::invalid_option("segment size", "at least 1 byte", bytes));

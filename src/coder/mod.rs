@@ -1,5 +1,6 @@
 //! Coders turn symbols into bits. They know nothing of blocks or of what the symbols mean.
 
+pub(crate) mod ans;
 pub(crate) mod bits;
 pub(crate) mod cost;
 pub(crate) mod either;

@@ -58,6 +58,10 @@ fn either(a: impl Iterator<Item = i64>, b: impl Iterator<Item = i64>) -> impl It
     a.zip(b).flat_map(<[i64; 2]>::from)
 }
 
+pub fn named(name: &str, length: usize) -> Array {
+    all(length).into_iter().find(|array| array.name == name).unwrap()
+}
+
 /// One array of each kind, with `length` bytes or just under.
 pub fn all(length: usize) -> Vec<Array> {
     let array = |name, number_type, bits, values: &mut dyn Iterator<Item = i64>| {
@@ -74,6 +78,7 @@ pub fn all(length: usize) -> Vec<Array> {
     vec![
         array("counter", "u32", 0.02, &mut (0..)),
         array("squares", "i64", 0.05, &mut (0..).map(|x| x * x - 5000)),
+        array("months", "i64", 0.02, &mut (0..).map(|day| 1 + day / 7001)),
         array("bytes", "u8", 1.75, &mut walk(1, 1)),
         array("samples", "i24", 7.9, &mut walk(100, 2)),
         array("minutes", "i64", 3.0, &mut walk(3, 3).map(|minutes| (minutes + 28_000_000) * 60_000_000 + 7)),

@@ -57,8 +57,8 @@ fn the_type_is_found_in_either_byte_order_and_behind_a_header_of_any_length() {
 
 #[test]
 fn an_archive_of_arrays_and_text_takes_about_as_much_as_its_parts() {
-    let mut parts: Vec<_> = arrays::all(LENGTH).into_iter().map(|array| array.bytes).collect();
-    parts = [3, 5, 13, 16, 4, 17].map(|at| std::mem::take(&mut parts[at])).into();
+    let names = ["samples", "prices", "stereo", "weights", "minutes", "short weights"];
+    let mut parts = Vec::from(names.map(|name| arrays::named(name, LENGTH).bytes));
     parts.insert(2, text(100_001, 1));
     let apart: usize = parts.iter().map(|part| size(part, numbers(3))).sum();
     let together = size(&parts.concat(), numbers(3));
@@ -98,7 +98,7 @@ fn weights_and_text_are_no_larger_than_at_level_1() {
 
 #[test]
 fn values_that_are_cut_by_flushes_stay_in_step() {
-    let array = arrays::all(LENGTH).swap_remove(5);
+    let array = arrays::named("prices", LENGTH);
     for options in [numbers(3), told(3, "f64")] {
         let (frame, _) = flushed(array.bytes.chunks(30_001), options);
         assert!(bits(&array, frame.len()) < array.bits * 1.1 && decompress(&frame).unwrap() == array.bytes);
@@ -131,7 +131,7 @@ fn options_that_do_not_apply_are_refused_or_ignored_as_documented() {
     assert!(
         refusals.into_iter().all(|error| matches!(error.unwrap().kind(), ErrorKind::InvalidOption { .. }))
     );
-    let data = arrays::all(10_000).swap_remove(3).bytes;
+    let data = arrays::named("samples", 10_000).bytes;
     assert!(compress(&data, numbers(3).delta(true)) == compress(&data, numbers(3)));
     assert!(compress(&data, level(2).number_type("f64".parse().unwrap())) == compress(&data, level(2)));
 }

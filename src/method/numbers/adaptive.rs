@@ -3,15 +3,17 @@
 //! Counting a symbol is one addition, and a context's CDF is rebuilt from its counts only now and then. The
 //! symbols are cut into lanes that share the counts and take turns, so that no step waits for the one before.
 
-use super::bins::{HOLE, rung_start};
-use super::word::{read_part, room, unrolled};
-use crate::coder::range::{Coder, RangeDecoder, RangeEncoder, SCALE};
-use crate::coder::{Malformed, take};
-use crate::simd::words::{I16x16, WordSet, Words};
-use crate::simd::{Isa, dispatch};
-use crate::varint;
+use std::hint::select_unpredictable;
 
-const LANES: usize = 4;
+use super::bins::{HOLE, rung_start};
+use super::word::{room, unrolled};
+use crate::coder::ans::{self, Decoder, Interval, SCALE};
+use crate::coder::{Malformed, take};
+use crate::memory::{OutOfMemory, reserve};
+use crate::simd::words::{I16x16, WordSet, Words};
+use crate::simd::{Isa, Portable, dispatch};
+
+const LANES: usize = ans::STATES;
 /// Fewer symbols would not repay setting up the counts, nor bound the time that this takes.
 pub(super) const MIN_SYMBOLS: usize = 1024;
 pub(super) const MAX_MEMORY: u8 = 6;
@@ -22,7 +24,7 @@ const TOTAL: u32 = (1 << SCALE) - 1;
 const STEP: u32 = 32;
 /// Counts are halved when they add up to more, so that they follow the data.
 const MAX_SUM: u32 = STEP << 13;
-/// The contexts for a hole before, a hole above, and both. Those by size follow.
+/// The contexts for the start of a lane, a hole before, a hole above, and both. Those by size follow.
 const HOLE_CONTEXTS: u32 = 4;
 
 /// What the contexts are made of.
@@ -54,6 +56,12 @@ impl Model {
         model
     }
 
+    #[inline(always)]
+    fn interval(&self, symbol: usize) -> Interval {
+        let cdf = I16x16::words(&self.cdf);
+        Interval { start: cdf[symbol] as u16, width: (cdf[symbol + 1] - cdf[symbol]) as u16 }
+    }
+
     #[cold]
     #[inline(never)]
     fn rebuild(&mut self, alphabet: usize) {
@@ -76,14 +84,40 @@ impl Model {
 #[derive(Default)]
 pub(super) struct AdaptiveCoder {
     models: Vec<Model>,
-    lanes: Vec<u8>,
+    intervals: Vec<Interval>,
 }
 
 /// The context of an average size: four for each doubling.
 #[inline(always)]
 fn context_of(size: u32) -> u32 {
-    let bits = (size + 8).ilog2() - 2;
-    HOLE_CONTEXTS + 4 * bits + ((size + 8) >> bits) - 8
+    // Sizes are exact as floats, whose high bits are then the logarithm. That is quicker than counting zeros.
+    HOLE_CONTEXTS + (((size as i32 + 8) as f32).to_bits() >> 21) - (8f32.to_bits() >> 21)
+}
+
+/// One end of the code.
+trait End {
+    /// Codes `symbol`, which the encoder reads and the decoder writes, and returns it.
+    fn code(&mut self, simd: impl WordSet, model: &Model, turn: usize, symbol: &mut u8) -> usize;
+}
+
+impl End for std::slice::IterMut<'_, Interval> {
+    #[inline(always)]
+    fn code(&mut self, _: impl WordSet, model: &Model, _: usize, symbol: &mut u8) -> usize {
+        *self.next().expect("each symbol has an interval") = model.interval((*symbol).into());
+        (*symbol).into()
+    }
+}
+
+impl End for Decoder<'_> {
+    #[inline(always)]
+    fn code(&mut self, simd: impl WordSet, model: &Model, turn: usize, symbol: &mut u8) -> usize {
+        let target = simd.splat(self.target(turn) as i16);
+        let high = !simd.load(&model.coarse).count_greater(target) & 15;
+        let found = 16 * high + (!simd.load(&model.cdf[high]).count_greater(target) & 15);
+        self.advance(turn, model.interval(found));
+        *symbol = found as u8;
+        found
+    }
 }
 
 /// One pass over a column's symbols.
@@ -106,7 +140,7 @@ impl<'a> Pass<'a> {
         let sizes: [u32; 256] = std::array::from_fn(|symbol| {
             let (lead, bits) = rung_start((symbol as u32).saturating_sub(1) / 2, contexts.fine);
             let distance = (u64::from(lead) << bits.min(28)).min(1 << 28);
-            if contexts.memory == 0 { 0 } else { (distance << 12).isqrt() as u32 }
+            if contexts.memory == 0 || symbol >= alphabet { 0 } else { (distance << 12).isqrt() as u32 }
         });
         models.clear();
         models.resize(context_of(sizes[alphabet - 1]) as usize + 1, Model::new(alphabet));
@@ -114,90 +148,79 @@ impl<'a> Pass<'a> {
     }
 
     #[inline(always)]
-    fn run<S: WordSet, C: Coder>(mut self, simd: S, coders: &mut [C; LANES]) {
+    fn run<E: End>(mut self, simd: impl WordSet, mut end: E) -> E {
         let (length, row) = (self.symbols.len() / LANES, self.contexts.row);
-        let (mut states, mut own) = ([(0, 0); LANES], std::mem::take(coders));
+        let mut lanes = [Lane::default(); LANES];
         // A lane's first row has nothing above it that is decoded yet.
         let first_row = if row == 0 { length } else { length.min(row + 1) };
         for at in 0..first_row {
-            unrolled!(lane in [0, 1, 2, 3] { self.step(simd, &mut own[lane], &mut states[lane], lane * length + at, None) });
+            unrolled!(turn in [0, 1, 2, 3] { self.step(simd, (&mut end, turn), &mut lanes[turn], turn * length + at, None) });
         }
-        *coders = own;
         for at in first_row..length {
-            for lane in 0..LANES {
-                self.step(simd, &mut coders[lane], &mut states[lane], lane * length + at, Some(row));
+            unrolled!(turn in [0, 1, 2, 3] { self.step(simd, (&mut end, turn), &mut lanes[turn], turn * length + at, Some(row)) });
+        }
+        unrolled!(turn in [0, 1, 2] {
+            if LANES * length + turn < self.symbols.len() {
+                self.step(simd, (&mut end, turn), &mut lanes[LANES - 1], LANES * length + turn, None);
             }
-        }
-        for at in LANES * length..self.symbols.len() {
-            self.step(simd, &mut coders[LANES - 1], &mut states[LANES - 1], at, None);
-        }
+        });
+        end
     }
 
-    /// Codes the symbol at `at`. A lane's state is its average size, and whether its last symbol was a hole.
     #[inline(always)]
-    fn step<S: WordSet, C: Coder>(
+    fn step(
         &mut self,
-        simd: S,
-        coder: &mut C,
-        (average, hole): &mut (u32, u32),
+        simd: impl WordSet,
+        (end, turn): (&mut impl End, usize),
+        lane: &mut Lane,
         at: usize,
         row: Option<usize>,
     ) {
         let size_of = |symbol: u8| self.sizes[usize::from(symbol)];
-        let (mut size, mut holes) = (*average, *hole);
+        let mut context = lane.context;
         if let Some(row) = row {
             let above = &self.symbols[at - row - 1..][..3];
-            size = (4 * size + size_of(above[0]) + 2 * size_of(above[1]) + size_of(above[2])) / 8;
-            holes += 2 * u32::from(above[1] == HOLE);
+            let size = (4 * lane.size + size_of(above[0]) + 2 * size_of(above[1]) + size_of(above[2])) / 8;
+            let holes = u32::from(context == 1) + 2 * u32::from(above[1] == HOLE);
+            context = select_unpredictable(holes > 0, holes, context_of(size));
         }
-        let context = std::hint::select_unpredictable(holes > 0, holes, context_of(size));
         let model = &mut self.models[context as usize];
-        let symbol = if C::DECODES {
-            let target = simd.splat(coder.target(SCALE).min(TOTAL as u16 - 1) as i16);
-            let high = !simd.load(&model.coarse).count_greater(target) & 15;
-            16 * high + (!simd.load(&model.cdf[high]).count_greater(target) & 15)
-        } else {
-            self.symbols[at].into()
-        };
-        let cdf = I16x16::words(&model.cdf);
-        coder.narrow(SCALE, cdf[symbol] as u16, (cdf[symbol + 1] - cdf[symbol]) as u16);
-        coder.refill();
+        let symbol = end.code(simd, model, turn, &mut self.symbols[at]);
         model.counts[symbol] += STEP;
         model.patience -= 1;
         if model.patience == 0 {
             model.rebuild(self.alphabet);
         }
-        *average = average
-            .wrapping_add_signed((self.sizes[symbol] as i32 - *average as i32) >> self.contexts.memory);
-        *hole = (symbol == usize::from(HOLE)).into();
-        if C::DECODES {
-            self.symbols[at] = symbol as u8;
-        }
+        let change = (self.sizes[symbol] as i32 - lane.size as i32) >> self.contexts.memory;
+        lane.size = lane.size.wrapping_add_signed(change);
+        lane.context = select_unpredictable(symbol == usize::from(HOLE), 1, context_of(lane.size));
     }
 }
 
+/// What a lane remembers of its symbols.
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    /// Their average.
+    size: u32,
+    /// Of the next symbol, unless it has a row above.
+    context: u32,
+}
+
 impl AdaptiveCoder {
-    /// Appends `symbols`, which stay as they are, but not their number. `None` if they grow by much.
-    pub(super) fn encode(
-        &mut self,
-        isa: Isa,
-        symbols: &mut [u8],
-        contexts: Contexts,
-        out: &mut Vec<u8>,
-    ) -> Option<()> {
-        let (last, size) = (*symbols.iter().max()?, symbols.len() / LANES * 9 / 8 + 64);
-        let mut buffers = room(&mut self.lanes, LANES * size).chunks_exact_mut(size);
-        let mut coders = std::array::from_fn(|_| RangeEncoder::new(&[], buffers.next().unwrap_or_default()));
+    /// For encoding up to `count` symbols.
+    pub(super) fn reserve(&mut self, count: usize) -> Result<(), OutOfMemory> {
+        reserve(&mut self.intervals, count)
+    }
+
+    /// Appends `symbols`, which stay as they are, but not their number.
+    pub(super) fn encode(&mut self, symbols: &mut [u8], contexts: Contexts, out: &mut Vec<u8>) {
+        let (last, intervals) =
+            (symbols.iter().copied().max().unwrap_or(0), room(&mut self.intervals, symbols.len()));
         let pass = Pass::new(&mut self.models, symbols, usize::from(last) + 1, contexts);
-        // The encoder searches no CDF, and gains only from the scalar instructions that come with vectors.
-        dispatch!(isa, simd => pass.run(simd, &mut coders));
+        let unused = pass.run(Portable, intervals.iter_mut());
+        debug_assert_eq!(unused.len(), 0);
         out.extend([contexts.memory, last]);
-        for coder in coders {
-            let bytes = coder.finish()?;
-            varint::write(out, bytes.len() as u64);
-            out.extend_from_slice(bytes);
-        }
-        Some(())
+        ans::encode(intervals, out);
     }
 
     /// Fills `symbols` from the front of `input`.
@@ -215,13 +238,9 @@ impl AdaptiveCoder {
         if symbols.len() < MIN_SYMBOLS {
             return Err(Malformed("a block has fewer than 1024 residuals in an arithmetic code"));
         }
-        let mut coders: [RangeDecoder; LANES] = Default::default();
-        for coder in &mut coders {
-            *coder = RangeDecoder::new(read_part(input)?, &mut []);
-        }
-        let contexts = Contexts { memory: head[0], row, fine };
+        let (decoder, contexts) = (Decoder::new(input)?, Contexts { memory: head[0], row, fine });
         let pass = Pass::new(&mut self.models, symbols, usize::from(head[1]) + 1, contexts);
-        dispatch!(isa, simd => pass.run(simd, &mut coders));
+        *input = dispatch!(isa, simd => pass.run(simd, decoder)).finish()?;
         Ok(())
     }
 }

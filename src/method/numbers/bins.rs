@@ -30,6 +30,8 @@ pub(super) enum Bins<W> {
 pub(super) struct Table<W> {
     pub starts: [W; 256],
     pub bits: [u8; 256],
+    /// The most bits of any symbol up to each, but for the escape.
+    pub widest: [u8; 256],
     /// The symbols below this have no raw bits, and alternate around `starts[2]`.
     pub direct: u8,
 }
@@ -51,10 +53,11 @@ pub(super) fn rung_start(rung: u32, fine: u32) -> (u32, u32) {
 pub(super) fn median<W: Word>(sample: &[W]) -> W {
     let Some(&first) = sample.first() else { return W::ZERO };
     // They may lie on both sides of where the words wrap.
-    let few = sample.iter().step_by((sample.len() / 48) | 1).map(|value| value.minus(first).signed());
-    let mut few: Vec<i64> = few.collect();
+    let few =
+        sample.iter().step_by((sample.len() / 48) | 1).map(|value| (value.minus(first) ^ W::SIGN).get());
+    let mut few: Vec<u64> = few.collect();
     let middle = few.len() / 2;
-    first.plus(W::of(*few.select_nth_unstable(middle).1 as u64))
+    first.plus(W::of(*few.select_nth_unstable(middle).1) ^ W::SIGN)
 }
 
 /// About what `sample` and as many `holes` cost in widening bins, in [`BIT`]s.
@@ -85,13 +88,14 @@ impl<W: Word> Bins<W> {
         let center = if commonest.len() > sample.len() / 16 {
             commonest[0]
         } else {
-            // As signed numbers they are in order from the first negative one on.
+            // The middle or the least, as signed numbers or not. Signed, they start with the first negative one.
             let negative = sample.partition_point(|&value| value < W::SIGN);
-            let middles = [(negative + sample.len() / 2) % sample.len(), sample.len() / 2];
+            let middle = sample.len() / 2;
+            let places = [negative + middle, middle, negative, 0].map(|at| at % sample.len());
             let spread = |&at: &usize| -> u32 {
                 sample.iter().step_by(8).map(|value| value.minus(sample[at]).magnitude().length()).sum()
             };
-            sample[middles.into_iter().min_by_key(spread).unwrap_or(0)]
+            sample[places.into_iter().min_by_key(spread).unwrap_or(0)]
         };
         let widening = cost_around(sample, center, 0);
         let (listed, cost) = list(sample, count);
@@ -171,7 +175,8 @@ impl<W: Word> Bins<W> {
 
     /// A symbol without a bin of its own is another [`ESCAPE`].
     pub(super) fn table(&self) -> Table<W> {
-        let mut table = Table { starts: [W::ZERO; 256], bits: [W::BITS as u8; 256], direct: 0 };
+        let mut table =
+            Table { starts: [W::ZERO; 256], bits: [W::BITS as u8; 256], widest: [0; 256], direct: 0 };
         table.bits[usize::from(HOLE)] = 0;
         let mut set = |index: usize, start: W, bits: u32| {
             (table.starts[FIRST + index], table.bits[FIRST + index]) = (start, bits as u8);
@@ -191,6 +196,8 @@ impl<W: Word> Bins<W> {
                 table.direct = if low == 0 { (FIRST + (4 << fine)).min(255) as u8 } else { 0 };
             }
         }
+        (FIRST..256)
+            .for_each(|symbol| table.widest[symbol] = table.widest[symbol - 1].max(table.bits[symbol]));
         table
     }
 

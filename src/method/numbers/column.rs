@@ -73,7 +73,7 @@ impl Columns {
         self.histories.reserve(if level.longest_row > 0 { count } else { 0 })?;
         self.dictionary.reserve(if level.dictionary { count } else { 0 })?;
         reserve(&mut self.holes, count)?;
-        self.coders.reserve(count)
+        self.coders.reserve(level, count)
     }
 
     /// Appends the column that `bytes` starts with, by `plan` unless a dictionary does better.

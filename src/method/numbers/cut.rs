@@ -12,6 +12,8 @@ use crate::simd::{Isa, dispatch};
 const SLICE: usize = 32 << 10;
 /// A multiple of every width.
 const PERIOD: usize = 24;
+/// The periods that a profile is summed over.
+const ROWS: usize = 32;
 /// The profiles that are remembered.
 const KNOWN: usize = 8;
 
@@ -157,6 +159,3 @@ impl Cutter {
         places.start + places.len() / 2
     }
 }
-
-/// The periods that a profile is summed over.
-const ROWS: usize = 32;

@@ -65,10 +65,14 @@ impl<'a> Glance<'a> {
     ) -> Glance<'a> {
         let first = (start + LEAD).next_multiple_of(24);
         let count = (end - first) / WINDOW;
-        // Windows of one value say nothing, so there are some to spare.
-        let places = scattered(count, 4 * number).map(|window| first + window * WINDOW);
-        let mut starts: Vec<usize> =
-            places.filter(|&at| block[at..at + WINDOW] != block[at - 24..][..WINDOW]).collect();
+        // Windows of one value say nothing, so there are some to spare. If that is too few, all are tried.
+        let lively = |most: usize| -> Vec<usize> {
+            let places = scattered(count, most).map(|window| first + window * WINDOW);
+            places.filter(|&at| block[at..at + WINDOW] != block[at - 24..][..WINDOW]).collect()
+        };
+        let mut starts = Some(lively(4 * number))
+            .filter(|starts| starts.len() > number / 2)
+            .unwrap_or_else(|| lively(count));
         starts = scattered(starts.len(), number).map(|at| starts[at]).collect();
         let mut sums = [0u32; MAX_RECORD];
         dispatch!(isa, _simd => for (lag, sum) in (1..).zip(&mut sums) {
@@ -105,8 +109,13 @@ impl<'a> Glance<'a> {
     /// Whether the bytes look like numbers rather than like text or noise.
     pub(super) fn sees_numbers(&self) -> bool {
         let bytes = || self.starts.iter().flat_map(|&at| &self.block[at..at + WINDOW]);
-        let is_text = bytes().all(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b' '..=b'~'))
-            && bytes().any(|byte| matches!(byte, b'\n' | b' ' | b'"'));
+        let count = |wanted: fn(&u8) -> bool| bytes().filter(|byte| wanted(byte)).count();
+        let (printable, all) =
+            (count(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b' '..=b'~')), bytes().count());
+        // An archive pads its texts with zeros.
+        let is_text = printable > all / 2
+            && printable + count(|byte| *byte == 0) >= all - all / 256
+            && count(|byte| matches!(byte, b'\n' | b' ' | b'"')) > all / 256;
         !is_text && (self.has_records || self.floats().is_some())
     }
 

@@ -26,7 +26,7 @@ pub(super) struct Dictionary {
 impl Dictionary {
     /// For columns of up to `count` values.
     pub(super) fn reserve(&mut self, count: usize) -> Result<(), OutOfMemory> {
-        let entries = count.min(MAX_ENTRIES) + 2;
+        let entries = count.min(MAX_ENTRIES) + 1;
         reserve(&mut self.slots, slots_for(entries))?;
         reserve(&mut self.keys, entries)?;
         reserve(&mut self.order, entries)?;
@@ -42,21 +42,21 @@ impl Dictionary {
         let mut patience = 8 * column.len();
         loop {
             let full = if size == slots_for(most) { most } else { most.min(size / 8) };
-            let (slots, keys) = (room(&mut self.slots, size), room(&mut self.keys, full + 2));
+            let (slots, keys) = (room(&mut self.slots, size), room(&mut self.keys, full + 1));
             slots.fill(0);
             for number in 1..=known {
                 slots[find(slots, keys, keys[number], &mut patience)?] = number as u16;
             }
             for (number, key) in numbers[done..].iter_mut().zip(&column[done..]) {
-                // Whether a key is new is hard to foresee, so it is noted either way. No key has the number zero.
-                (keys[0], keys[known + 1]) = (key.get(), key.get());
                 let slot = &mut slots[find(slots, keys, key.get(), &mut patience)?];
-                known += usize::from(*slot == 0);
-                *number = std::hint::select_unpredictable(*slot == 0, known as u16, *slot);
-                (*slot, done) = (*number, done + 1);
-                if known >= full {
-                    break;
+                if *slot == 0 {
+                    if known == full {
+                        break;
+                    }
+                    known += 1;
+                    (*slot, keys[known]) = (known as u16, key.get());
                 }
+                (*number, done) = (*slot, done + 1);
             }
             if done == column.len() {
                 self.keys.truncate(known + 1);
@@ -82,7 +82,10 @@ impl Dictionary {
             .extend((1..keys.len()).map(|number| (keys[number] - least) >> dropped << 16 | number as u64));
         self.order.sort_unstable();
         for ties in self.order.chunk_by_mut(|a, b| a >> 16 == b >> 16).filter(|ties| ties.len() > 1) {
-            ties.sort_by_key(|&entry| keys[usize::from(entry as u16)]);
+            ties.iter_mut().for_each(|entry| {
+                *entry = ((keys[usize::from(*entry as u16)] - least) % (1 << dropped)) << 16 | *entry & 0xffff
+            });
+            ties.sort_unstable();
         }
         self.set_ranks();
     }
@@ -142,7 +145,7 @@ impl Dictionary {
 fn find(slots: &[u16], keys: &[u64], key: u64, patience: &mut usize) -> Option<usize> {
     let mut at = ((key ^ key >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         >> (64 - slots.len().trailing_zeros())) as usize;
-    while keys[usize::from(slots[at])] != key && slots[at] != 0 {
+    while slots[at] != 0 && keys[usize::from(slots[at])] != key {
         (at, *patience) = ((at + 1) & (slots.len() - 1), patience.checked_sub(1)?);
     }
     Some(at)

@@ -110,9 +110,9 @@ impl<W: Word> Fitter<'_, W> {
     fn gate(&self) -> Gate {
         let lengths =
             scattered(self.differences.len(), 512).map(|at| self.differences[at].magnitude().length());
-        let mut lengths: Vec<u32> = lengths.collect();
+        let mut lengths: Vec<u64> = lengths.map(u64::from).collect();
         let rank = lengths.len() * 63 / 64;
-        let bits = (*lengths.select_nth_unstable(rank).1 + 4).min(W::BITS - 1);
+        let bits = (*lengths.select_nth_unstable(rank).1 as u32 + 4).min(W::BITS - 1);
         Gate { scale: bits.saturating_sub(KEPT_BITS), limit: bits.min(KEPT_BITS) }
     }
 
@@ -249,7 +249,7 @@ impl Equations {
                     for ((product, earlier), theirs) in row[1..].iter_mut().zip(&earlier[triangle(i - 1)..]).zip(edges) {
                         *product = earlier + times(ours.0, *theirs.0) - times(ours.1, *theirs.1);
                     }
-                    }
+                }
                 for &j in if follows(i) { &leaders } else { &all }.iter().take_while(|&&j| j <= i) {
                     let mut product = 0;
                     for (&a, &b) in values[i].iter().zip(values[j]) {

@@ -152,8 +152,8 @@ impl<W: Word> Sample<W> {
             }
         }
         // Keys that are merely commoner than their neighbours do nothing for differences.
-        let lengths: Vec<usize> =
-            lengths.iter().map(|&length| if plan.order > 0 { length.min(3) } else { length }).collect();
+        let most = if plan.order > 0 { 3 * size / lengths.len() } else { size };
+        let lengths: Vec<usize> = lengths.iter().map(|&length| length.min(most)).collect();
         // Where all numbers are in use, two values are twice as often one apart as they are equal.
         let equal: usize = lengths.iter().map(|length| length * (length - 1)).sum();
         let neighbours =

@@ -16,19 +16,18 @@ pub(super) fn bound<W: Word>(count: usize) -> usize {
     count * size_of::<W>() + WINDOW
 }
 
-/// Whether all are direct symbols or holes, and whether all have narrow fields.
+/// A bound on the bits of each field, or `None` if all are direct symbols or holes.
 #[inline(always)]
-fn survey<W: Word>(symbols: &[u8], direct: u8, narrow: u8) -> (bool, bool) {
+fn widest<W: Word>(table: &Table<W>, symbols: &[u8]) -> Option<u32> {
     let (mut most, mut escapes) = (0, false);
     for &symbol in symbols {
         (most, escapes) = (most.max(symbol), escapes | (symbol == ESCAPE));
     }
-    (most < direct && !escapes, W::BITS <= NARROW || most <= narrow && !escapes)
-}
-
-/// The last of the first symbols whose fields are narrow, the escape apart.
-fn last_narrow<W: Word>(table: &Table<W>) -> u8 {
-    1 + table.bits[2..].iter().take_while(|&&bits| u32::from(bits) <= NARROW).count() as u8
+    match most {
+        _ if escapes => Some(W::BITS),
+        _ if most < table.direct => None,
+        _ => Some(table.widest[usize::from(most)].into()),
+    }
 }
 
 #[inline(always)]
@@ -44,33 +43,36 @@ pub(super) fn pack<W: Word>(
     residuals: &[W],
     out: &mut [u8],
 ) -> usize {
-    let narrow = last_narrow(table);
     dispatch!(isa, _simd => {
         let (mut written, mut pending, mut count) = (0, 0, 0);
         for (symbols, residuals) in symbols.chunks(GROUP).zip(residuals.chunks(GROUP)) {
-            let (is_direct, is_narrow) = survey::<W>(symbols, table.direct, narrow);
-            if is_direct {
-                continue;
-            }
+            let Some(widest) = widest(table, symbols) else { continue };
             let window: &mut [u8; WINDOW] = out[written..].first_chunk_mut().expect("there is room");
             let mut at = 0;
             let mut put = |field: u64, bits: u32| {
-                pending |= low_bits(field, bits) << count;
+                pending |= field << count;
                 count += bits;
                 window[at % 1024..][..8].copy_from_slice(&u64::to_le_bytes(pending));
                 at += count as usize / 8;
                 pending >>= count & 56;
                 count %= 8;
             };
-            let fields = symbols.iter().zip(residuals).map(|(&symbol, residual)| {
-                (residual.minus(table.starts[usize::from(symbol)]).get(), u32::from(table.bits[usize::from(symbol)]))
-            });
-            if is_narrow {
-                fields.for_each(|(field, bits)| put(field, bits));
+            let field = |symbol: u8, residual: W| {
+                let bits = u32::from(table.bits[usize::from(symbol)]);
+                (residual.minus(table.starts[usize::from(symbol)]).get(), bits)
+            };
+            if 2 * widest <= NARROW && symbols.len() == GROUP {
+                for (symbols, residuals) in symbols.as_chunks::<2>().0.iter().zip(residuals.as_chunks::<2>().0) {
+                    let [(a, low), (b, high)] = [field(symbols[0], residuals[0]), field(symbols[1], residuals[1])];
+                    put(low_bits(a, low) | low_bits(b, high) << low, low + high);
+                }
             } else {
-                for (field, bits) in fields {
-                    put(field, bits / 2);
-                    put(field >> (bits / 2), bits - bits / 2);
+                for (field, bits) in symbols.iter().zip(residuals).map(|(&symbol, &residual)| field(symbol, residual)) {
+                    let low = bits.min(NARROW);
+                    put(low_bits(field, low), low);
+                    if W::BITS > NARROW && widest > NARROW {
+                        put(low_bits(field >> low, bits - low), bits - low);
+                    }
                 }
             }
             written += at;
@@ -87,19 +89,17 @@ pub(super) fn unpack<W: Word>(
     input: &[u8],
     residuals: &mut [W],
 ) -> usize {
-    let narrow = last_narrow(table);
     dispatch!(isa, _simd => {
         let (mut position, mut tail, center) = (0, [0; WINDOW], table.starts[2]);
         for (symbols, residuals) in symbols.chunks(GROUP).zip(residuals.chunks_mut(GROUP)) {
-            let (is_direct, is_narrow) = survey::<W>(symbols, table.direct, narrow);
-            if is_direct {
+            let Some(widest) = widest(table, symbols) else {
                 for (residual, &symbol) in residuals.iter_mut().zip(symbols) {
                     let folded = symbol.wrapping_sub(2);
                     let offset = (folded >> 1 ^ (folded & 1).wrapping_neg()) as i8;
                     *residual = if symbol == HOLE { W::ZERO } else { center.plus(W::of(offset as u64)) };
                 }
                 continue;
-            }
+            };
             let rest = input.get(position / 8..).unwrap_or_default();
             let window: &[u8; WINDOW] = rest.first_chunk().unwrap_or_else(|| {
                 tail[..rest.len()].copy_from_slice(rest);
@@ -113,16 +113,21 @@ pub(super) fn unpack<W: Word>(
                 at += bits as usize;
                 field
             };
-            let bins = symbols.iter().map(|&symbol| {
-                (table.starts[usize::from(symbol)], u32::from(table.bits[usize::from(symbol)]))
-            });
-            if is_narrow {
-                for (residual, (start, bits)) in residuals.iter_mut().zip(bins) {
-                    *residual = start.plus(W::of(take(bits)));
+            let bin = |symbol: u8| (table.starts[usize::from(symbol)], u32::from(table.bits[usize::from(symbol)]));
+            if 2 * widest <= NARROW && symbols.len() == GROUP {
+                for (residuals, symbols) in residuals.as_chunks_mut::<2>().0.iter_mut().zip(symbols.as_chunks::<2>().0) {
+                    let [(a, low), (b, high)] = [bin(symbols[0]), bin(symbols[1])];
+                    let both = take(low + high);
+                    *residuals = [a.plus(W::of(low_bits(both, low))), b.plus(W::of(both >> low))];
                 }
             } else {
-                for (residual, (start, bits)) in residuals.iter_mut().zip(bins) {
-                    *residual = start.plus(W::of(take(bits / 2) | take(bits - bits / 2) << (bits / 2)));
+                for (residual, (start, bits)) in residuals.iter_mut().zip(symbols.iter().map(|&symbol| bin(symbol))) {
+                    let low = bits.min(NARROW);
+                    let mut field = take(low);
+                    if W::BITS > NARROW && widest > NARROW {
+                        field |= take(bits - low) << low;
+                    }
+                    *residual = start.plus(W::of(field));
                 }
             }
             position = position / 8 * 8 + at;

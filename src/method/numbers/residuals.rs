@@ -41,7 +41,8 @@ impl Coders {
     }
 
     /// For encoding up to `count` residuals.
-    pub(super) fn reserve(&mut self, count: usize) -> Result<(), OutOfMemory> {
+    pub(super) fn reserve(&mut self, level: &Level, count: usize) -> Result<(), OutOfMemory> {
+        self.adaptive.reserve(if level.memories > 0 { count } else { 0 })?;
         reserve(&mut self.symbols, count)
     }
 
@@ -96,10 +97,9 @@ impl Coders {
             };
             self.trial.clear();
             let contexts = Contexts { memory, row, fine: bins.fineness() };
-            let length =
-                self.adaptive.encode(self.isa, symbols, contexts, &mut self.trial).map(|()| self.trial.len());
-            match length {
-                Some(length) if length < best.0 => best = (length, memory),
+            self.adaptive.encode(symbols, contexts, &mut self.trial);
+            match self.trial.len() {
+                length if length < best.0 => best = (length, memory),
                 _ if attempt == 1 => step = -1,
                 _ => break,
             }

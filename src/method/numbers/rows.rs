@@ -89,20 +89,14 @@ impl RowFinder {
         });
         let votes = &votes[..(longest + 1).checked_sub(MIN_ROW)?];
         // So few probes leave much to chance, so the rows that lead are compared at many more places.
-        let mut leaders: Vec<(i16, usize)> = Vec::new();
         let bar = ((probes[0].len() + probes[1].len()).isqrt() * 2) as i16;
-        leaders.extend(
-            votes
-                .iter()
-                .enumerate()
-                .filter(|(_, count)| **count > bar)
-                .map(|(at, &count)| (-count, longest - at)),
-        );
+        let ahead = votes.iter().enumerate().filter(|(_, count)| **count > bar);
+        let mut leaders: Vec<u32> = ahead.map(|(at, &count)| !((count as u32) << 16 | at as u32)).collect();
         leaders.sort_unstable();
-        leaders.truncate(64);
+        let rows = leaders.iter().take(64).map(|&leader| longest - usize::from(!leader as u16));
         let starts = windows(bends.len() - longest, WINDOW, 64).map(|start| longest + start);
         let mut scores = Vec::new();
-        dispatch!(isa, _simd => for row in std::iter::once(0).chain(leaders.iter().map(|leader| leader.1)) {
+        dispatch!(isa, _simd => for row in std::iter::once(0).chain(rows) {
             let mut score = 0;
             for start in starts.clone() {
                 let mut sum = 0i16;

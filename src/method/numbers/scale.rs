@@ -89,7 +89,6 @@ impl<W: Word> Scale<W> {
 
     /// Replaces each key by its steps, and writes what [`Scale::undo`] would miss it by.
     pub(super) fn apply(self, isa: Isa, keys: &mut [W], corrections: &mut [W]) {
-        let pairs = keys.iter_mut().zip(corrections);
         match self {
             Scale::Multiples { step, rest } => {
                 // Times the inverse of its odd part, a multiple of the step is its quotient, shifted up.
@@ -97,23 +96,31 @@ impl<W: Word> Scale<W> {
                 let odd = step >> zeros;
                 let inverse =
                     (0..5).fold(odd, |inverse, _| inverse.times(W::of(2).minus(odd.times(inverse))));
-                for (key, correction) in pairs {
-                    let above = key.minus(rest);
-                    let mut steps = (above >> zeros).times(inverse);
-                    if steps > most {
-                        steps = W::of(above.plus(step >> 1).get() / step.get());
+                let strays = dispatch!(isa, _simd => {
+                    let (rest, zeros, inverse, step, most, mut strays) = (rest, zeros % W::BITS, inverse, step, most, false);
+                    for (key, correction) in keys.iter_mut().zip(corrections.iter_mut()) {
+                        let above = key.minus(rest);
+                        *key = (above >> zeros).times(inverse);
+                        (*correction, strays) = (above.minus(key.times(step)), strays | (*key > most));
                     }
-                    (*key, *correction) = (steps, above.minus(steps.times(step)));
+                    strays
+                });
+                for (steps, correction) in
+                    keys.iter_mut().zip(corrections).take_while(|_| strays).filter(|pair| *pair.0 > most)
+                {
+                    let above = steps.times(step).plus(*correction);
+                    *steps = W::of(above.plus(step >> 1).get() / step.get());
+                    *correction = above.minus(steps.times(step));
                 }
             }
             Scale::Fractions { numerator, denominator } => dispatch!(isa, _simd => {
                 let (factor, numerator, denominator) = (denominator / numerator, numerator, denominator);
-                for (key, correction) in pairs {
+                for (key, correction) in keys.iter_mut().zip(corrections) {
                     let steps = whole::<W>(float_of(*key) * factor);
                     (*key, *correction) = (steps, key.minus(key_of(float(steps) * numerator / denominator)));
                 }
             }),
-            Scale::Truncated { bits } => pairs.for_each(|(key, correction)| {
+            Scale::Truncated { bits } => keys.iter_mut().zip(corrections).for_each(|(key, correction)| {
                 (*key, *correction) = (*key >> bits, key.minus(untruncated(*key >> bits, bits)))
             }),
         }

@@ -169,7 +169,7 @@ impl<'a, 'b, W: Word> SeriesReader<'a, 'b, W> {
             dispatch!(isa, _simd => chunk.iter_mut().for_each(|value| *value = value.plus(offset)));
         }
         for (round, sum) in self.sums[..self.order].iter_mut().rev().enumerate() {
-            if round > 0 {
+            if round > 0 && symbols.contains(&HOLE) {
                 fill_holes(isa, chunk, symbols, W::ZERO);
             }
             *sum = integrate(chunk, *sum);
@@ -199,7 +199,8 @@ pub(super) fn fill_holes<W: Word>(isa: Isa, values: &mut [W], symbols: &[u8], fi
     dispatch!(isa, _simd => {
         let (symbols, fill) = (symbols, fill);
         for (value, &symbol) in values.iter_mut().zip(symbols) {
-            *value = if symbol == HOLE { fill } else { *value };
+            // A choice would become a masked store, which is slow on some CPUs.
+            *value = *value ^ (*value ^ fill) & W::of(u64::from(symbol == HOLE).wrapping_neg());
         }
     })
 }

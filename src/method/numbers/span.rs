@@ -158,8 +158,8 @@ impl Draft<'_> {
         /// The bytes that are coded on trial.
         const TRIAL: usize = 64 << 10;
         let channels = detect::channels(self.columns.coders.isa, self.format, bytes, self.columns.channels);
-        if channels > 2 && self.level.near > 0 {
-            // A tone's period looks like as many channels. Only near taps can show that it is none.
+        if channels > 1 && self.level.near > 0 {
+            // Plans know nothing of near taps. Only those show that a tone's period is not as many channels.
             let middle = &bytes[bytes.len().saturating_sub(TRIAL) / 48 * 24..];
             let middle = &middle[..middle.len().min(TRIAL)];
             let cost = |&channels: &usize| {
@@ -167,7 +167,7 @@ impl Draft<'_> {
                 let length = self.write(middle, self.plan::<W>(middle, channels), &mut out);
                 ((out.len() as u64) << 20) / length as u64
             };
-            let channels = [1, 2, channels].into_iter().min_by_key(cost).unwrap_or(1);
+            let channels = [channels, 1, 2].into_iter().take(channels).min_by_key(cost).unwrap_or(1);
             return self.plan(bytes, channels);
         }
         let together = self.plan(bytes, 1);
@@ -176,9 +176,8 @@ impl Draft<'_> {
         }
         let (apart, cost) = (self.plan(bytes, channels), together[0].2.cost);
         let later = apart.windows(2).map(|pair| pair[1].1.cost_beside(&pair[1].2, &pair[0].1));
-        // Where the channels are alike only in places, short frames gain more than plans can tell.
-        let bar = if self.level.frames.is_empty() { cost * 63 / 64 } else { cost * 5 / 4 };
-        if apart[0].2.cost + later.sum::<u64>() < bar * channels as u64 { apart } else { together }
+        let total = apart[0].2.cost + later.sum::<u64>();
+        if total < cost * channels as u64 * 63 / 64 { apart } else { together }
     }
 
     fn plan<W: Word>(&self, bytes: &[u8], channels: usize) -> Vec<Planned<W>> {

@@ -164,8 +164,11 @@ impl Format {
     pub(super) fn store<W: Word>(self, isa: Isa, keys: &[W], stride: usize, bytes: &mut [u8]) {
         if stride != self.width || self.big_endian {
             let flips = self.flips();
-            return for_width!(W, self.width, N => for (record, &key) in bytes.chunks_mut(stride).zip(keys) {
-                record[..N].copy_from_slice(&Format::value::<W, N>(key, self.big_endian, flips));
+            return for_width!(W, self.width, N => {
+                let mut put = |big_endian: bool| for (at, &key) in keys.iter().enumerate() {
+                    bytes[at * stride..at * stride + N].copy_from_slice(&Format::value::<W, N>(key, big_endian, flips));
+                };
+                if self.big_endian { put(true) } else { put(false) }
             });
         }
         dispatch!(isa, _simd => for_width!(W, self.width, N => {
