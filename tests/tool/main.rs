@@ -10,6 +10,7 @@ mod arguments;
 mod files;
 mod interruptions;
 mod limits;
+mod numbers;
 mod pipes;
 mod priors;
 mod sandbox;

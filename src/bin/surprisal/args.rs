@@ -10,6 +10,7 @@ use clap::{
     Arg, ArgAction, ArgGroup, ArgMatches, Command, CommandFactory, FromArgMatches, Parser, ValueHint,
 };
 use clap_complete::Shell;
+use surprisal::NumberType;
 
 use crate::input::STANDARD;
 use crate::report::note;
@@ -98,6 +99,11 @@ pub struct Args {
 
     #[command(flatten)]
     pub preset: Preset,
+    /// For arrays of numbers, at -3 unless told. TYPE is u8, i8, u16, i16, i24, u32, i32, u64, i64, f16, bf16, f32
+    /// or f64, with be behind it for big-endian [default: detected; on for .npy, WAV and safetensors files]
+    #[arg(long, value_name = "TYPE", require_equals = true, help_heading = MODEL)]
+    #[arg(overrides_with = "messages", conflicts_with_all = ["train", "analyze"])]
+    pub numbers: Option<Option<NumberType>>,
     /// The level that was asked for, if the highest is used in its place.
     #[arg(skip)]
     pub level_too_high: Option<String>,

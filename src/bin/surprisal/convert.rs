@@ -13,7 +13,7 @@ use crate::progress::Progress;
 use crate::report::{Failure, note};
 use crate::settings::{Direction, Settings};
 use crate::units::{human, ratio};
-use crate::{decode, names};
+use crate::{arrays, decode, names};
 
 /// Below this size, starting threads for each file costs more than they save.
 const SMALL_FILE: u64 = 64 << 10;
@@ -24,6 +24,8 @@ struct Outcome {
     read: Option<u64>,
     written: u64,
     recovery: Option<Recovery>,
+    /// The sort of file that `--numbers` was chosen for, unasked.
+    chosen_for: Option<&'static str>,
 }
 
 /// Converts the file at `place`.
@@ -89,10 +91,19 @@ fn code(
 ) -> io::Result<Outcome> {
     let threads = if input.size().is_some_and(|size| size < SMALL_FILE) { 1 } else { args.threads };
     let mut source = input.file().take(u64::MAX);
+    let mut chosen_for = None;
     let written = match &settings.direction {
-        Direction::Compress(options) => {
+        Direction::Compress(usual, for_numbers) => {
+            let mut head = Vec::new();
+            if for_numbers.is_some() {
+                source.by_ref().take(arrays::HEAD).read_to_end(&mut head)?;
+            }
+            let numbers = arrays::kind(&head).zip(for_numbers.as_ref());
+            chosen_for = numbers.map(|(kind, _)| kind);
+            let options = numbers.map_or(usual, |(_, options)| options);
             let mut encoder =
                 Encoder::with_options(sink, options.clone().threads(threads).on_progress(progress.counter()));
+            encoder.write_all(&head)?;
             pump(BufReader::with_capacity(READ_SIZE, &mut source), &mut encoder)?;
             encoder.try_finish()?;
             encoder.total_out()
@@ -101,19 +112,25 @@ fn code(
             let options = options.clone().threads(threads).on_progress(progress.counter());
             if args.recover {
                 let recovery = decode::recover(input, sink, options)?;
-                return Ok(Outcome { read: None, written: recovery.recovered(), recovery: Some(recovery) });
+                return Ok(Outcome {
+                    read: None,
+                    written: recovery.recovered(),
+                    recovery: Some(recovery),
+                    chosen_for,
+                });
             }
             if let Some(range) = &args.range {
                 return Ok(Outcome {
                     read: None,
                     written: decode::range(input, sink, options, range)?,
                     recovery: None,
+                    chosen_for,
                 });
             }
             decode::whole(&mut source, sink, options, args.force && args.stdout && !args.test)?
         }
     };
-    Ok(Outcome { read: Some(u64::MAX - source.limit()), written, recovery: None })
+    Ok(Outcome { read: Some(u64::MAX - source.limit()), written, recovery: None, chosen_for })
 }
 
 impl Outcome {
@@ -124,6 +141,7 @@ impl Outcome {
         let Some(read) = self.read else { return format!("{}, {}/s", human(written), speed(written)) };
         let (original, compressed) = if settings.compresses() { (read, written) } else { (written, read) };
         let ratio = ratio(original, compressed);
-        format!("{} -> {}, ratio {ratio:.3}, {}/s", human(read), human(written), speed(original))
+        let choice = self.chosen_for.map(|kind| format!(", with --numbers for {kind}")).unwrap_or_default();
+        format!("{} -> {}, ratio {ratio:.3}, {}/s{choice}", human(read), human(written), speed(original))
     }
 }

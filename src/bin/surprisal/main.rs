@@ -4,6 +4,7 @@
 
 mod analyze;
 mod args;
+mod arrays;
 mod blocking;
 mod convert;
 mod decode;

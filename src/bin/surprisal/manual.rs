@@ -19,6 +19,7 @@ const SECTIONS: [Section; 3] = [
             ("-1", "Adaptive Huffman, the fastest: tensors, samples, columns"),
             ("-2, -3, -4", "Arithmetic coding of order 0, 1, 2: skewed symbols"),
             ("-5 to -9", "Context mixing: text, logs, programs; -6 is the default"),
+            ("--numbers", "Columns, grids, audio, weights; -1 to -9 then set its effort"),
         ],
     ),
     (
@@ -27,6 +28,7 @@ const SECTIONS: [Section; 3] = [
             ("surprisal notes.txt", "Write notes.txt.srp"),
             ("surprisal -d notes.txt.srp", "Get notes.txt back"),
             ("surprisal --analyze data.bin", "Find out which level suits a file"),
+            ("surprisal --numbers=f32 -9 grid.bin", "Compress an array of floats"),
             ("surprisal -9 --rm -r logs", "Replace each file under logs"),
             ("tar -I surprisal -cf src.tar.srp src", "Compress a tar archive"),
             ("surprisal -dc --range 1G..2G big.srp", "Decode only the second GiB"),

@@ -23,7 +23,8 @@ pub struct Settings {
 }
 
 pub enum Direction {
-    Compress(Options),
+    /// The usual options, and those for a file of numbers unless the flags have chosen a model.
+    Compress(Options, Option<Options>),
     Decompress(DecodeOptions),
 }
 
@@ -32,14 +33,20 @@ impl Settings {
         let prior_file = args.prior.as_deref().map(Input::open).transpose()?;
         let prior = prior_file.as_ref().map(read_prior).transpose()?;
         let direction = match args.mode() {
-            Mode::Compress => Direction::Compress(compression(args, prior)?),
+            Mode::Compress => {
+                let is_free = prior.is_none() && !shapes_model(args);
+                let usual = compression(args, Options::default(), prior)?;
+                let for_numbers =
+                    is_free.then(|| compression(args, numbers(Preset::Unset)?, None)).transpose()?;
+                Direction::Compress(usual, for_numbers)
+            }
             _ => Direction::Decompress(decompression(args, prior)),
         };
         Ok(Settings { direction, prior_file })
     }
 
     pub fn compresses(&self) -> bool {
-        matches!(self.direction, Direction::Compress(_))
+        matches!(self.direction, Direction::Compress(..))
     }
 }
 
@@ -52,10 +59,27 @@ fn read_prior(input: &Input) -> Result<Prior, Failure> {
 /// The options that shape a model, on top of `default` unless a level was given.
 pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
     let mut options = match args.preset {
+        preset if args.numbers.is_some() => numbers(preset)?,
         Preset::Unset => default,
         Preset::Level(level) => Options::level(level).map_err(blame("level"))?,
         Preset::Messages => Options::messages(),
     };
+    if args.numbers.is_some() {
+        let flags = [
+            ("--stride", args.stride.is_some()),
+            ("--delta", args.delta),
+            ("--memory", args.memory.is_some()),
+        ];
+        if let Some((flag, _)) = flags.into_iter().find(|flag| flag.1) {
+            return Err(Failure::error(
+                flag,
+                "does not go with --numbers, which finds its own records and needs 16 MiB",
+            ));
+        }
+    }
+    if let Some(Some(number_type)) = args.numbers {
+        options = options.number_type(number_type);
+    }
     if let Some(stride) = args.stride {
         options = options.stride(stride).map_err(blame("--stride"))?;
     }
@@ -74,11 +98,18 @@ pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
     Ok(options)
 }
 
-fn compression(args: &Args, prior: Option<Prior>) -> Result<Options, Failure> {
-    let mut options = model(args, Options::default())?.checks(!args.no_check).index(true);
+fn numbers(preset: Preset) -> Result<Options, Failure> {
+    Options::numbers(if let Preset::Level(level) = preset { level } else { 3 }).map_err(blame("level"))
+}
+
+fn shapes_model(args: &Args) -> bool {
+    args.preset != Preset::Unset || args.numbers.is_some() || args.stride.is_some() || args.memory.is_some()
+}
+
+fn compression(args: &Args, default: Options, prior: Option<Prior>) -> Result<Options, Failure> {
+    let mut options = model(args, default)?.checks(!args.no_check).index(true);
     if let Some(prior) = prior {
-        let shapes_model = args.preset != Preset::Unset || args.stride.is_some() || args.memory.is_some();
-        if shapes_model {
+        if shapes_model(args) {
             args.remark("surprisal: using the prior's level, stride and memory; give others to --train");
         }
         options = options.prior(prior);
