@@ -4,7 +4,7 @@ use std::path::Path;
 use std::{fs, io};
 
 use surprisal::{Options, compress};
-use surprisal_fuzz::{KINDS, PRIOR, Plan, sample};
+use surprisal_fuzz::{KINDS, NUMBERS, PRIOR, Plan, arrays, sample};
 
 /// The bytes of a plan after its method: flags, stride, segment size, growth and three steps.
 const FEATURES: [[u8; Plan::HEAD - 1]; 5] = [
@@ -40,6 +40,18 @@ fn main() -> io::Result<()> {
                 damaged[..12].fill(0);
                 seed("archive", &[&damaged])?;
             }
+        }
+    }
+
+    for (kind, array) in (0..).zip(arrays::all(10_000)) {
+        for level in [2, 3, 8] {
+            let input = [&[NUMBERS + level], &[0; Plan::HEAD - 1][..], &array.bytes].concat();
+            seed("roundtrip", &[&input])?;
+            seed(
+                "decode",
+                &[&[16, 0], &Plan::parse(&input).expect("a plan has its head").encode(1, usize::MAX)],
+            )?;
+            seed("numbers", &[&[level, 0, kind, 120, 0], &[0; 11]])?;
         }
     }
 

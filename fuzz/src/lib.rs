@@ -1,8 +1,14 @@
 //! What the targets and the seed writer share: how an input spells options, and the limits of a run.
 
+#[path = "../../tests/common/arrays.rs"]
+pub mod arrays;
+#[path = "../../tests/common/rng.rs"]
+mod rng;
+
 use std::io::Write;
 use std::sync::LazyLock;
 
+use rng::Rng;
 use surprisal::{DecodeOptions, Encoder, Options, Prior};
 
 /// Keeps a run short even at level 9, yet lets a block of level 1 fill up.
@@ -40,8 +46,22 @@ pub fn limits() -> DecodeOptions {
     DecodeOptions::new().output_limit(OUTPUT_LIMIT as u64).on_metadata(|_| {}).prior(PRIOR.clone())
 }
 
-/// The options of one of the ten methods.
+/// The selectors from here to 127 are the levels of the method for numbers, over and over.
+pub const NUMBERS: u8 = 101;
+
+/// `options` with one of the number types, or as they are for a selector of zero or over 26.
+pub fn with_type(options: Options, selector: u8) -> Options {
+    let names = "u8 i8 u16 i16 i24 u32 i32 u64 i64 f16 bf16 f32 f64".split(' ');
+    let name =
+        names.flat_map(|name| [name.into(), format!("{name}be")]).nth(usize::from(selector).wrapping_sub(1));
+    name.into_iter().fold(options, |options, name| options.number_type(name.parse().unwrap()))
+}
+
+/// The options of one of the methods.
 pub fn method(selector: u8) -> Options {
+    if let NUMBERS..128 = selector {
+        return Options::numbers(u32::from(selector - NUMBERS) % 9 + 1).unwrap();
+    }
     Options::level(u32::from(selector % 10) + 1).unwrap_or_else(|_| Options::messages())
 }
 
@@ -70,6 +90,7 @@ impl Plan {
         if has(Plan::DELTA) {
             options = options.delta(true);
         }
+        options = with_type(options, stride);
         // A value that the method does not take leaves the option unset.
         options = options.clone().stride(stride.into()).unwrap_or(options);
         options = options.clone().segment_size(u64::from(segment).pow(2) * 16).unwrap_or(options);
@@ -79,7 +100,7 @@ impl Plan {
         let copies =
             (0..=growth.saturating_sub(192)).flat_map(|copy| data.iter().map(move |byte| byte ^ (copy / 4)));
         // Instrumented, context mixing codes tens of kilobytes a second. This is enough for a long block.
-        let most = if number % 10 < 4 { OUTPUT_LIMIT } else { 5000 };
+        let most = if number % 10 < 4 || (NUMBERS..128).contains(&number) { OUTPUT_LIMIT } else { 5000 };
         Some(Plan { options, data: copies.take(most).collect(), steps: [a, b, c] })
     }
 

@@ -37,9 +37,13 @@ fn pour<E: Write, T>(
 }
 
 fn level(level: u32) -> Contender<'static> {
+    surprisal(format!("{LEVEL}{level}"), Options::level(level).expect("the levels are 1 to 9"))
+}
+
+pub fn surprisal(name: impl Into<String>, options: Options) -> Contender<'static> {
     Contender::new(
-        format!("{LEVEL}{level}"),
-        move |data, out| pour(Encoder::with_options(out, Options::level(level)?), data, Encoder::finish),
+        name,
+        move |data, out| pour(Encoder::with_options(out, options.clone()), data, Encoder::finish),
         |packed, out| drain(Decoder::new(packed), out),
     )
 }

@@ -8,6 +8,7 @@ mod entropy_coders;
 mod files;
 mod measure;
 mod messages;
+mod numbers;
 mod targets;
 
 use std::path::{Path, PathBuf};
@@ -32,6 +33,8 @@ struct Cli {
 enum Mode {
     /// Take each line as a message, beside deflate and zstd
     Messages { folder: PathBuf },
+    /// Take arrays whose extension is their type beside pco, WAV files beside flac, and weights
+    Numbers { folder: PathBuf },
     /// Measure the public range coder beside constriction's, on the same fixed model
     Coder { folder: PathBuf },
 }
@@ -62,6 +65,7 @@ fn main() -> Result<()> {
     match cli.mode {
         None => files::run(&cli.files, cli.repeats),
         Some(Mode::Messages { folder }) => messages::run(&load(&folder)?, cli.repeats),
+        Some(Mode::Numbers { folder }) => numbers::run(&load(&folder)?, cli.repeats),
         Some(Mode::Coder { folder }) => coder::run(&load(&folder)?, cli.repeats),
     }
 }
