@@ -1,7 +1,7 @@
 //! What the fuzz targets need beyond the public API. It exists only under `cfg(fuzzing)`.
 
 use crate::frame::codecs::Recipe;
-use crate::method::{BlockKind, Codec, Trainer};
+use crate::method::{BlockKind, Codec, Effort, Trainer};
 use crate::options::Options;
 use crate::simd::Isa;
 
@@ -10,10 +10,11 @@ use crate::simd::Isa;
 /// Panics unless they all write the same bytes, read the blocks back, and agree about `hostile`.
 pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [u8]>, hostile: &[u8]) {
     let (params, size) = (options.params(), options.params().block_size());
-    let recipe = Recipe { params, effort: options.effort(), prior: options.prior.clone() };
-    let codecs =
-        || Isa::available().map(|isa| recipe.build(isa).expect("the model fits")).collect::<Vec<_>>();
-    let (mut encoders, mut decoders) = (codecs(), codecs());
+    let codecs = |effort| {
+        let recipe = Recipe { params, effort, prior: options.prior.clone() };
+        Isa::available().map(|isa| recipe.build(isa).expect("the model fits")).collect::<Vec<_>>()
+    };
+    let (mut encoders, mut decoders) = (codecs(options.effort()), codecs(Effort::default()));
     let decode = |codec: &mut dyn Codec, payload: &[u8], limit: usize| {
         let mut out = Vec::new();
         codec.decode(payload, limit, &mut out).ok().map(|len| out[..len].to_vec())

@@ -29,15 +29,32 @@ pub(crate) fn front(buffer: &mut Vec<u8>, length: usize) -> Result<&mut [u8], Ou
     Ok(&mut buffer[..length])
 }
 
+/// [`front`] for a buffer that is too small to be refused, or whose room is reserved.
+#[inline]
+pub(crate) fn room<T: Copy + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
+    if buffer.len() < length {
+        buffer.resize(length, T::default());
+    }
+    &mut buffer[..length]
+}
+
 /// Working memory that grows on demand and is never cleared.
 #[derive(Default)]
 pub(crate) struct Scratch(Vec<u8>);
 
 impl Scratch {
+    /// Allocates for a later [`Scratch::get`] of up to `length` bytes, and touches none of them.
+    pub(crate) fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
+        reserve(&mut self.0, length + 64)
+    }
+
     /// `length` bytes that start on a cache line, since stores that straddle lines take twice as long.
     pub(crate) fn get(&mut self, length: usize) -> &mut [u8] {
         if self.0.len() < length + 64 {
-            self.0 = vec![0; length + 64];
+            if self.0.capacity() < length + 64 {
+                self.0 = vec![0; length + 64];
+            }
+            self.0.resize(length + 64, 0);
         }
         let start = self.0.as_ptr().addr().wrapping_neg() % 64;
         &mut self.0[start..start + length]

@@ -39,7 +39,7 @@ impl Options {
     fn of(preset: Preset) -> Options {
         Options {
             preset,
-            params: Params::new(preset.method()),
+            params: preset.params(),
             segment_size: None,
             prior: None,
             checks: true,
@@ -54,15 +54,26 @@ impl Options {
     /// Level 1 is adaptive Huffman coding, 2 to 4 are arithmetic coding of orders 0 to 2, and 5 to 9 are
     /// context mixing. Any other number is an error.
     pub fn level(level: u32) -> Result<Options, Error> {
-        match level {
-            1..=9 => Ok(Options::of(Preset::Level(level as u8))),
-            _ => Err(Error::invalid_option("level", "1 to 9", level.into())),
-        }
+        Ok(Options::of(Preset::Level(checked_level(level)?)))
     }
 
     /// For a connection that is flushed after each message: 2 MiB at each end, and one segment however long it runs.
     pub fn messages() -> Options {
         Options::of(Preset::Messages)
+    }
+
+    /// Finds repeats, as zstd does, and decodes at gigabytes a second. `level`, 1 to 9, is how hard the encoder
+    /// looks: 1 is fastest, 3 suits most uses, and 9 is smallest. Any other number is an error.
+    ///
+    /// A decoder needs 4 to 16 MiB. More [`memory`](Options::memory) finds long repeats further apart.
+    ///
+    /// ```
+    /// let text = "It was the best of times, it was the worst of times. ".repeat(100);
+    /// assert!(surprisal::compress(text.as_bytes(), surprisal::Options::lz(3)?).len() < 100);
+    /// # Ok::<(), surprisal::Error>(())
+    /// ```
+    pub fn lz(level: u32) -> Result<Options, Error> {
+        Ok(Options::of(Preset::Lz(checked_level(level)?)))
     }
 
     /// For arrays of numbers, such as columns, grids, samples and weights. It finds their type, channels and rows,
@@ -79,10 +90,7 @@ impl Options {
     /// # Ok::<(), surprisal::Error>(())
     /// ```
     pub fn numbers(level: u32) -> Result<Options, Error> {
-        match level {
-            1..=9 => Ok(Options::of(Preset::Numbers(level as u8, None))),
-            _ => Err(Error::invalid_option("level", "1 to 9", level.into())),
-        }
+        Ok(Options::of(Preset::Numbers(checked_level(level)?, None)))
     }
 
     /// Tells [`numbers`](Options::numbers) the type, instead of leaving that to be detected. A wrong one costs
@@ -99,7 +107,7 @@ impl Options {
         if self.params.method.layouts == Layouts::None {
             return Err(Error::invalid_option(
                 "stride",
-                "none with a preset that finds its own",
+                "none with lz or numbers, which take no stride",
                 stride as u64,
             ));
         }
@@ -111,7 +119,7 @@ impl Options {
     }
 
     /// Whether levels 1 to 4 code each record as its difference from the one before. This turns detection
-    /// off, so the stride is 1 unless set. Context mixing takes no differences and ignores it.
+    /// off, so the stride is 1 unless set. The other presets ignore it.
     pub fn delta(mut self, delta: bool) -> Options {
         if self.params.method.layouts == Layouts::Differences {
             self.params.layout.get_or_insert(Layout::PLAIN).delta = delta;
@@ -120,12 +128,15 @@ impl Options {
     }
 
     /// The memory that each end may use, from 1 MiB to 2 GiB, rounded down to a power of two. An error at
-    /// levels 1 to 4 and for numbers, whose memory is fixed.
+    /// levels 1 to 4 and with [`numbers`](Options::numbers), whose memory is fixed.
+    ///
+    /// With [`lz`](Options::lz) it is the decoder's, and sets the window: all but 6 MiB of it, or a quarter if it
+    /// is 8 MiB or less. The encoder [needs more](Options::encoder_memory_needed).
     pub fn memory(mut self, bytes: u64) -> Result<Options, Error> {
         if self.params.chosen_memory_log().is_none() {
             return Err(Error::invalid_option(
                 "memory",
-                "none at levels 1 to 4 or for numbers, where it is fixed",
+                "none at levels 1 to 4 or with numbers, where it is fixed",
                 bytes,
             ));
         }
@@ -200,7 +211,7 @@ impl Options {
         Ok(self)
     }
 
-    /// The most memory that one end needs without threads or parity, and so the least memory limit that decodes the frame.
+    /// The most memory that a decoder needs without threads, and so the least memory limit that decodes the frame.
     pub fn memory_needed(&self) -> u64 {
         self.params().memory()
     }
@@ -213,15 +224,25 @@ impl Options {
         self.preset.effort()
     }
 
-    /// The most memory that an encoder needs for each thread.
-    pub(crate) fn encoder_memory(&self) -> u64 {
-        self.memory_needed()
+    /// The most memory that an encoder needs without threads or parity. It is more than
+    /// [`memory_needed`](Options::memory_needed) only with [`lz`](Options::lz), whose search has tables of its own.
+    pub fn encoder_memory_needed(&self) -> u64 {
+        self.prior
+            .as_ref()
+            .map_or_else(|| self.preset.encoder_memory(self.params), |prior| prior.params().memory())
     }
 
     /// The most input that a segment takes.
     pub(crate) fn segment_limit(&self) -> u64 {
         let endless = self.prior.is_some() || self.preset.is_endless();
         self.segment_size.unwrap_or(if endless { u64::MAX } else { self.params.usual_segment_size() })
+    }
+}
+
+fn checked_level(level: u32) -> Result<u8, Error> {
+    match level {
+        1..=9 => Ok(level as u8),
+        _ => Err(Error::invalid_option("level", "1 to 9", level.into())),
     }
 }
 
@@ -303,7 +324,7 @@ impl DecodeOptions {
     }
 
     /// Decodes up to `threads` segments at once, or as many as fit the memory limit; 0 means one for each core,
-    /// but only the calling one at level 1.
+    /// but only the calling one at level 1 and for [`Options::lz`], which are faster so.
     pub fn threads(mut self, threads: usize) -> DecodeOptions {
         self.threads = threads;
         self

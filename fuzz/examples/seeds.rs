@@ -4,7 +4,7 @@ use std::path::Path;
 use std::{fs, io};
 
 use surprisal::{Options, compress};
-use surprisal_fuzz::{KINDS, NUMBERS, PRIOR, Plan, arrays, sample};
+use surprisal_fuzz::{KINDS, LZ, NUMBERS, PRIOR, Plan, arrays, method, sample};
 
 /// The bytes of a plan after its method: flags, stride, segment size, growth and three steps.
 const FEATURES: [[u8; Plan::HEAD - 1]; 5] = [
@@ -24,7 +24,7 @@ fn main() -> io::Result<()> {
         fs::write(corpus.join(target).join(format!("seed-{count}")), parts.concat())
     };
 
-    for method in 0..10 {
+    for method in (0..10).chain([0, 2, 5, 8].map(|level| LZ + level)) {
         let plain =
             (0..KINDS).flat_map(|kind| [60, 20_000].map(|len| ([0; Plan::HEAD - 1], sample(kind, len))));
         for (features, data) in plain.chain(FEATURES.map(|features| (features, sample(0, 1200)))) {
@@ -52,6 +52,18 @@ fn main() -> io::Result<()> {
                 &[&[16, 0], &Plan::parse(&input).expect("a plan has its head").encode(1, usize::MAX)],
             )?;
             seed("numbers", &[&[level, 0, kind, 120, 0], &[0; 11]])?;
+        }
+    }
+
+    for (kind, len) in (0..KINDS).flat_map(|kind| [200, 900, 20_000].map(|len| (kind, len))) {
+        seed("lz", &[&[1 + 2 * kind, kind], &sample(kind, len / 8)])?;
+        // Between the header and the end mark of an unchecked frame is one block: its tag, and then its payload.
+        let frame = compress(&sample(kind, len), method(LZ + 5).checks(false));
+        let (tag_len, end_len) =
+            (1 + frame[10..].iter().take_while(|&&byte| byte >= 0x80).count(), 9 + len / (1 << 14));
+        let payload = &frame[10 + tag_len..frame.len() - end_len];
+        for history in [0, 232] {
+            seed("lz", &[&[0, history], &(payload.len() as u16).to_le_bytes(), payload])?;
         }
     }
 

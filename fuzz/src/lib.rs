@@ -46,6 +46,8 @@ pub fn limits() -> DecodeOptions {
     DecodeOptions::new().output_limit(OUTPUT_LIMIT as u64).on_metadata(|_| {}).prior(PRIOR.clone())
 }
 
+/// The selectors from here to `NUMBERS` are the levels of the method for repeats, over and over.
+pub const LZ: u8 = 74;
 /// The selectors from here to 127 are the levels of the method for numbers, over and over.
 pub const NUMBERS: u8 = 101;
 
@@ -59,6 +61,9 @@ pub fn with_type(options: Options, selector: u8) -> Options {
 
 /// The options of one of the methods.
 pub fn method(selector: u8) -> Options {
+    if let LZ..NUMBERS = selector {
+        return Options::lz(u32::from(selector - LZ) % 9 + 1).unwrap();
+    }
     if let NUMBERS..128 = selector {
         return Options::numbers(u32::from(selector - NUMBERS) % 9 + 1).unwrap();
     }
@@ -99,8 +104,13 @@ impl Plan {
         // Short inputs reach the code for long blocks by repeating, with a twist so that not all is a match.
         let copies =
             (0..=growth.saturating_sub(192)).flat_map(|copy| data.iter().map(move |byte| byte ^ (copy / 4)));
-        // Instrumented, context mixing codes tens of kilobytes a second. This is enough for a long block.
-        let most = if number % 10 < 4 || (NUMBERS..128).contains(&number) { OUTPUT_LIMIT } else { 5000 };
+        // Instrumented, context mixing and the optimal parser code tens of kilobytes a second. This is enough for a long block.
+        let is_slow = match number {
+            LZ..NUMBERS => (number - LZ) % 9 >= 7,
+            NUMBERS..128 => false,
+            _ => number % 10 >= 4,
+        };
+        let most = if is_slow { 5000 } else { OUTPUT_LIMIT };
         Some(Plan { options, data: copies.take(most).collect(), steps: [a, b, c] })
     }
 

@@ -24,10 +24,47 @@ impl<'a> BitWriter<'a> {
         }
     }
 
-    pub(crate) fn finish(self) {
+    /// Writes `value`, below `2^24`, in the exponential Golomb code of this `order`.
+    pub(crate) fn put_number(&mut self, value: u32, order: u32) {
+        let raised = value + (1 << order);
+        self.put(0, raised.ilog2() - order);
+        self.put(raised, raised.ilog2() + 1);
+    }
+
+    /// Fills the current byte, and lends the vector for whole bytes to be added.
+    pub(crate) fn align(&mut self) -> &mut Vec<u8> {
         let word = !(!self.pending << (32 - self.count)) as u32;
         self.out.extend_from_slice(&word.to_be_bytes()[..self.count.div_ceil(8) as usize]);
+        self.count = 0;
+        self.out
     }
+
+    pub(crate) fn finish(mut self) {
+        self.align();
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        Mark { length: self.out.len(), pending: self.pending, count: self.count }
+    }
+
+    /// The bits written since `mark`.
+    pub(crate) fn since(&self, mark: Mark) -> usize {
+        8 * (self.out.len() - mark.length) + self.count as usize - mark.count as usize
+    }
+
+    /// Takes back all that was written since `mark`.
+    pub(crate) fn rewind(&mut self, mark: Mark) {
+        self.out.truncate(mark.length);
+        (self.pending, self.count) = (mark.pending, mark.count);
+    }
+}
+
+/// A place that a [`BitWriter`] has passed.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    length: usize,
+    pending: u64,
+    count: u32,
 }
 
 /// Reads bits from a slice.
@@ -63,9 +100,28 @@ impl<'a> BitReader<'a> {
         })
     }
 
-    /// The bytes after the current one, if its remaining bits are ones.
-    pub(crate) fn finish(self) -> Option<&'a [u8]> {
+    /// Undoes [`BitWriter::put_number`].
+    pub(crate) fn take_number(&mut self, order: u32) -> Option<u32> {
+        let zeros = Some(self.peek().leading_zeros()).filter(|zeros| zeros + order <= 24)?;
+        self.take(zeros)?;
+        Some(self.take(zeros + order + 1)? - (1 << order))
+    }
+
+    /// Passes the rest of the current byte, if it is all ones, and lends the input for whole bytes to be taken.
+    pub(crate) fn align(&mut self) -> Option<&mut &'a [u8]> {
         let padding = (self.position.wrapping_neg() % 8) as u32;
-        (self.peek().leading_ones() >= padding).then(|| &self.bytes[self.position.div_ceil(8)..])
+        (self.peek().leading_ones() >= padding).then(|| {
+            (self.bytes, self.position) = (&self.bytes[self.position.div_ceil(8)..], 0);
+            &mut self.bytes
+        })
+    }
+
+    /// The bytes after the current one, if its remaining bits are ones.
+    pub(crate) fn finish(mut self) -> Option<&'a [u8]> {
+        self.align().copied()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.position == 8 * self.bytes.len()
     }
 }

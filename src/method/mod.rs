@@ -7,6 +7,7 @@ mod arithmetic;
 mod codec;
 mod huffman;
 mod layout;
+mod lz;
 mod mix;
 mod noise;
 mod numbers;

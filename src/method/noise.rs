@@ -2,14 +2,14 @@
 
 /// Whether `block` looks like independent, uniform bytes, to within a percent or two of its size.
 pub(crate) fn is_noise(block: &[u8]) -> bool {
-    has_flat_windows(block) && has_few_repeats(block)
+    has_flat_windows(block, if block.len() < 64 << 10 { 1 } else { 8 }) && has_few_repeats(block)
 }
 
-/// Counts pairs of equal bytes in an eighth of the block. Ordinary data fails at the first windows.
-fn has_flat_windows(block: &[u8]) -> bool {
+/// Counts pairs of equal bytes in one KiB of every `step`. Ordinary data fails at the first of those windows.
+pub(crate) fn has_flat_windows(block: &[u8], step: usize) -> bool {
     const WINDOW: usize = 1024;
     const PAIRS_BY_CHANCE: usize = WINDOW * (WINDOW - 1) / 2 / 256;
-    let windows = block.chunks_exact(WINDOW).step_by(if block.len() < 64 * WINDOW { 1 } else { 8 });
+    let windows = block.chunks_exact(WINDOW).step_by(step);
     // A sixth more pairs than chance is worth about an eighth of a bit a byte.
     let allowed = windows.len() * PAIRS_BY_CHANCE * 7 / 6;
     let mut pairs = 0;

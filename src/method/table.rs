@@ -7,7 +7,7 @@ use super::arithmetic::{Order0, Order1, Order2};
 use super::huffman::Huffman;
 use super::mix::levels::{self, Level};
 use super::numbers::Numbers;
-use super::{Codec, Effort, Params};
+use super::{Codec, Effort, Params, lz};
 use crate::simd::Isa;
 
 /// A way to code blocks.
@@ -74,6 +74,17 @@ static METHODS: &[Method] = &[
     mixing(8, 28, &levels::MIX8),
     mixing(9, 29, &levels::MIX9),
     Method { name: "messages", ..mixing(10, 21, &levels::MESSAGES) },
+    Method {
+        number: 11,
+        name: "lz",
+        memory: Memory::Chosen(24),
+        block_size: lz::block_size,
+        // Several windows, but for a wide one, which is asked for to cover the whole input.
+        segment_size: |memory_log| (4 << memory_log.min(24)).max(1 << memory_log),
+        layouts: Layouts::None,
+        worth_threads: [true, false],
+        build: Build::With(lz::codec),
+    },
     Method {
         number: 12,
         name: "numbers",

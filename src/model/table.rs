@@ -44,7 +44,13 @@ impl<T: Copy> GrowingTable<T> {
         self.items.resize(length, self.fresh);
     }
 
-    /// The same by repeating the content, which leaves every item where its hash will look for it.
+    /// Holds `wanted` fresh items and no others, if the limit allows.
+    pub(crate) fn refill(&mut self, wanted: u64) {
+        self.rewind(None);
+        self.extend(wanted);
+    }
+
+    /// Grows by repeating the content, which leaves every item where its hash will look for it.
     pub(crate) fn repeat(&mut self, wanted: u64) {
         let length = self.length_for(wanted);
         if self.len() == 1 {

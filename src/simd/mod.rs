@@ -6,8 +6,11 @@
 #![allow(unsafe_code)]
 
 pub(crate) mod bytes;
+pub(crate) mod fields;
 pub(crate) mod hint;
+pub(crate) mod repeats;
 pub(crate) mod ring;
+pub(crate) mod slices;
 pub(crate) mod words;
 
 use std::sync::OnceLock;
@@ -91,6 +94,16 @@ impl Isa {
         })
     }
 
+    /// The AVX2 token that any instruction set but the portable one includes.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(crate) fn avx2(self) -> Avx2 {
+        match self {
+            Isa::Avx2(_) | Isa::Avx512(_) => Avx2(()),
+            Isa::Portable(_) => unreachable!("the portable kernels include no others"),
+        }
+    }
+
     fn name(self) -> &'static str {
         match self {
             Isa::Portable(_) => "portable",
@@ -128,3 +141,21 @@ macro_rules! dispatch {
     };
 }
 pub(crate) use dispatch;
+
+/// [`dispatch`] for a kernel that gains nothing from AVX-512, which spares compiling a copy for it.
+macro_rules! dispatch_narrow {
+    ($isa:expr, $token:ident => $body:expr) => {
+        match $isa {
+            $crate::simd::Isa::Portable($token) => $body,
+            #[cfg(target_arch = "x86_64")]
+            wide => {
+                let $token = wide.avx2();
+                $token.run(
+                    #[inline(always)]
+                    || $body,
+                )
+            }
+        }
+    };
+}
+pub(crate) use dispatch_narrow;

@@ -58,13 +58,17 @@ pub fn segmented(number: u32, size: u64) -> Options {
     level(number).segment_size(size).unwrap()
 }
 
+pub fn lz(level: u32) -> Options {
+    Options::lz(level).unwrap()
+}
+
 pub fn numbers(level: u32) -> Options {
     Options::numbers(level).unwrap()
 }
 
-/// Every level, the preset for messages, and the others with each of their entropy coders.
+/// Every level, the preset for messages, and the others with each of their entropy coders or parsers.
 pub fn presets() -> impl Iterator<Item = Options> {
-    (1..=9).map(level).chain([Options::messages(), numbers(3), numbers(9)])
+    (1..=9).map(level).chain([Options::messages(), numbers(3), numbers(9), lz(1), lz(3), lz(6), lz(9)])
 }
 
 /// Writes `messages` with a flush after each. Returns the frame, and its length after each flush.

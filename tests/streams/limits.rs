@@ -73,6 +73,22 @@ fn numbers_stay_within_their_memory_on_every_kind_of_array() {
 }
 
 #[test]
+fn lz_stays_within_its_memory_at_both_ends_and_is_flat() {
+    // Strings of four kinds of byte have the most matches, and pairs that come back the most sequences.
+    let pairs = noise(1 << 17, 5).into_iter().flat_map(|byte| [byte, b'x', b'y', b'z']);
+    let mut data = [mixed(1 << 20), noise(1 << 18, 4).iter().map(|byte| byte & 3).collect()].concat();
+    data.extend(pairs);
+    for options in [lz(1), lz(4), lz(6).memory(1 << 20).unwrap(), lz(8).memory(1 << 20).unwrap()] {
+        let [encoding, decoding] = peaks(&data, 2, &options);
+        assert!(encoding <= options.encoder_memory_needed(), "{encoding} {options:?}");
+        assert!(decoding <= options.memory_needed(), "{decoding} {options:?}");
+    }
+    for (twice, tenfold) in peaks(&data, 2, &lz(1)).into_iter().zip(peaks(&data, 20, &lz(1))) {
+        assert!(tenfold <= twice + twice / 8, "{twice} {tenfold}");
+    }
+}
+
+#[test]
 fn a_model_that_starts_from_a_prior_stays_within_its_memory() {
     for options in [Options::messages(), level(9).memory(1 << 20).unwrap()] {
         let prior = Prior::train([text(20_000, 3)], &options).unwrap();
@@ -97,7 +113,10 @@ fn every_preset_stays_within_its_memory_on_long_input() {
         }
         let peaks = peaks(&data, 1, &options);
         println!("{peaks:?} of {}", options.memory_needed());
-        assert!(peaks.iter().all(|&peak| peak <= options.memory_needed()), "{options:?}");
+        assert!(
+            peaks[0] <= options.encoder_memory_needed() && peaks[1] <= options.memory_needed(),
+            "{options:?}"
+        );
     }
 }
 

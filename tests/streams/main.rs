@@ -6,6 +6,7 @@ mod common;
 mod container;
 mod errors;
 mod limits;
+mod lz;
 mod numbers;
 mod priors;
 mod reading;

@@ -159,3 +159,29 @@ fn the_manuals_cover_every_flag() {
     }
     assert!(dir.run("surprisal -V").text().contains(env!("CARGO_PKG_VERSION")));
 }
+
+#[test]
+fn lz_takes_its_level_and_its_window_from_the_usual_flags() {
+    let dir = Sandbox::new();
+    let wide = Options::lz(3).unwrap().memory(64 << 20);
+    for (flags, options) in [
+        ("--lz", Options::lz(3)),
+        ("-1 --lz", Options::lz(1)),
+        ("--lz -9", Options::lz(9)),
+        ("--lz --memory 64M", wide),
+    ] {
+        assert_eq!(
+            dir.run(&format!("surprisal {flags} < a")).stdout,
+            surprisal::compress(&sample(), options.unwrap())
+        );
+    }
+    assert_eq!(dir.run("surprisal --lz a; surprisal -dc --lz a.srp").stdout, sample());
+    assert!(dir.run("surprisal -l a.srp").text().contains("8.0 MiB  lz "));
+    dir.write("w", [&b"RIFF\0\0\0\0WAVEfmt "[..], &[0; 100]].concat());
+    assert!(dir.run("surprisal --lz < w | surprisal -l").text().contains(" lz "));
+    assert!(dir.run("surprisal < w | surprisal -l").text().contains(" numbers "));
+    for flag in ["--messages", "--numbers", "--stride 2", "--delta", "-D a", "--train -o p"] {
+        dir.fails(1, &format!("surprisal -c --lz {flag} a"), "cannot be used with");
+    }
+    dir.fails(1, "surprisal -c --lz -9 -M 32M a", "compressing needs");
+}

@@ -129,9 +129,17 @@ fn a_standard_output_that_takes_no_writes_is_an_error() {
     dir.run("surprisal a");
     for arguments in ["-c a", "-dc a.srp", "-l a.srp", "--help", "--version", "--man"] {
         dir.fails(1, &format!("surprisal {arguments} 1< /dev/null"), "(stdout): Bad file descriptor");
+        dir.fails(1, &format!("surprisal {arguments} >&-"), "(stdout): Bad file descriptor");
         // As Python and daemons open it.
         dir.run(&format!("surprisal {arguments} 1<> /dev/null"));
     }
+}
+
+#[test]
+fn a_closed_standard_stream_is_an_error_only_if_it_is_used() {
+    let dir = Sandbox::new();
+    assert_eq!(dir.exits(1, "surprisal <&-").stdout, b"");
+    dir.run("surprisal a <&- >&- 2>&-; surprisal -t a.srp <&- >&-");
 }
 
 #[test]

@@ -57,10 +57,14 @@ fn gzip(level: u32) -> Contender<'static> {
     )
 }
 
-fn zstd(level: i32) -> Contender<'static> {
+pub fn zstd(level: i32) -> Contender<'static> {
     Contender::new(
         format!("zstd-{level}"),
-        move |data, out| pour(zstd::Encoder::new(out, level)?, data, zstd::Encoder::finish),
+        move |data, out| {
+            let mut encoder = zstd::Encoder::new(out, level)?;
+            encoder.include_checksum(true)?;
+            pour(encoder, data, zstd::Encoder::finish)
+        },
         |packed, out| drain(zstd::Decoder::with_buffer(packed)?, out),
     )
 }

@@ -6,9 +6,13 @@ mod coder;
 mod compressors;
 mod entropy_coders;
 mod files;
+mod lz;
 mod measure;
 mod messages;
 mod numbers;
+#[allow(dead_code)]
+#[path = "../../../tests/common/rng.rs"]
+mod rng;
 mod targets;
 
 use std::path::{Path, PathBuf};
@@ -31,6 +35,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Mode {
+    /// Measure --lz beside zstd
+    Lz(lz::Args),
     /// Take each line as a message, beside deflate and zstd
     Messages { folder: PathBuf },
     /// Take arrays whose extension is their type beside pco, WAV files beside flac, and weights
@@ -64,6 +70,7 @@ fn main() -> Result<()> {
     let cli = Cli::parse();
     match cli.mode {
         None => files::run(&cli.files, cli.repeats),
+        Some(Mode::Lz(args)) => lz::run(&args, &load(&args.folder)?, cli.repeats),
         Some(Mode::Messages { folder }) => messages::run(&load(&folder)?, cli.repeats),
         Some(Mode::Numbers { folder }) => numbers::run(&load(&folder)?, cli.repeats),
         Some(Mode::Coder { folder }) => coder::run(&load(&folder)?, cli.repeats),

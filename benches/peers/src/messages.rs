@@ -79,15 +79,10 @@ fn reading<D: Read>(
     }
 }
 
-fn surprisal_stream(name: &str, checks: bool) -> Contender<'static> {
+fn surprisal_stream(name: &str, options: Options) -> Contender<'static> {
     by_line(
         name,
-        move || {
-            Ok(flushing(
-                Encoder::with_options(Vec::new(), Options::messages().checks(checks)),
-                Encoder::get_mut,
-            ))
-        },
+        move || Ok(flushing(Encoder::with_options(Vec::new(), options.clone()), Encoder::get_mut)),
         || Ok(reading(Decoder::new(VecDeque::new()), Decoder::get_mut)),
     )
 }
@@ -185,17 +180,29 @@ fn print_table(title: &str, rows: &[Row], messages: usize, targets: &[(usize, f6
 }
 
 pub fn run(files: &[File], repeats: u32) -> Result<()> {
-    let ours = [surprisal_stream("surprisal", true), surprisal_stream("surprisal without checks", false)];
+    let ours = [
+        surprisal_stream("messages", Options::messages()),
+        surprisal_stream("messages without checks", Options::messages().checks(false)),
+        surprisal_stream("lz-3 without checks", Options::lz(3)?.checks(false)),
+    ];
     let mut streams: Vec<_> = [deflate_stream(), zstd_stream()].into_iter().chain(ours).collect();
     let tables: Vec<_> =
         files.iter().map(|(_, data)| race(&mut streams, data, repeats)).collect::<Result<_>>()?;
     let messages = files.iter().map(|(_, data)| lines(data).count()).sum();
+    let rows = total(&tables);
     print_table(
         &format!("{messages} messages, a stream a file"),
-        &total(&tables),
+        &rows,
         messages,
         &[(2, 72.0), (3, 54.0)],
         40.0,
+    );
+    let (deflate, mixing, lz) = (rows[0].1, rows[3].1, rows[4].1);
+    println!(
+        "  lz-3 against deflate: no larger {}, encoded faster {}; decoded in a fifth of the time of messages {}",
+        verdict(lz.size <= deflate.size),
+        verdict(lz.encode_seconds < deflate.encode_seconds),
+        verdict(lz.decode_seconds < mixing.decode_seconds / 5.0),
     );
 
     let tables: Vec<_> = files.iter().map(|file| race_bare(file, repeats)).collect::<Result<_>>()?;

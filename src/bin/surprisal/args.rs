@@ -99,6 +99,9 @@ pub struct Args {
 
     #[command(flatten)]
     pub preset: Preset,
+    /// Find repeats, as zstd does, and decompress many times faster; the level is 3 unless given
+    #[arg(long, help_heading = MODEL, conflicts_with_all = ["messages", "numbers", "prior", "train", "analyze", "stride", "delta"])]
+    pub lz: bool,
     /// For arrays of numbers, at -3 unless told. TYPE is u8, i8, u16, i16, i24, u32, i32, u64, i64, f16, bf16, f32
     /// or f64, with be behind it for big-endian [default: detected; on for .npy, WAV and safetensors files]
     #[arg(long, value_name = "TYPE", require_equals = true, help_heading = MODEL)]
@@ -116,7 +119,7 @@ pub struct Args {
     /// Code the differences between records, at levels 1 to 4
     #[arg(long, help_heading = MODEL)]
     pub delta: bool,
-    /// The model's memory at levels 5 to 9; with -d, the same as --memory-limit
+    /// The model's memory at levels 5 to 9, or the window of --lz; with -d, the same as --memory-limit
     #[arg(long, value_name = "SIZE", value_parser = parse_limit, help_heading = MODEL)]
     pub memory: Option<u64>,
     /// Restart the model this often: the unit of threads, seeking and recovery

@@ -1,11 +1,13 @@
 //! The command-line tool, in the manner of gzip, xz and zstd.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod analyze;
 mod args;
 mod arrays;
 mod blocking;
+#[cfg(unix)]
+mod closed;
 mod convert;
 mod decode;
 mod draft;

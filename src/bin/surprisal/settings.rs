@@ -36,8 +36,9 @@ impl Settings {
             Mode::Compress => {
                 let is_free = prior.is_none() && !shapes_model(args);
                 let usual = compression(args, Options::default(), prior)?;
-                let for_numbers =
-                    is_free.then(|| compression(args, numbers(Preset::Unset)?, None)).transpose()?;
+                let for_numbers = is_free
+                    .then(|| compression(args, at_level(Options::numbers, Preset::Unset)?, None))
+                    .transpose()?;
                 Direction::Compress(usual, for_numbers)
             }
             _ => Direction::Decompress(decompression(args, prior)),
@@ -59,7 +60,8 @@ fn read_prior(input: &Input) -> Result<Prior, Failure> {
 /// The options that shape a model, on top of `default` unless a level was given.
 pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
     let mut options = match args.preset {
-        preset if args.numbers.is_some() => numbers(preset)?,
+        preset if args.numbers.is_some() => at_level(Options::numbers, preset)?,
+        preset if args.lz => at_level(Options::lz, preset)?,
         Preset::Unset => default,
         Preset::Level(level) => Options::level(level).map_err(blame("level"))?,
         Preset::Messages => Options::messages(),
@@ -98,12 +100,20 @@ pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
     Ok(options)
 }
 
-fn numbers(preset: Preset) -> Result<Options, Failure> {
-    Options::numbers(if let Preset::Level(level) = preset { level } else { 3 }).map_err(blame("level"))
+/// `--lz` or `--numbers` at the level that was given, or else at 3.
+fn at_level(
+    family: fn(u32) -> Result<Options, surprisal::Error>,
+    preset: Preset,
+) -> Result<Options, Failure> {
+    family(if let Preset::Level(level) = preset { level } else { 3 }).map_err(blame("level"))
 }
 
 fn shapes_model(args: &Args) -> bool {
-    args.preset != Preset::Unset || args.numbers.is_some() || args.stride.is_some() || args.memory.is_some()
+    args.preset != Preset::Unset
+        || args.lz
+        || args.numbers.is_some()
+        || args.stride.is_some()
+        || args.memory.is_some()
 }
 
 fn compression(args: &Args, default: Options, prior: Option<Prior>) -> Result<Options, Failure> {
@@ -120,10 +130,10 @@ fn compression(args: &Args, default: Options, prior: Option<Prior>) -> Result<Op
     if let Some(percent) = args.parity {
         options = options.parity(percent).map_err(blame("--parity"))?;
     }
-    if args.memory_limit.is_some_and(|limit| limit < options.memory_needed()) {
+    if args.memory_limit.is_some_and(|limit| limit < options.encoder_memory_needed()) {
         let why = format!(
-            "the model needs {}; raise the limit, or lower the level or --memory",
-            human(options.memory_needed())
+            "compressing needs {}; raise the limit, or lower the level or --memory",
+            human(options.encoder_memory_needed())
         );
         return Err(Failure::error("--memory-limit", why));
     }

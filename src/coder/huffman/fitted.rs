@@ -3,9 +3,9 @@
 use super::histogram::Histogram;
 use super::lengths::{self, Lengths};
 use super::shape;
-use super::tree::Tree;
+use super::tree::{Tree, encoding_scratch};
 use crate::coder::{Malformed, take, take_byte};
-use crate::memory::Scratch;
+use crate::memory::{OutOfMemory, Scratch};
 use crate::simd::Isa;
 use crate::simd::bytes::Ahead;
 
@@ -41,6 +41,11 @@ pub(crate) struct FittedCoder {
 impl FittedCoder {
     pub(crate) fn new(isa: Isa) -> FittedCoder {
         FittedCoder { isa, scratch: Scratch::default() }
+    }
+
+    /// Allocates for encoding up to `count` symbols, which otherwise happens when they come.
+    pub(crate) fn reserve(&mut self, count: usize) -> Result<(), OutOfMemory> {
+        self.scratch.reserve(encoding_scratch(count))
     }
 
     /// Appends `symbols`, but not their number, which is 1 to 2^20. That takes at most a few bytes more than

@@ -43,7 +43,7 @@ impl CanonicalCode {
             shortest: [0; 256],
         };
         let mut counts = [0u64; MAX_LENGTH + 1];
-        lengths.iter().for_each(|&length| counts[length as usize] += 1);
+        lengths.iter().for_each(|&length| counts[length as usize] += u64::from(length > 0));
         let (mut place, mut start) = (0, 0u64);
         for (length, count) in counts.into_iter().enumerate() {
             let end = start + (count << (32 - length));
@@ -53,7 +53,7 @@ impl CanonicalCode {
                 .fill(length as u8);
             (place, start) = (place + count, end);
         }
-        for symbol in 0..256 {
+        for symbol in (0..256).filter(|&symbol| lengths[symbol] > 0) {
             let place = code.place(code.words[symbol], code.lengths[symbol].into());
             code.symbols[place] = symbol as u8;
         }
@@ -64,7 +64,13 @@ impl CanonicalCode {
         (word as u8).wrapping_add(self.offsets[length]).into()
     }
 
+    #[inline]
+    fn write(&self, bits: &mut BitWriter, symbol: u8) {
+        bits.put(self.words[usize::from(symbol)], self.lengths[usize::from(symbol)].into());
+    }
+
     /// The next symbol, unless the bits end before its codeword does.
+    #[inline]
     fn read(&self, bits: &mut BitReader) -> Option<u8> {
         let next = bits.peek();
         let mut length = usize::from(self.shortest[(next >> 24) as usize]);
@@ -93,7 +99,7 @@ impl RunningCode {
 
     #[inline]
     pub(crate) fn write(&mut self, bits: &mut BitWriter, symbol: u8) {
-        bits.put(self.code.words[usize::from(symbol)], self.code.lengths[usize::from(symbol)].into());
+        self.code.write(bits, symbol);
         self.count(symbol);
     }
 
@@ -108,6 +114,30 @@ impl RunningCode {
     pub(crate) fn count(&mut self, symbol: u8) {
         self.weights[usize::from(symbol)] += STEP;
         self.until_rebuild -= 1;
+        if self.until_rebuild == 0 {
+            self.rebuild();
+        }
+    }
+
+    /// Writes `symbols` without learning from them.
+    pub(crate) fn write_all(&self, bits: &mut BitWriter, symbols: &[u8]) {
+        symbols.iter().for_each(|&symbol| self.code.write(bits, symbol));
+    }
+
+    /// The bits that [`RunningCode::write_all`] would write.
+    pub(crate) fn cost(&self, symbols: &[u8]) -> usize {
+        symbols.iter().map(|&symbol| usize::from(self.code.lengths[usize::from(symbol)])).sum()
+    }
+
+    /// Undoes [`RunningCode::write_all`], unless the bits end first.
+    pub(crate) fn read_all(&self, bits: &mut BitReader, symbols: &mut [u8]) -> Option<()> {
+        symbols.iter_mut().try_for_each(|symbol| self.code.read(bits).map(|found| *symbol = found))
+    }
+
+    /// Counts up to 1024 symbols, and rebuilds the code once at most.
+    pub(crate) fn learn(&mut self, symbols: &[u8]) {
+        symbols.iter().for_each(|&symbol| self.weights[usize::from(symbol)] += STEP);
+        self.until_rebuild = self.until_rebuild.saturating_sub(symbols.len() as u32);
         if self.until_rebuild == 0 {
             self.rebuild();
         }

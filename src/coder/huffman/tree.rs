@@ -16,6 +16,14 @@ use crate::simd::bytes::{self, Ahead, SLACK, Zeros};
 /// What decoding needs behind its buffers: each level of the tree may skip to a cache line's start.
 const DECODE_SLACK: usize = (MAX_LENGTH as usize + 2) * SLACK;
 
+/// What encoding `count` symbols needs: nine parts.
+///
+/// The bits fit in two, and the nodes' padding in the extra bytes. One holds the ranks. There are fewer than 64
+/// leaves, the shallowest leftmost, so no path turns left over six times; each turn takes a part.
+pub(super) fn encoding_scratch(count: usize) -> usize {
+    9 * (count + 256).next_multiple_of(SLACK)
+}
+
 /// The most bits in a field.
 const MAX_BITS: u32 = 7;
 
@@ -99,10 +107,9 @@ impl Tree {
 
     /// Appends `symbols`, which must all have codewords.
     pub(super) fn encode(&self, isa: Isa, symbols: &[u8], scratch: &mut Scratch, out: &mut Vec<u8>) {
-        // The bits fit in two parts, and the nodes' padding in the extra bytes. There are fewer than 64 leaves,
-        // the shallowest leftmost, so no path turns left over six times; each turn takes a part of `spare`.
-        let part = (symbols.len() + 256).next_multiple_of(SLACK);
-        let (staged, rest) = scratch.get(9 * part).split_at_mut(2 * part);
+        let size = encoding_scratch(symbols.len());
+        let part = size / 9;
+        let (staged, rest) = scratch.get(size).split_at_mut(2 * part);
         let (ranks, spare) = rest.split_at_mut(part);
         bytes::translate(isa, symbols, &self.ranks, ranks);
         let written = self.encode_node(isa, 0, symbols.len(), ranks, spare, staged);

@@ -36,7 +36,7 @@ impl Schedule {
         // A queued block is held both as it came and coded, which can be as long.
         let charge = 2 * segment.next_multiple_of(params.block_size() as u64);
         let wanted = wanted(options.threads, params.method.worth_threads[0]);
-        Schedule::fit(wanted, options.encoder_memory(), charge, options.memory_limit)
+        Schedule::fit(wanted, options.encoder_memory_needed(), charge, options.memory_limit)
     }
 
     /// The same for frames that need no more memory than `params` do.

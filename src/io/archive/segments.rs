@@ -44,12 +44,13 @@ impl Segment {
         self.frame
     }
 
-    /// The method's number: the level, or 10 for [`Options::messages`](crate::Options::messages).
+    /// The method's number: the level, or 10 for [`messages`](crate::Options::messages), 11 for
+    /// [`lz`](crate::Options::lz) and 12 for [`numbers`](crate::Options::numbers).
     pub fn method(&self) -> u8 {
         self.settings.params.method.number
     }
 
-    /// What kind of method that is: `"huffman"`, `"arithmetic"`, `"mixing"` or `"messages"`.
+    /// What kind of method that is: `"huffman"`, `"arithmetic"`, `"mixing"`, `"messages"`, `"lz"` or `"numbers"`.
     pub fn method_name(&self) -> &'static str {
         self.settings.params.method.name
     }

@@ -2,6 +2,7 @@
 //! tree, they fetch the place of its root into the second level.
 
 use super::{GROUP, LINE};
+use crate::simd::hint::prefetch_outer;
 
 /// The bytes fetched for each group that a kernel makes: about what main memory delivers in that time.
 const PACE: usize = 3 * LINE;
@@ -18,10 +19,20 @@ impl Ahead {
         Ahead { start: bytes.as_ptr(), length: bytes.len() }
     }
 
+    /// Where it starts, unless it is empty.
+    pub(in crate::simd) fn start(self) -> Option<*const u8> {
+        (self.length > 0).then_some(self.start)
+    }
+
+    /// All but the first `length` bytes.
+    pub(crate) fn skip(self, length: usize) -> Ahead {
+        Ahead { start: self.start.wrapping_add(length), length: self.length.saturating_sub(length) }
+    }
+
     /// Splits off what a kernel fetches while it makes `count` bytes.
     pub(crate) fn take(&mut self, count: usize) -> Ahead {
         let share = Ahead { start: self.start, length: self.length.min(count / (GROUP * LINE) * PACE) };
-        *self = Ahead { start: self.start.wrapping_add(share.length), length: self.length - share.length };
+        *self = self.skip(share.length);
         share
     }
 
@@ -29,12 +40,8 @@ impl Ahead {
     #[inline(always)]
     pub(super) fn fetch(self, group: usize) {
         if group * PACE < self.length {
-            #[cfg(target_arch = "x86_64")]
             for line in 0..PACE / LINE {
-                use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-                let address = self.start.wrapping_add(group * PACE + line * LINE);
-                // SAFETY: every x86-64 has the instruction, and it never faults, whatever the address.
-                unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) };
+                prefetch_outer(self.start.wrapping_add(group * PACE + line * LINE));
             }
         }
     }

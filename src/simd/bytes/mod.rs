@@ -12,6 +12,7 @@ mod avx512;
 pub(crate) mod planes;
 mod portable;
 
+use super::slices::{array, array_mut};
 use super::{Isa, dispatch};
 pub(crate) use ahead::Ahead;
 
@@ -72,24 +73,14 @@ trait Lines: Copy {
     fn sums(self, line: Line, carry: &mut Line) -> Line;
 }
 
-/// How many places a line can start at. Loops compute this once, which leaves one comparison for each access.
-#[inline(always)]
-fn starts(bytes: &[u8]) -> usize {
-    bytes.len().saturating_sub(LINE - 1)
-}
-
 #[inline(always)]
 fn line(bytes: &[u8], at: usize) -> &Line {
-    assert!(at < starts(bytes), "a buffer has slack");
-    // SAFETY: a line that starts at `at` ends within the slice.
-    unsafe { &*bytes.as_ptr().add(at).cast() }
+    array(bytes, at)
 }
 
 #[inline(always)]
 fn line_mut(bytes: &mut [u8], at: usize) -> &mut Line {
-    assert!(at < starts(bytes), "a buffer has slack");
-    // SAFETY: a line that starts at `at` ends within the slice.
-    unsafe { &mut *bytes.as_mut_ptr().add(at).cast() }
+    array_mut(bytes, at)
 }
 
 /// All that a [`GROUP`] can read from `at` on. Its length is known, so the group's lines need no checks of their own.
@@ -284,6 +275,20 @@ fn merge_lines(
         taken += mask.count_ones() as usize;
     }
     taken
+}
+
+/// Replaces each of the first `count` bytes that is `mark` with the next of `others`. None is above `mark`, and no
+/// other below it.
+pub(crate) fn replace(isa: Isa, bytes: &mut [u8], count: usize, mark: u8, others: &[u8]) {
+    dispatch!(isa, simd => {
+        let mut taken = 0;
+        for bytes in lines_mut(bytes, count) {
+            let mask = simd.at_least(*bytes, mark);
+            let spread = simd.merge_constant(mask, &[0; LINE], line(others, taken));
+            bytes.iter_mut().zip(spread).for_each(|(byte, other)| *byte = other.max(*byte));
+            taken += mask.count_ones() as usize;
+        }
+    })
 }
 
 /// Writes each of the first `count` bytes, less `base`, as a field of `1..=7` bits, and zeros up to a whole byte.

@@ -1,0 +1,66 @@
+//! What sets the levels apart. Only the encoder reads this.
+
+use super::search::{Haste, Laziness, Thoroughness};
+use Strategy::*;
+
+pub(super) struct Level {
+    /// The memory that its frames ask of a decoder, which sets the window.
+    pub memory_log: u8,
+    pub strategy: Strategy,
+    /// The length of a hash table's keys in prose, in 16ths of a byte. Longer keys find fewer and better matches.
+    pub key: u64,
+    /// How many symbols a code is fitted to.
+    pub sample: usize,
+    /// Whether literals may be sent as differences.
+    pub differences: bool,
+    pub chunks: Chunks,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Strategy {
+    Greedy(Haste),
+    Lazy(Laziness),
+    Optimal(Thoroughness),
+}
+
+/// How a block is cut into chunks.
+#[derive(Clone, Copy)]
+pub(super) enum Chunks {
+    /// Into equal ones of at most this many sequences.
+    Even(usize),
+    /// Where the symbols change, to within this many sequences.
+    ByContent(usize),
+}
+
+const fn greedy(memory_log: u8, key: u64, log: u32, lazy: bool) -> Level {
+    let strategy = Greedy(Haste { log, lazy });
+    Level { memory_log, strategy, key, sample: 1 << 12, differences: false, chunks: Chunks::Even(1 << 14) }
+}
+
+const fn lazy(memory_log: u8, key: u64, laziness: Laziness, chunks: Chunks) -> Level {
+    Level { memory_log, strategy: Lazy(laziness), key, sample: 1 << 14, differences: true, chunks }
+}
+
+const fn optimal(thoroughness: Thoroughness) -> Level {
+    let (strategy, chunks) = (Optimal(thoroughness), Chunks::ByContent(512));
+    Level { memory_log: 24, strategy, key: 0, sample: 1 << 20, differences: true, chunks }
+}
+
+static LEVELS: [Level; 9] = [
+    Level { chunks: Chunks::Even(1 << 15), ..greedy(22, 120, 15, false) },
+    greedy(23, 112, 16, true),
+    greedy(23, 108, 17, true),
+    lazy(23, 108, Laziness { log: 17, patience: 0, recent: 2 }, Chunks::Even(1 << 13)),
+    lazy(24, 108, Laziness { log: 19, patience: 1, recent: 2 }, Chunks::Even(1 << 13)),
+    lazy(24, 104, Laziness { log: 20, patience: 1, recent: 3 }, Chunks::ByContent(2048)),
+    lazy(24, 96, Laziness { log: 21, patience: 2, recent: 4 }, Chunks::ByContent(1024)),
+    optimal(Thoroughness { depth: 16, enough: 128, origins: 2, recent: 3, passes: 1 }),
+    optimal(Thoroughness { depth: 48, enough: 256, origins: 4, recent: 8, passes: 2 }),
+];
+
+impl Level {
+    /// Level 1 to 9.
+    pub(super) fn of(level: u8) -> &'static Level {
+        &LEVELS[usize::from(level) - 1]
+    }
+}

@@ -1,0 +1,162 @@
+//! The search for repeats. Nothing here is part of the format: any sequences that spell the block will do.
+//!
+//! A level has one of three parsers for the recent past. The [`far`] finder looks through the whole of a wide
+//! window for long repeats, and the parser then works on what lies between those.
+
+mod entries;
+mod far;
+mod greedy;
+mod key_length;
+mod lazy;
+mod optimal;
+mod path;
+mod prices;
+mod text;
+mod tree;
+
+use std::ops::Range;
+
+use super::Shape;
+use super::alphabet::{MIN_MATCH, RECENT, Recent, Sequence, after};
+use super::levels::{Level, Strategy};
+use crate::memory::{OutOfMemory, reserve};
+use crate::simd::Isa;
+use crate::simd::hint::scalar;
+use far::Far;
+use greedy::Greedy;
+pub(super) use greedy::Haste;
+use key_length::KeyLength;
+pub(super) use lazy::Laziness;
+use lazy::Lazy;
+use optimal::Optimal;
+pub(super) use optimal::Thoroughness;
+pub(super) use text::{MARGIN, Text};
+
+/// Turns stretches of a text into sequences, with tables of where it has seen what.
+trait Parser: Send + Sync {
+    /// Allocates for tables of at most `2^scale` entries, and for a text of `total` bytes.
+    fn reserve(&mut self, scale: u32, total: u64) -> Result<(), OutOfMemory>;
+
+    /// Forgets everything, and gives its tables that scale.
+    fn reset(&mut self, scale: u32);
+
+    /// Adds the matches that it finds in `range`. Ranges come in order.
+    fn parse(&mut self, isa: Isa, text: Text, range: Range<usize>, parse: &mut Parse);
+}
+
+/// A block's sequences so far.
+#[derive(Default)]
+struct Parse {
+    sequences: Vec<Sequence>,
+    /// Where the literals start that are in no sequence yet.
+    anchor: usize,
+    /// Only a guide, which parsers keep as far as they use it. At a segment's start they are out of reach.
+    recent: Recent,
+    /// The bytes that a parser should look positions up by.
+    key: u32,
+}
+
+impl Parse {
+    /// Adds a match that covers `range`, or lengthens the last one if this continues it.
+    #[inline(always)]
+    fn push(&mut self, range: Range<usize>, offset: u32) {
+        let (run, length) = ((range.start - self.anchor) as u32, range.len() as u32);
+        match self.sequences.last_mut() {
+            Some(last) if run == 0 && last.offset == offset => last.length += length,
+            _ => self.sequences.push(Sequence { run, length, offset }),
+        }
+        (self.anchor, self.recent) = (range.end, after(self.recent, offset));
+    }
+}
+
+/// How many binary digits `offset` has.
+#[inline(always)]
+fn bits(offset: u32) -> i32 {
+    // Left alone, the compiler picks an instruction that is slow on AMD's CPUs.
+    32 - scalar(offset.leading_zeros()) as i32
+}
+
+pub(super) struct Search {
+    isa: Isa,
+    parser: Box<dyn Parser>,
+    /// The scale of the parser's tables, or zero if they must be reset.
+    scale: u32,
+    far: Option<Far>,
+    key: KeyLength,
+    parse: Parse,
+}
+
+impl Search {
+    pub(super) fn new(level: &'static Level, shape: Shape, isa: Isa) -> Search {
+        let parser: Box<dyn Parser> = match level.strategy {
+            Strategy::Greedy(haste) => Box::new(Greedy::new(haste)),
+            Strategy::Lazy(laziness) => Box::new(Lazy::new(laziness)),
+            Strategy::Optimal(thoroughness) => Box::new(Optimal::new(thoroughness, shape.window)),
+        };
+        let far = is_wide(level, shape).then(|| Far::new(shape.window));
+        Search { isa, parser, scale: 0, far, key: KeyLength::new(level.key), parse: Parse::default() }
+    }
+
+    /// The most bytes that its tables take.
+    pub(super) fn size(level: &Level, shape: Shape) -> u64 {
+        u64::from(is_wide(level, shape)) * Far::size(shape.window)
+            + match level.strategy {
+                Strategy::Greedy(Haste { log, .. }) | Strategy::Lazy(Laziness { log, .. }) => {
+                    (4 << log) * 17 / 16
+                }
+                Strategy::Optimal(_) => Optimal::size(shape.window),
+            }
+    }
+
+    pub(super) fn restart(&mut self) {
+        self.scale = 0;
+        self.key.restart();
+        self.far.iter_mut().for_each(Far::restart);
+    }
+
+    /// Allocates for a text of `total` bytes, whose last block has `length` of them.
+    pub(super) fn reserve(&mut self, total: u64, length: usize) -> Result<(), OutOfMemory> {
+        reserve(&mut self.parse.sequences, length / MIN_MATCH)?;
+        self.far.iter_mut().try_for_each(|far| far.reserve(total))?;
+        self.parser.reserve(scale(total), total)
+    }
+
+    /// The sequences of the text's last `length` bytes, and the number of literals after them.
+    pub(super) fn run(&mut self, text: Text, length: usize, recent: Recent) -> (&[Sequence], usize) {
+        let (isa, parser, parse) = (self.isa, &mut self.parser, &mut self.parse);
+        let (block, scale) = (text.end() - length..text.end(), scale(text.total()));
+        parse.key = self.key.choose(&text.bytes[block.clone()]);
+        if std::mem::replace(&mut self.scale, scale) != scale {
+            parser.reset(scale);
+            // Larger tables are filled by going over the little that came before.
+            (parse.anchor, parse.recent) = (MARGIN, [1; RECENT]);
+            parser.parse(isa, text, MARGIN..block.start, parse);
+        }
+        parse.sequences.clear();
+        (parse.anchor, parse.recent) = (block.start, recent);
+
+        let mut done = block.start;
+        for (range, offset) in self.far.as_mut().map_or(&[][..], |far| far.find(isa, text, block.clone())) {
+            parser.parse(isa, text, done..range.start, parse);
+            parse.push(range.clone(), *offset);
+            done = range.end;
+        }
+        parser.parse(isa, text, done..block.end, parse);
+        (&parse.sequences, block.end - parse.anchor)
+    }
+}
+
+/// Whether the window is wider than the level's own, which its parser is made for.
+fn is_wide(level: &Level, shape: Shape) -> bool {
+    shape.window > Shape::new(level.memory_log).window
+}
+
+/// The logarithm of the most entries that a table has for a text of `total` bytes. Small texts get small tables,
+/// which are quick to clear.
+fn scale(total: u64) -> u32 {
+    match total {
+        ..=0x1000 => 12,
+        0x1001..=0x1_0000 => 16,
+        _ => 31,
+    }
+}

@@ -1,0 +1,113 @@
+//! What `Options::lz` promises beyond what every preset does.
+
+use surprisal::{
+    DecodeOptions, ErrorKind, Options, Prior, compress, decompress, decompress_with, list_segments,
+};
+
+use crate::common::*;
+
+/// Sentences that come back now and then, with a word changed.
+fn prose(len: usize) -> Vec<u8> {
+    let (mut rng, mut bytes) = (Rng(1), Vec::new());
+    let words: Vec<Vec<u8>> =
+        (0..4000).map(|_| (0..2 + rng.below(8)).map(|_| b'a' + rng.below(20) as u8).collect()).collect();
+    let word = |rng: &mut Rng| {
+        let most = 1 << rng.below(12);
+        rng.below(most)
+    };
+    let sentences: Vec<Vec<usize>> =
+        (0..20_000).map(|_| (0..2 + rng.below(6)).map(|_| word(&mut rng)).collect()).collect();
+    while bytes.len() < len {
+        for &number in &sentences[rng.below(sentences.len())] {
+            bytes.extend(&words[if rng.below(8) == 0 { word(&mut rng) } else { number }]);
+            bytes.push(b' ');
+        }
+    }
+    bytes
+}
+
+#[test]
+fn each_level_is_smaller_than_the_one_before() {
+    let data = prose(1_500_000);
+    let sizes: Vec<_> = (1..=9).map(|level| compress(&data, lz(level)).len()).collect();
+    assert!(sizes.is_sorted_by(|larger, smaller| larger > smaller), "{sizes:?}");
+}
+
+#[test]
+fn more_memory_finds_a_copy_far_outside_the_usual_window() {
+    let original = prose(1 << 20);
+    let first = [&original[..], &noise(20 << 20, 2)].concat();
+    let both = [&first[..], &original[1..]].concat();
+    for level in [1, 4] {
+        let wide = lz(level).memory(32 << 20).unwrap();
+        let (once, twice) = (compress(&first, wide.clone()), compress(&both, wide));
+        assert!(twice.len() < once.len() + 200, "{} {}", once.len(), twice.len());
+        assert!(decompress(&twice).unwrap() == both);
+        assert!(compress(&both, lz(level)).len() > once.len() + 100_000);
+    }
+}
+
+#[test]
+fn noise_is_passed_over_but_its_copy_is_found() {
+    let data = [noise(700_001, 3), text(5000, 4)].concat().repeat(2);
+    for level in [1, 3, 6, 9] {
+        let frame = compress(&data, lz(level));
+        assert!(frame.len() < 720_000, "level {level}: {}", frame.len());
+        assert!(decompress(&frame).unwrap() == data);
+    }
+}
+
+#[test]
+fn the_window_and_the_codes_live_on_across_flushes() {
+    let line =
+        |n: u32| format!("2031-04-{:02} worker {} finished job {n} in {} ms\n", n / 400, n % 7, n * n % 900);
+    let lines: Vec<_> = (0..2000).map(line).collect();
+    for level in [1, 3, 6, 9] {
+        let (frame, ends) = flushed(lines.iter().map(String::as_bytes), lz(level).checks(false));
+        assert_eq!(decompress(&frame).unwrap(), lines.concat().as_bytes());
+        // Each line is about 48 bytes, and the shortest table would be a quarter of that.
+        assert!(ends[1999] - ends[999] < 1000 * 11, "level {level}: {}", ends[1999] - ends[999]);
+    }
+}
+
+#[test]
+fn runs_and_short_periods_shrink_to_next_to_nothing() {
+    for (level, period) in
+        [1, 3, 6, 9].into_iter().flat_map(|level| [1, 3, 17, 1000].map(|period| (level, period)))
+    {
+        let data = noise(period, 5).repeat((1 << 20) / period);
+        let frame = compress(&data, lz(level));
+        assert!(frame.len() < period + 150, "level {level}, period {period}: {}", frame.len());
+        assert!(decompress(&frame).unwrap() == data);
+    }
+}
+
+#[test]
+fn every_level_is_one_method_that_needs_16_mib_at_most() {
+    for level in 1..=9 {
+        let frame = compress(b"abracadabra", lz(level));
+        let segment = list_segments(&frame[..]).unwrap().remove(0);
+        assert_eq!((segment.method(), segment.method_name()), (11, "lz"));
+        assert!(segment.memory() == lz(level).memory_needed() && segment.memory() <= 16 << 20);
+    }
+    let widest = compress(b"abracadabra", lz(3).memory(2 << 30).unwrap());
+    assert_eq!(decompress_with(&widest, DecodeOptions::new().memory_limit(2 << 30)).unwrap(), b"abracadabra");
+}
+
+#[test]
+fn options_that_do_not_apply_are_refused_or_have_their_documented_meaning() {
+    for error in [
+        Options::lz(0).err(),
+        Options::lz(10).err(),
+        lz(3).stride(2).err(),
+        Prior::train([b"a"], &lz(3)).err(),
+    ] {
+        assert!(matches!(error.unwrap().kind(), ErrorKind::InvalidOption { .. }));
+    }
+    let (data, prior) = (text(1000, 6), Prior::train([b"a"], &Options::messages()).unwrap());
+    assert_eq!(compress(&data, lz(3).delta(true)), compress(&data, lz(3)));
+    assert_eq!(
+        compress(&data, lz(3).prior(prior.clone())),
+        compress(&data, Options::messages().prior(prior))
+    );
+}
