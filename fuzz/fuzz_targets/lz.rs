@@ -43,7 +43,7 @@ fn decode(history: usize, mut payloads: &[u8]) {
     }
     let [buffered, direct] = [BLOCK / 2, BLOCK].map(|size| {
         let (mut decoder, mut buffer, mut data) =
-            (Decoder::with_options(&stream[..], DecodeOptions::new()), vec![0; size], Vec::new());
+            (Decoder::with_options(&stream[..], DecodeOptions::new()), vec![0; size], Vec::<u8>::new());
         loop {
             match decoder.read(&mut buffer) {
                 Ok(len) => data.extend(&buffer[..len]),

@@ -171,7 +171,7 @@ fn far_repeats(level: u32, data: &[u8], repeats: u32) -> Result<()> {
         println!("  far repeats need 70 MB of files");
         return Ok(());
     };
-    let mut contenders = [ours(level)?, surprisal("wide".into(), Options::lz(level)?.memory(256 << 20)?)];
+    let mut contenders = [ours(level)?, surprisal("wide", Options::lz(level)?.memory(256 << 20)?)];
     let rows = race(&mut contenders, once, repeats)?;
     let twice = race(&mut contenders[1..], &[once, &once[..20_000_000]].concat(), 1)?[0].1.size;
     let (added, speed) =
