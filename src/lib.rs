@@ -75,6 +75,7 @@
 //!
 //! | [`Options`] | method | for | memory at most |
 //! |---|---|---|---|
+//! | [`lz`](Options::lz) | repeats, then Huffman coding | ordinary files and sockets, decoded faster than zstd | 4 to 16 MiB to decode |
 //! | level 1 | adaptive Huffman coding | gigabytes a second: tensors, samples, columns | 8 MiB |
 //! | levels 2, 3, 4 | arithmetic coding of order 0, 1, 2 | skewed or drifting symbols | 8, 8, 16 MiB |
 //! | level 5 | context mixing | text, logs, JSON and programs, quickly | 16 MiB |
@@ -82,7 +83,7 @@
 //! | levels 7, 8, 9 | context mixing | the same, each smaller and slower | 128, 256, 512 MiB |
 //! | [`messages`](Options::messages) | context mixing | a flush after every message | 2 MiB |
 //!
-//! Levels 1 to 4 do not look for repeats. From level 2 on, decompressing takes about as long as compressing,
+//! Levels 1 to 4 do not look for repeats. At levels 2 to 9, decompressing takes about as long as compressing,
 //! and as much memory. The bytes depend on the input, the options and the flushes alone: never on the CPU, the
 //! number of threads or the sizes of writes.
 //!

@@ -152,7 +152,9 @@ impl Codec for Lz {
 
     fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
         self.decode_chunks(payload, limit, Ahead::new(&[]), |at, chunk| {
-            front(out, at + chunk.len()).map(|out| out[at..].copy_from_slice(chunk))
+            let room = front(out, if at == 0 { chunk.len() } else { limit })?;
+            room[at..at + chunk.len()].copy_from_slice(chunk);
+            Ok(())
         })
     }
 

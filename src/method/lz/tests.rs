@@ -207,3 +207,11 @@ fn damaged_payloads_decode_alike_everywhere_and_show_no_old_bytes() {
         }
     }
 }
+
+#[test]
+fn the_formats_example_decodes() {
+    let (payload, mut out) =
+        ([0xbb, 0xda, 0x81, 0x8a, 0x01, 0xc5, 0x04, 0x50, 0x85, 0x00, 0xe2, 0x0f], Vec::new());
+    let length = end(0, MEMORY_LOG, Isa::best()).decode(&payload, BLOCK, &mut out).unwrap();
+    assert_eq!(&out[..length], b"abracadabra abracadabra");
+}
