@@ -112,7 +112,7 @@ forward_model!(&mut M, Box<M>);
 
 /// The model's total, if it is in range.
 #[inline]
-fn checked_total(model: &impl Model) -> Result<u64, Error> {
+pub(crate) fn checked_total(model: &impl Model) -> Result<u64, Error> {
     match model.total() {
         total @ 1..=MAX_TOTAL => Ok(total),
         total => Err(Error::Total { total }),

@@ -1,26 +1,55 @@
 //! Betting on symbols, where a good predictor grows rich as fast as it compresses.
 //!
-//! All wealth is staked in every round. Odds are "for one": a stake on the symbol that comes is multiplied by
-//! its odds, and the others are lost. Growth is in doublings, which are bits.
+//! All wealth is staked in every round, except in [`kelly_with_cash`]. Odds are "for one": a stake on the symbol
+//! that comes is multiplied by its odds, and the others are lost. Growth is in doublings, which are bits.
 
+use super::distribution::ratio;
 use super::measures::mixture;
 use super::{Distribution, Error, Table, check_size};
+use crate::coder::prefix::sort_symbols;
 use crate::custom::{self, Model, checked_interval, largest_weight};
 
 /// The mean doublings a round when symbols follow `p` and wealth is split by `bets`. It is minus infinity if
 /// a possible symbol pays nothing.
 pub fn doubling_rate(p: &Distribution, bets: &Distribution, odds: &[f64]) -> Result<f64, Error> {
-    let (p, bets) = (p.probabilities(), bets.probabilities());
-    check_size(p.len(), bets.len())?;
-    check_size(p.len(), odds.len())?;
-    largest_weight(odds)?;
-    let possible = (0..p.len()).filter(|&symbol| p[symbol] > 0.0);
-    Ok(possible.map(|symbol| p[symbol] * (bets[symbol].log2() + odds[symbol].log2())).sum())
+    check_size(p.weights.len(), bets.weights.len())?;
+    check_odds(p, odds)?;
+    Ok(p.mean_log(&|symbol| bets.log2(symbol) + odds[symbol].log2()))
 }
 
 /// The best [`doubling_rate`], which Kelly showed to come from betting `p` itself, whatever the odds.
 pub fn kelly_rate(p: &Distribution, odds: &[f64]) -> Result<f64, Error> {
     doubling_rate(p, p, odds)
+}
+
+/// The best doubling rate for a gambler who may hold cash back, and the share of wealth to stake on each symbol
+/// for it. The rest is the cash.
+pub fn kelly_with_cash(p: &Distribution, odds: &[f64]) -> Result<(f64, Vec<f64>), Error> {
+    check_odds(p, odds)?;
+    let chances = p.probabilities();
+    let worth = |symbol: usize| chances[symbol] * odds[symbol];
+    let mut order = p.possible();
+    sort_symbols(&mut order, &|a, b| worth(b).total_cmp(&worth(a)));
+    // From the best bet down, a symbol is backed if it is worth more than the cash that is kept without it.
+    let (mut cash, mut unbacked, mut uncovered) = (1.0, p.total.clone(), 1.0);
+    for symbol in order {
+        uncovered -= 1.0 / odds[symbol];
+        if worth(symbol) <= cash || uncovered <= 0.0 {
+            break;
+        }
+        unbacked -= &p.weights[symbol];
+        cash = ratio(&unbacked, &p.total) / uncovered;
+    }
+    let stake =
+        |symbol: usize| if worth(symbol) > cash { chances[symbol] - cash / odds[symbol] } else { 0.0 };
+    let rate = p.mean_log(&|symbol| worth(symbol).max(cash).max(f64::MIN_POSITIVE).log2());
+    Ok((rate, (0..odds.len()).map(|symbol| stake(symbol).max(0.0)).collect()))
+}
+
+fn check_odds(p: &Distribution, odds: &[f64]) -> Result<(), Error> {
+    check_size(p.weights.len(), odds.len())?;
+    largest_weight(odds)?;
+    Ok(())
 }
 
 /// How much Kelly's rate on the column of `joint` rises for a gambler who is told the row. The odds do not

@@ -5,9 +5,9 @@
 
 use num_bigint::BigUint;
 
-use super::code::check_radix;
+use super::code::{check_radix, to_digits};
 use super::{Code, Distribution, Error};
-use crate::coder::prefix::{limited_lengths, radix_lengths, sort_symbols};
+use crate::coder::prefix::{limited_lengths, radix_lengths};
 
 /// Huffman's binary code, in canonical form. No code has a smaller expected length.
 pub fn huffman(p: &Distribution) -> Code {
@@ -27,23 +27,37 @@ pub fn huffman_limited(p: &Distribution, limit: u32) -> Result<Code, Error> {
 
 /// Shannon's code: from the likeliest symbol down, the first ⌈−log₂ p⌉ bits of the probability before it.
 pub fn shannon(p: &Distribution) -> Code {
-    cumulative_code(p, likeliest_first(p), |before, weight| {
-        binary_fraction(before, &p.total, ceil_surprisal(weight, &p.total).max(1))
-    })
+    cumulative_code(p, p.likeliest_first(), 2, start_word)
+}
+
+/// [`shannon`]'s code over 2 to 36 digits.
+pub fn shannon_radix(p: &Distribution, radix: u32) -> Result<Code, Error> {
+    check_radix(radix)?;
+    Ok(cumulative_code(p, p.likeliest_first(), radix, start_word))
 }
 
 /// The Shannon-Fano-Elias code: in the symbols' own order, the first ⌈−log₂ p⌉ + 1 bits of the middle of each
 /// one's interval. It is arithmetic coding of a single symbol.
 pub fn shannon_fano_elias(p: &Distribution) -> Code {
-    cumulative_code(p, possible(p), |before, weight| {
-        binary_fraction(&(before * 2u8 + weight), &(&p.total * 2u8), ceil_surprisal(weight, &p.total) + 1)
-    })
+    cumulative_code(p, p.possible(), 2, middle_word)
+}
+
+/// The [`shannon_fano_elias`] code over 2 to 36 digits.
+pub fn shannon_fano_elias_radix(p: &Distribution, radix: u32) -> Result<Code, Error> {
+    check_radix(radix)?;
+    Ok(cumulative_code(p, p.possible(), radix, middle_word))
+}
+
+/// The other form of [`shannon_fano_elias_radix`]: words as long, but each is its interval's start, rounded up.
+pub fn shannon_fano_elias_rounded_up(p: &Distribution, radix: u32) -> Result<Code, Error> {
+    check_radix(radix)?;
+    Ok(cumulative_code(p, p.possible(), radix, rounded_up_word))
 }
 
 /// Fano's code: sort the symbols, cut them into two parts as nearly equal in probability as can be, and repeat
 /// in each part. Of two equally good cuts, the earlier is taken.
 pub fn fano(p: &Distribution) -> Code {
-    let order = likeliest_first(p);
+    let order = p.likeliest_first();
     let mut before = vec![BigUint::ZERO];
     for (rank, &symbol) in order.iter().enumerate() {
         before.push(&before[rank] + &p.weights[symbol]);
@@ -67,34 +81,57 @@ fn tree_code(depths: &[u32], radix: u32) -> Code {
     Code::canonical(depths, radix).expect("the depths of a tree's leaves meet Kraft's inequality")
 }
 
-/// Makes each symbol's word from the weight before it in `order` and its own.
-fn cumulative_code(p: &Distribution, order: Vec<usize>, word: impl Fn(&BigUint, &BigUint) -> String) -> Code {
-    let mut words = vec![String::new(); p.weights.len()];
-    let mut before = BigUint::ZERO;
-    for symbol in order {
-        words[symbol] = word(&before, &p.weights[symbol]);
-        before += &p.weights[symbol];
+/// The points from `start` to `start + width` out of `total`, of which there is at least one.
+pub(super) struct Interval {
+    pub start: BigUint,
+    pub width: BigUint,
+    pub total: BigUint,
+}
+
+impl Interval {
+    /// ⌈log(total / width)⌉ in base `radix`, and `radix` to that power.
+    fn ceil_surprisal(&self, radix: u32) -> (usize, BigUint) {
+        // The lengths of the two numbers give a start that is a little too low.
+        let bits = (self.total.bits() - self.width.bits()).saturating_sub(2);
+        let mut digits = (bits as f64 / f64::from(radix).log2()) as u32;
+        let mut power = BigUint::from(radix).pow(digits);
+        while &self.width * &power < self.total {
+            (digits, power) = (digits + 1, power * radix);
+        }
+        (digits as usize, power)
     }
-    Code::new(words, 2)
 }
 
-fn possible(p: &Distribution) -> Vec<usize> {
-    (0..p.weights.len()).filter(|&symbol| p.weights[symbol] != BigUint::ZERO).collect()
+/// Makes each symbol's word from its interval, when they lie in `order`.
+fn cumulative_code(
+    p: &Distribution,
+    order: Vec<usize>,
+    radix: u32,
+    word: fn(&Interval, u32) -> String,
+) -> Code {
+    let mut words = vec![String::new(); p.weights.len()];
+    let mut interval = Interval { start: BigUint::ZERO, width: BigUint::ZERO, total: p.total.clone() };
+    for symbol in order {
+        interval.start += &interval.width;
+        interval.width.clone_from(&p.weights[symbol]);
+        words[symbol] = word(&interval, radix);
+    }
+    Code::new(words, radix)
 }
 
-fn likeliest_first(p: &Distribution) -> Vec<usize> {
-    let mut order = possible(p);
-    sort_symbols(&mut order, &|a, b| p.weights[b].cmp(&p.weights[a]));
-    order
+fn start_word(interval: &Interval, radix: u32) -> String {
+    let (digits, power) = interval.ceil_surprisal(radix);
+    to_digits(&(&interval.start * power / &interval.total), digits.max(1), radix)
 }
 
-/// ⌈log₂(total / weight)⌉, for a weight above zero and at most the total.
-fn ceil_surprisal(weight: &BigUint, total: &BigUint) -> usize {
-    let shift = (total.bits() - weight.bits()) as usize;
-    shift + usize::from(&(weight << shift) < total)
+fn middle_word(interval: &Interval, radix: u32) -> String {
+    let (digits, power) = interval.ceil_surprisal(radix);
+    let twice = &interval.start * 2u8 + &interval.width;
+    to_digits(&(twice * power * radix / (&interval.total * 2u8)), digits + 1, radix)
 }
 
-/// The first `bits` bits after the point of `part / whole`, which is below one.
-fn binary_fraction(part: &BigUint, whole: &BigUint, bits: usize) -> String {
-    format!("{:0bits$b}", (part << bits) / whole)
+pub(super) fn rounded_up_word(interval: &Interval, radix: u32) -> String {
+    let (digits, power) = interval.ceil_surprisal(radix);
+    let Interval { start, total, .. } = interval;
+    to_digits(&((start * power * radix + total - 1u8) / total), digits + 1, radix)
 }

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::ops::Bound;
 
+use num_bigint::BigUint;
+
 use super::{Distribution, Error, check_size, entropy};
 use crate::coder::prefix::sort_symbols;
 
@@ -46,6 +48,17 @@ pub(super) fn check_radix(radix: u32) -> Result<(), Error> {
 pub(super) fn check_digits(digits: &str, radix: u32) -> Result<(), Error> {
     let stray = digits.chars().find(|digit| !digit.is_digit(radix) || digit.is_ascii_uppercase());
     stray.map_or(Ok(()), |digit| Err(Error::Digit(digit)))
+}
+
+/// `number` in `width` digits, which are enough.
+pub(super) fn to_digits(number: &BigUint, width: usize, radix: u32) -> String {
+    let digits = if *number == BigUint::ZERO { String::new() } else { number.to_str_radix(radix) };
+    "0".repeat(width - digits.len()) + &digits
+}
+
+/// The number that checked binary `digits` spell. None at all stand for zero.
+pub(super) fn from_bits(digits: &str) -> BigUint {
+    BigUint::parse_bytes(digits.as_bytes(), 2).unwrap_or_default()
 }
 
 impl Code {
@@ -109,8 +122,22 @@ impl Code {
     /// The mean number of digits a symbol, when symbols follow `p`.
     pub fn expected_length(&self, p: &Distribution) -> Result<f64, Error> {
         check_size(self.words.len(), p.probabilities().len())?;
-        let possible = p.probabilities().iter().enumerate().filter(|&(_, &chance)| chance > 0.0);
-        possible.map(|(symbol, chance)| Ok(chance * self.word(symbol)?.len() as f64)).sum()
+        let digits = |symbol: usize| Ok(p.probabilities()[symbol] * self.word(symbol)?.len() as f64);
+        p.possible().into_iter().map(digits).sum()
+    }
+
+    /// How often this code's word is shorter than that of `other` by `margin` digits or more, when symbols
+    /// follow `p`.
+    pub fn chance_shorter(&self, other: &Code, margin: usize, p: &Distribution) -> Result<f64, Error> {
+        check_size(self.words.len(), p.weights.len())?;
+        check_size(other.words.len(), p.weights.len())?;
+        let mut chance = 0.0;
+        for symbol in p.possible() {
+            if other.word(symbol)?.len().checked_sub(self.word(symbol)?.len()) >= Some(margin) {
+                chance += p.probabilities()[symbol];
+            }
+        }
+        Ok(chance)
     }
 
     /// How many digits a symbol the expected length is above the entropy of `p`.

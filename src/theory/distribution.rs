@@ -4,7 +4,8 @@
 use num_bigint::BigUint;
 use num_traits::{Float, ToPrimitive};
 
-use super::{Error, WeightError, check_size};
+use super::Error;
+use crate::coder::prefix::sort_symbols;
 use crate::custom::largest_weight;
 
 /// The largest denominator that floats are taken to have been rounded from.
@@ -25,10 +26,10 @@ impl Distribution {
     /// fractions, so `0.35` and `1.0 / 3.0` mean what they say. Other lists have their exact binary values.
     pub fn new(weights: &[f64]) -> Result<Self, Error> {
         largest_weight(weights)?;
-        Ok(Self::from_integers(as_fractions(weights).unwrap_or_else(|| as_binary(weights))))
+        Ok(Self::from_integers(as_integers(weights)))
     }
 
-    fn from_integers(weights: Vec<BigUint>) -> Self {
+    pub(super) fn from_integers(weights: Vec<BigUint>) -> Self {
         let total = weights.iter().sum();
         let probabilities = weights.iter().map(|weight| ratio(weight, &total)).collect();
         Self { weights, total, probabilities }
@@ -37,6 +38,41 @@ impl Distribution {
     /// The probability of each symbol, rounded.
     pub fn probabilities(&self) -> &[f64] {
         &self.probabilities
+    }
+
+    /// Whether `symbol` can come. Its rounded probability may be zero even so.
+    pub(super) fn allows(&self, symbol: usize) -> bool {
+        self.weights[symbol] != BigUint::ZERO
+    }
+
+    /// The symbols that can come.
+    pub(super) fn possible(&self) -> Vec<usize> {
+        (0..self.weights.len()).filter(|&symbol| self.allows(symbol)).collect()
+    }
+
+    pub(super) fn likeliest_first(&self) -> Vec<usize> {
+        let mut order = self.possible();
+        sort_symbols(&mut order, &|a, b| self.weights[b].cmp(&self.weights[a]));
+        order
+    }
+
+    /// log₂ of the probability of `symbol`, even where that is too small for a float.
+    pub(super) fn log2(&self, symbol: usize) -> f64 {
+        let rounded = self.probabilities[symbol];
+        if rounded.is_normal() {
+            return rounded.log2();
+        }
+        let ((part, up), (whole, down)) = (split(&self.weights[symbol]), split(&self.total));
+        (part / whole).log2() + up - down
+    }
+
+    /// The mean of a logarithm, which is minus infinity if it is so for any symbol that can come.
+    pub(super) fn mean_log(&self, log: &dyn Fn(usize) -> f64) -> f64 {
+        let term = |symbol: usize| match log(symbol) {
+            f64::NEG_INFINITY => f64::NEG_INFINITY,
+            bits => self.probabilities[symbol] * bits,
+        };
+        self.possible().into_iter().map(term).sum()
     }
 
     /// The distribution of `n` independent symbols, numbered as `n` digits with the first one highest.
@@ -55,18 +91,36 @@ impl Distribution {
     }
 }
 
+/// The leading bits of `number`, and how many follow them.
+pub(super) fn split(number: &BigUint) -> (f64, f64) {
+    let shift = number.bits().saturating_sub(64);
+    ((number >> shift).to_f64().unwrap_or_default(), shift as f64)
+}
+
 /// `part / whole`, which is at most 1, even where both are beyond the range of floats.
-fn ratio(part: &BigUint, whole: &BigUint) -> f64 {
-    let split = |number: &BigUint| {
-        let shift = number.bits().saturating_sub(64);
-        ((number >> shift).to_f64().unwrap_or_default(), shift as f64)
-    };
+pub(super) fn ratio(part: &BigUint, whole: &BigUint) -> f64 {
     let ((part, up), (whole, down)) = (split(part), split(whole));
     part / whole * (up - down).exp2()
 }
 
-/// The numerators of `weights` over a small common denominator, if they have one.
-fn as_fractions(weights: &[f64]) -> Option<Vec<BigUint>> {
+pub(super) fn gcd(mut a: BigUint, mut b: BigUint) -> BigUint {
+    while b != BigUint::ZERO {
+        a %= &b;
+        std::mem::swap(&mut a, &mut b);
+    }
+    a
+}
+
+/// Integers in the proportions that valid `weights` stand for.
+pub(super) fn as_integers(weights: &[f64]) -> Vec<BigUint> {
+    match as_fractions(weights) {
+        Some((numerators, _)) => numerators.iter().map(|&numerator| numerator.into()).collect(),
+        None => as_binary(weights),
+    }
+}
+
+/// The numerators of `weights` and their small common denominator, if they have one.
+pub(super) fn as_fractions(weights: &[f64]) -> Option<(Vec<u128>, u128)> {
     let fractions = weights.iter().map(|&weight| as_fraction(weight)).collect::<Option<Vec<_>>>()?;
     let common = fractions.iter().try_fold(1, |common: u128, &(_, denominator)| {
         let (mut divisor, mut rest) = (common, denominator);
@@ -75,7 +129,10 @@ fn as_fractions(weights: &[f64]) -> Option<Vec<BigUint>> {
         }
         Some(common / divisor * denominator).filter(|&common| common <= MAX_DENOMINATOR)
     })?;
-    Some(fractions.iter().map(|(numerator, denominator)| (common / denominator * numerator).into()).collect())
+    Some((
+        fractions.iter().map(|(numerator, denominator)| common / denominator * numerator).collect(),
+        common,
+    ))
 }
 
 /// The first convergent of the continued fraction of `weight` that rounds to it.
@@ -108,50 +165,6 @@ fn as_binary(weights: &[f64]) -> Vec<BigUint> {
     let parts = || weights.iter().map(|weight| weight.integer_decode());
     let least = parts().filter(|part| part.0 != 0).map(|part| part.1).min().unwrap_or(0);
     parts().map(|(mantissa, exponent, _)| BigUint::from(mantissa) << (exponent - least).max(0)).collect()
-}
-
-/// A matrix of weights.
-///
-/// As a joint distribution, it is scaled so that the whole sums to one. As a Markov chain or a channel, each
-/// row is scaled on its own, and gives the chances of what follows that state or input.
-#[derive(Clone, Debug)]
-pub struct Table {
-    cells: Vec<f64>,
-    pub(super) width: usize,
-}
-
-impl Table {
-    /// A table of rows of equal length. A [`WeightError`] counts the cells row by row.
-    pub fn new(rows: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
-        let width = rows.first().ok_or(WeightError::Empty)?.as_ref().len();
-        rows.iter().try_for_each(|row| check_size(width, row.as_ref().len()))?;
-        let cells: Vec<f64> = rows.iter().flat_map(|row| row.as_ref()).copied().collect();
-        largest_weight(&cells)?;
-        Ok(Self { cells, width })
-    }
-
-    pub(super) fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
-        self.cells.chunks_exact(self.width)
-    }
-
-    /// The rows, scaled together to sum to one.
-    pub(super) fn joint(&self) -> Vec<Vec<f64>> {
-        normalised(&self.cells).chunks_exact(self.width).map(<[f64]>::to_vec).collect()
-    }
-
-    /// The rows, each scaled to sum to one.
-    pub(super) fn conditional(&self) -> Result<Vec<Vec<f64>>, Error> {
-        match self.rows().position(|row| row.iter().all(|&weight| weight == 0.0)) {
-            Some(row) => Err(Error::ZeroRow(row)),
-            None => Ok(self.rows().map(normalised).collect()),
-        }
-    }
-
-    /// [`conditional`](Self::conditional), for a table that must be square.
-    pub(super) fn transitions(&self) -> Result<Vec<Vec<f64>>, Error> {
-        check_size(self.rows().len(), self.width)?;
-        self.conditional()
-    }
 }
 
 /// Valid weights, scaled to sum to one.

@@ -1,89 +1,131 @@
-//! Enumerative coding: a block of bits is its count of ones and its rank among the blocks with that count.
+//! Enumerative coding: a block is its count of each symbol and its rank among the blocks with those counts.
 //!
-//! It knows nothing of the source, yet a typical block of n bits costs about n times the entropy.
+//! It knows nothing of the source, yet a typical block of n symbols costs about n times the entropy.
 
 use num_bigint::BigUint;
+use num_traits::ToPrimitive;
 
-use super::Error;
-use super::code::check_digits;
+use super::code::{check_digits, from_bits, to_digits};
+use super::{Error, check_symbol};
 
-/// The work grows with the square of a block's length.
+/// The work grows with the square of the bits in a block.
 const MAX_BITS: usize = 1 << 16;
 
 /// Encodes a block of n ≤ 65,536 bits with k ones as k, in ⌈log₂(n + 1)⌉ binary digits, and then its
 /// lexicographic rank, in ⌈log₂ C(n, k)⌉.
 pub fn enumerative_encode(bits: &[bool]) -> Result<String, Error> {
-    let ones = bits.iter().filter(|&&bit| bit).count();
-    let mut blocks = Blocks::new(bits.len(), ones)?;
-    let width = blocks.rank_width();
-    let mut rank = BigUint::ZERO;
-    for &bit in bits {
-        let lower = blocks.starting_with_zero();
-        if bit {
-            rank += &lower;
-        }
-        blocks.take(bit, lower);
-    }
-    let digits = |number: BigUint, width| (0..width as u64).rev().map(move |bit| number.bit(bit));
-    let both = digits(ones.into(), count_width(bits.len())).chain(digits(rank, width));
-    Ok(both.map(|bit| if bit { '1' } else { '0' }).collect())
+    enumerative_encode_symbols(&bits.iter().map(|&bit| bit.into()).collect::<Vec<_>>(), 2)
 }
 
 /// The block of `length` bits that [`enumerative_encode`] turns into `digits`.
 pub fn enumerative_decode(digits: &str, length: usize) -> Result<Vec<bool>, Error> {
+    Ok(enumerative_decode_symbols(digits, length, 2)?.iter().map(|&symbol| symbol == 1).collect())
+}
+
+/// [`enumerative_encode`] for an alphabet of up to 65,536: the count of each symbol but 0, and then the rank.
+/// Written plainly, in whole bits a symbol, the block may take 65,536 bits.
+pub fn enumerative_encode_symbols(symbols: &[usize], alphabet: usize) -> Result<String, Error> {
+    let width = count_width(symbols.len(), alphabet)?;
+    let counts = tally(symbols, alphabet)?;
+    let mut digits: String = counts[1..].iter().map(|&count| to_digits(&count.into(), width, 2)).collect();
+    let blocks = Blocks::new(counts);
+    let width = rank_width(&blocks.count);
+    digits += &to_digits(&blocks.rank(symbols), width, 2);
+    Ok(digits)
+}
+
+/// The block of `length` symbols that [`enumerative_encode_symbols`] turns into `digits`.
+pub fn enumerative_decode_symbols(digits: &str, length: usize, alphabet: usize) -> Result<Vec<usize>, Error> {
     check_digits(digits, 2)?;
-    let (ones, rank) = digits.split_at_checked(count_width(length)).ok_or(Error::Undecodable)?;
-    // Only an empty field fails to parse, and it stands for zero.
-    let mut blocks = Blocks::new(length, usize::from_str_radix(ones, 2).unwrap_or(0))?;
-    let is_whole = rank.len() == blocks.rank_width();
-    let mut rank = BigUint::parse_bytes(rank.as_bytes(), 2).unwrap_or_default();
-    if !is_whole || rank >= blocks.count {
+    let width = count_width(length, alphabet)?;
+    let (mut counts, mut rest) = (vec![length], digits);
+    for _ in 1..alphabet {
+        let (field, after) = rest.split_at_checked(width).ok_or(Error::Undecodable)?;
+        // Only an empty field fails to parse, and it stands for zero.
+        let count = usize::from_str_radix(field, 2).unwrap_or(0);
+        counts[0] = counts[0].checked_sub(count).ok_or(Error::Undecodable)?;
+        counts.push(count);
+        rest = after;
+    }
+    let (blocks, rank) = (Blocks::new(counts), from_bits(rest));
+    if rest.len() != rank_width(&blocks.count) || rank >= blocks.count {
         return Err(Error::Undecodable);
     }
-    let next_bit = |_| {
-        let lower = blocks.starting_with_zero();
-        let bit = rank >= lower;
-        if bit {
-            rank -= &lower;
-        }
-        blocks.take(bit, lower);
-        bit
-    };
-    Ok((0..length).map(next_bit).collect())
+    Ok(blocks.at(rank))
 }
 
-fn count_width(length: usize) -> usize {
-    (usize::BITS - length.leading_zeros()) as usize
+/// The binary digits of one count, if the block is within the limits.
+fn count_width(length: usize, alphabet: usize) -> Result<usize, Error> {
+    let bits = |number: usize| (usize::BITS - number.leading_zeros()) as usize;
+    let last = alphabet.checked_sub(1).ok_or(Error::Range("an alphabet of at least one symbol"))?;
+    if alphabet > MAX_BITS || length > MAX_BITS / bits(last).max(1) {
+        return Err(Error::TooLarge);
+    }
+    Ok(bits(length))
 }
 
-/// The ways in which a block can go on: `count` is C(`length`, `ones`).
-struct Blocks {
+/// The binary digits that tell `count` things apart.
+pub(super) fn rank_width(count: &BigUint) -> usize {
+    if *count == BigUint::ZERO { 0 } else { (count - 1u8).bits() as usize }
+}
+
+/// How often each symbol occurs.
+pub(super) fn tally(symbols: &[usize], alphabet: usize) -> Result<Vec<usize>, Error> {
+    let mut counts = vec![0; alphabet];
+    for &symbol in symbols {
+        check_symbol(symbol, alphabet)?;
+        counts[symbol] += 1;
+    }
+    Ok(counts)
+}
+
+/// The `count` blocks that have each symbol so many times, in lexicographic order.
+pub(super) struct Blocks {
+    counts: Vec<usize>,
     length: usize,
-    ones: usize,
     count: BigUint,
 }
 
 impl Blocks {
-    fn new(length: usize, ones: usize) -> Result<Self, Error> {
-        if length > MAX_BITS {
-            return Err(Error::TooLarge);
+    pub(super) fn new(counts: Vec<usize>) -> Self {
+        let (mut length, mut count) = (0, BigUint::from(1u8));
+        for &times in &counts {
+            for time in 1..=times {
+                length += 1;
+                count = count * length / time;
+            }
         }
-        let zeros = length.checked_sub(ones).ok_or(Error::Undecodable)?;
-        let count = (1..=ones).fold(BigUint::from(1u8), |count, one| count * (zeros + one) / one);
-        Ok(Self { length, ones, count })
+        Self { counts, length, count }
     }
 
-    fn rank_width(&self) -> usize {
-        (&self.count - 1u8).bits() as usize
+    /// How many of the blocks come before `symbols`, which is one of them.
+    pub(super) fn rank(mut self, symbols: &[usize]) -> BigUint {
+        symbols.iter().map(|&symbol| self.take(symbol)).sum()
     }
 
-    fn starting_with_zero(&self) -> BigUint {
-        &self.count * (self.length - self.ones) / self.length
+    /// The block of this rank, which is below their count.
+    pub(super) fn at(mut self, mut rank: BigUint) -> Vec<usize> {
+        let mut symbols = Vec::new();
+        while self.length > 0 {
+            // Each symbol starts a share of the blocks that is in proportion to its count.
+            let mut point = (&rank * self.length / &self.count).to_usize().unwrap_or_default();
+            let mut symbol = 0;
+            while point >= self.counts[symbol] {
+                point -= self.counts[symbol];
+                symbol += 1;
+            }
+            rank -= self.take(symbol);
+            symbols.push(symbol);
+        }
+        symbols
     }
 
-    fn take(&mut self, bit: bool, starting_with_zero: BigUint) {
-        self.count = if bit { &self.count - starting_with_zero } else { starting_with_zero };
+    /// Keeps the ways to go on after `symbol`, and returns how many blocks start with a lower one.
+    fn take(&mut self, symbol: usize) -> BigUint {
+        let lower = &self.count * self.counts[..symbol].iter().sum::<usize>() / self.length;
+        self.count = &self.count * self.counts[symbol] / self.length;
+        self.counts[symbol] -= 1;
         self.length -= 1;
-        self.ones -= usize::from(bit);
+        lower
     }
 }

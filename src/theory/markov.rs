@@ -1,48 +1,137 @@
 //! Markov chains, given as a square [`Table`] with a row of weights for the moves out of each state.
-//!
-//! The long run is found by removing states one at a time (Grassmann, Taksar and Heyman). Unlike running the
-//! chain, this does not mind periods or slow mixing, and it never subtracts, so small chances stay accurate.
 
 use std::ops::RangeInclusive;
 
-use super::measures::{entropy_of, mixture};
-use super::{Distribution, Error, Table, check_size};
+use num_bigint::BigUint;
+
+use super::distribution::{as_fractions, gcd};
+use super::long_run::{closed_classes, exact_shares, rounded_shares};
+use super::measures::{bisect, entropy_of, mixture};
+use super::wide::Wide;
+use super::{Distribution, Error, Sampler, Table, check_size, check_symbol};
 use crate::custom::largest_weight;
 
+/// The longest denominator that a [`step`] keeps, so that later steps are no slower than early ones.
+const STEP_BITS: u64 = 4096;
+
 /// The one distribution that a step of the chain leaves unchanged, or [`Error::Reducible`] if there are many.
+///
+/// It is exact for a [`graph_walk`], and for any other chain of moderate size: 75 states with any weights
+/// from 0.001 to 1, or 150 with counts below 100. Beyond that it is rounded as floats are.
 pub fn stationary(chain: &Table) -> Result<Distribution, Error> {
-    match &closed_classes(chain.transitions()?, vec![0.0; chain.width])[..] {
-        [class] => Distribution::new(&class.shares),
-        classes => Err(Error::Reducible(classes.len())),
+    let shares = rounded_shares(chain)?;
+    exact_shares(chain, &shares).map_or_else(|| Distribution::new(&shares), Ok)
+}
+
+/// The distribution of the next state when the present one follows `p`, or of a channel's output when its
+/// input does. It is exact until its denominator passes 4,096 bits.
+pub fn step(chain: &Table, p: &Distribution) -> Result<Distribution, Error> {
+    check_size(chain.rows().len(), p.weights.len())?;
+    chain.check_channel()?;
+    let states = p.possible();
+    let mut common = BigUint::from(1u8);
+    for &state in &states {
+        let total = Distribution::new(chain.row(state))?.total;
+        common *= &total / gcd(common.clone(), total.clone());
+        if common.bits() > STEP_BITS {
+            // It is now so much larger than any total that the remainders do not matter.
+            break;
+        }
     }
+    let mut next = vec![BigUint::ZERO; chain.width];
+    for &state in &states {
+        let row = Distribution::new(chain.row(state))?;
+        let share = &p.weights[state] * (&common / &row.total);
+        next.iter_mut().zip(&row.weights).for_each(|(sum, weight)| *sum += &share * weight);
+    }
+    let excess = next.iter().sum::<BigUint>().bits().saturating_sub(STEP_BITS);
+    // Rounding up keeps a possible state possible.
+    let slack = (BigUint::from(1u8) << excess) - 1u8;
+    Ok(Distribution::from_integers(next.iter().map(|weight| (weight + &slack) >> excess).collect()))
+}
+
+/// The states that follow `start`, each drawn from fair `bits` by a [`Sampler`], until that gives no more.
+/// With letters or words for states, this is Markov text.
+pub fn sample_chain<B: IntoIterator<Item = bool>>(
+    chain: &Table,
+    start: usize,
+    bits: B,
+) -> Result<impl Iterator<Item = usize> + use<B>, Error> {
+    chain.check_chain()?;
+    check_symbol(start, chain.width)?;
+    let samplers = chain.rows().map(|row| Ok(Sampler::new(&Distribution::new(row)?)));
+    let mut samplers = samplers.collect::<Result<Vec<_>, Error>>()?;
+    let (mut state, mut bits) = (start, bits.into_iter());
+    let next = move || samplers[state].sample(&mut bits).inspect(|&next| state = next);
+    Ok(std::iter::from_fn(next).fuse())
 }
 
 /// The bits a step in the long run, for a chain with one [`stationary`] distribution.
 pub fn entropy_rate(chain: &Table) -> Result<f64, Error> {
-    Ok(rate(stationary(chain)?.probabilities(), &chain.transitions()?))
+    Ok(rate(&rounded_shares(chain)?, &chain.transitions()?))
 }
 
 /// The bits a step in the long run of any chain, whose first state follows `start`.
 pub fn entropy_rate_from(chain: &Table, start: &Distribution) -> Result<f64, Error> {
     let moves = chain.transitions()?;
     check_size(moves.len(), start.probabilities().len())?;
-    let classes = closed_classes(moves.clone(), start.probabilities().to_vec());
+    let classes = closed_classes(chain, start.probabilities())?;
     Ok(classes.iter().map(|class| class.chance * rate(&class.shares, &moves)).sum())
+}
+
+/// The most bits a symbol that sequences can carry under a constraint. Each cell of `moves` counts the symbols
+/// that may lead from one of up to 256 states to another.
+///
+/// This is log₂ of the table's largest eigenvalue, or minus infinity if no sequence can go on for ever.
+pub fn constrained_capacity(moves: &Table) -> Result<f64, Error> {
+    /// Beyond the logarithm of any float, or any sum of a row.
+    const FAR: f64 = 1100.0;
+    check_size(moves.rows().len(), moves.width)?;
+    if moves.width > 256 {
+        return Err(Error::TooLarge);
+    }
+    // If each move is discounted by more than the capacity, the sum over all paths is finite. Then, as states
+    // are bypassed, the loops at each add up to less than one.
+    let is_below = |bits: f64| {
+        let discount = Wide::exp2(-bits);
+        let mut cells: Vec<Wide> = moves.rows().flatten().map(|&count| Wide::new(count) * discount).collect();
+        (0..moves.width).all(|state| {
+            let (exits, later) = cells[state * moves.width..].split_at_mut(moves.width);
+            let escape = 1.0 - exits[state].rounded();
+            for row in later.chunks_exact_mut(moves.width).filter(|row| escape > 0.0 && !row[state].is_zero())
+            {
+                let entry = row[state] / Wide::new(escape);
+                (state + 1..moves.width).for_each(|to| row[to] = row[to] + entry * exits[to]);
+            }
+            escape > 0.0
+        })
+    };
+    Ok(if is_below(-FAR) { f64::NEG_INFINITY } else { bisect(-FAR, FAR, &is_below) })
 }
 
 /// The chain of a walk that leaves each node along an edge chosen by weight. An edge is two nodes and a
 /// weight, and goes both ways. The nodes are numbered from 0 without gaps, and there may be 4,096.
 pub fn graph_walk(edges: &[(usize, usize, f64)]) -> Result<Table, Error> {
-    largest_weight(&edges.iter().map(|edge| edge.2).collect::<Vec<_>>())?;
+    let mut weights: Vec<f64> = edges.iter().map(|edge| edge.2).collect();
+    largest_weight(&weights)?;
     let last = edges.iter().map(|&(from, to, _)| from.max(to)).fold(0, usize::max);
     if last >= 4096 {
         return Err(Error::TooLarge);
     }
+    // Edges between the same nodes add up as fractions, so that 0.1 and 0.2 make 0.3.
+    let mut denominator = 1.0;
+    if let Some((numerators, common)) = as_fractions(&weights)
+        && numerators.iter().sum::<u128>() < 1 << f64::MANTISSA_DIGITS
+    {
+        weights = numerators.iter().map(|&numerator| numerator as f64).collect();
+        denominator = common as f64;
+    }
     let mut rows = vec![vec![0.0; last + 1]; last + 1];
-    for &(from, to, weight) in edges {
+    for (&(from, to, _), weight) in edges.iter().zip(weights) {
         rows[from][to] += weight;
         rows[to][from] = rows[from][to];
     }
+    rows.iter_mut().flatten().for_each(|cell| *cell /= denominator);
     Table::new(&rows)
 }
 
@@ -60,9 +149,8 @@ pub fn hidden_rate_bounds(chain: &Table, emissions: &Table, n: usize) -> Result<
     if n > 64 || (emissions.width as f64).powi(n as i32) * (states as f64).powi(3) > f64::from(1 << 30) {
         return Err(Error::TooLarge);
     }
-    let start = stationary(chain)?;
-    let start = start.probabilities();
-    let upper = hidden.last_entropy(start, n);
+    let start = rounded_shares(chain)?;
+    let upper = hidden.last_entropy(&start, n);
     let given_first = |first: usize| {
         let mut chances = vec![0.0; states];
         chances[first] = start[first];
@@ -73,54 +161,6 @@ pub fn hidden_rate_bounds(chain: &Table, emissions: &Table, n: usize) -> Result<
 
 fn rate(shares: &[f64], moves: &[Vec<f64>]) -> f64 {
     shares.iter().zip(moves).map(|(share, row)| share * entropy_of(row)).sum()
-}
-
-/// A set of states that the chain never leaves, and in which each leads to every other.
-struct ClosedClass {
-    /// The chance of ending up in it.
-    chance: f64,
-    /// Its stationary distribution.
-    shares: Vec<f64>,
-}
-
-fn closed_classes(mut moves: Vec<Vec<f64>>, start: Vec<f64>) -> Vec<ClosedClass> {
-    let states = moves.len();
-    // The start is one more state, to which nothing leads.
-    moves.push(start);
-    // Each state in turn is bypassed: moves into it go straight to where it leads. A state that then leads
-    // only to itself is the last of a closed class, and stays.
-    let (mut removed, mut last_states) = (Vec::new(), Vec::new());
-    for state in 0..states {
-        let mut exits = std::mem::take(&mut moves[state]);
-        exits[state] = 0.0;
-        let outflow: f64 = exits.iter().sum();
-        if outflow == 0.0 {
-            last_states.push(state);
-            continue;
-        }
-        let mut entries = vec![0.0; states + 1];
-        for (row, entry) in moves.iter_mut().zip(&mut entries).filter(|(row, _)| row.get(state) > Some(&0.0))
-        {
-            *entry = std::mem::take(&mut row[state]);
-            for (cell, exit) in row.iter_mut().zip(&exits).filter(|&(_, &exit)| exit > 0.0) {
-                // Underflow must not make a possible move impossible.
-                *cell += (*entry * (exit / outflow)).max(f64::MIN_POSITIVE);
-            }
-        }
-        removed.push((state, entries, outflow));
-    }
-    // Putting the states back in reverse, each gets the share at which its inflow and outflow balance.
-    let class = |last: usize| {
-        let mut shares = vec![0.0; states];
-        shares[last] = 1.0;
-        for (state, entries, outflow) in removed.iter().rev() {
-            let inflow: f64 = shares.iter().zip(entries).map(|(share, entry)| share * entry).sum();
-            shares.iter_mut().for_each(|share| *share *= outflow / (inflow + outflow));
-            shares[*state] = inflow / (inflow + outflow);
-        }
-        ClosedClass { chance: moves[states][last], shares }
-    };
-    last_states.into_iter().map(class).collect()
 }
 
 struct Hidden {

@@ -3,7 +3,19 @@
 use std::ops::RangeInclusive;
 
 use super::distribution::normalised;
-use super::{Distribution, Error, Table, check_size};
+use super::{Distribution, Error, Table, WeightError, check_probability, check_size, check_symbol};
+
+/// −log₂ p of one symbol: the bits that its coming tells. It is infinite if `p` rules the symbol out.
+pub fn surprisal(p: &Distribution, symbol: usize) -> Result<f64, Error> {
+    check_symbol(symbol, p.weights.len())?;
+    Ok(p.log2(symbol).abs())
+}
+
+/// The entropy of a coin that shows heads with probability `p`.
+pub fn binary_entropy(p: f64) -> Result<f64, Error> {
+    check_probability(p)?;
+    Ok(entropy_of(&[p, 1.0 - p]))
+}
 
 /// H(p): the mean of −log₂ p.
 pub fn entropy(p: &Distribution) -> f64 {
@@ -14,7 +26,7 @@ pub fn entropy(p: &Distribution) -> f64 {
 /// rules out a symbol that `p` allows.
 pub fn relative_entropy(p: &Distribution, q: &Distribution) -> Result<f64, Error> {
     check_size(p.probabilities().len(), q.probabilities().len())?;
-    Ok(divergence(p.probabilities(), q.probabilities()))
+    Ok((0.0 - p.mean_log(&|symbol| q.log2(symbol) - p.log2(symbol))).max(0.0))
 }
 
 /// H(row, column).
@@ -34,8 +46,45 @@ pub fn mutual_information(joint: &Table) -> f64 {
     (entropy_of(&rows) - conditional_entropy(joint)).max(0.0)
 }
 
+/// I(row; column | z), where `layers` has a table for each z that can come. They are scaled together, as one
+/// joint distribution of all three.
+pub fn conditional_mutual_information(layers: &[Table]) -> Result<f64, Error> {
+    let first = layers.first().ok_or(WeightError::Empty)?;
+    let mut cells = Vec::new();
+    for layer in layers {
+        check_size(first.rows().len(), layer.rows().len())?;
+        check_size(first.width, layer.width)?;
+        layer.rows().for_each(|row| cells.extend_from_slice(row));
+    }
+    let cells = normalised(&cells);
+    let shares = cells.chunks_exact(cells.len() / layers.len()).map(|layer| layer.iter().sum::<f64>());
+    Ok(shares.zip(layers).map(|(share, layer)| share * mutual_information(layer)).sum())
+}
+
+/// Fano's inequality: any guess of the row from the column is wrong at least this often. It is the least e with
+/// H(e) + e log₂(rows − 1) ≥ H(row | column).
+pub fn fano_bound(joint: &Table) -> f64 {
+    let (unknown, others) = (conditional_entropy(joint), (joint.rows().len() - 1) as f64);
+    let is_enough = |error: f64| entropy_of(&[error, 1.0 - error]) + error * others.log2() >= unknown;
+    bisect(0.0, others / (others + 1.0), &is_enough)
+}
+
+/// Shannon's bounds on the entropy of a text, from how often an ideal guesser needs one, two or more tries for
+/// the next letter. Such a guesser is right at the first try most often, so the order of `tries` does not matter.
+pub fn guessing_bounds(tries: &Distribution) -> RangeInclusive<f64> {
+    let (mut lower, mut before) = (0.0, 0.0);
+    for (rank, symbol) in tries.likeliest_first().into_iter().enumerate() {
+        let count = (rank + 1) as f64;
+        let bits = count * count.log2();
+        lower += tries.probabilities()[symbol] * (bits - before);
+        before = bits;
+    }
+    let upper = entropy(tries);
+    lower.min(upper)..=upper
+}
+
 /// Bounds on the capacity of a channel that has a row for each input, and an input distribution that reaches
-/// the lower bound.
+/// the lower bound. That distribution is only near the best one, and not exact.
 ///
 /// The algorithm of Blahut and Arimoto runs until the bounds are within 10⁻⁹. For a channel on which it
 /// converges very slowly, it stops after about a second's work with bounds that are wider but still true.
@@ -57,6 +106,15 @@ pub fn capacity(channel: &Table) -> Result<(RangeInclusive<f64>, Distribution), 
         input = normalised(&input);
         rounds_left -= 1;
     }
+}
+
+/// The point from `low` to `high` above which `holds` is true.
+pub(super) fn bisect(mut low: f64, mut high: f64, holds: &dyn Fn(f64) -> bool) -> f64 {
+    for _ in 0..64 {
+        let middle = low.midpoint(high);
+        *(if holds(middle) { &mut high } else { &mut low }) = middle;
+    }
+    low
 }
 
 /// The sum of −p log₂ p.

@@ -1,5 +1,5 @@
-//! Source-coding theory, small and exact: textbook codes, information measures, Markov chains, sampling and
-//! betting, after Cover and Thomas's *Elements of Information Theory*.
+//! Source-coding theory, small and exact: textbook codes, information measures, Markov chains, sampling, betting
+//! and noisy channels, after Cover and Thomas's *Elements of Information Theory*.
 //!
 //! Everything works on three types: a [`Distribution`] over symbols, a [`Table`] of weights, and a [`Code`].
 //! Symbols are indices, codewords are strings of digits, and information is in bits. This is for analysis and
@@ -16,27 +16,46 @@
 //! # Ok::<(), surprisal::theory::Error>(())
 //! ```
 
+mod arithmetic;
 mod betting;
 mod build;
+mod channel;
 mod code;
 mod distribution;
 mod enumerative;
+mod long_run;
 mod markov;
 mod measures;
 mod sampler;
 mod sequences;
+mod table;
+mod typical;
+mod wide;
 
-pub use betting::{bits_saved, doubling_rate, kelly_rate, side_information_worth};
-pub use build::{fano, huffman, huffman_limited, huffman_radix, shannon, shannon_fano_elias};
+pub use arithmetic::{arithmetic_decode, arithmetic_encode};
+pub use betting::{bits_saved, doubling_rate, kelly_rate, kelly_with_cash, side_information_worth};
+pub use build::{
+    fano, huffman, huffman_limited, huffman_radix, shannon, shannon_fano_elias, shannon_fano_elias_radix,
+    shannon_fano_elias_rounded_up, shannon_radix,
+};
+pub use channel::{binary_symmetric, hamming_code, random_code, repetition_code};
 pub use code::{Class, Code, kraft_sum};
-pub use distribution::{Distribution, Table};
-pub use enumerative::{enumerative_decode, enumerative_encode};
-pub use markov::{entropy_rate, entropy_rate_from, graph_walk, hidden_rate_bounds, stationary};
+pub use distribution::Distribution;
+pub use enumerative::{
+    enumerative_decode, enumerative_decode_symbols, enumerative_encode, enumerative_encode_symbols,
+};
+pub use markov::{
+    constrained_capacity, entropy_rate, entropy_rate_from, graph_walk, hidden_rate_bounds, sample_chain,
+    stationary, step,
+};
 pub use measures::{
-    capacity, conditional_entropy, entropy, joint_entropy, mutual_information, relative_entropy,
+    binary_entropy, capacity, conditional_entropy, conditional_mutual_information, entropy, fano_bound,
+    guessing_bounds, joint_entropy, mutual_information, relative_entropy, surprisal,
 };
 pub use sampler::Sampler;
 pub use sequences::{BlockCode, StateCode};
+pub use table::Table;
+pub use typical::TypicalSet;
 
 pub use crate::custom::WeightError;
 
@@ -88,8 +107,28 @@ pub enum Error {
     /// The answer would take unreasonable time or memory. The function's documentation gives its limit.
     #[error("the problem is too large")]
     TooLarge,
+    /// This symbol or state is outside the alphabet.
+    #[error("symbol {0} is outside the alphabet")]
+    Symbol(usize),
+    /// A number is outside its range. The text says what was needed.
+    #[error("expected {0}")]
+    Range(&'static str),
+    /// The block is outside the typical set, and so has no word.
+    #[error("the block is not typical, so it has no codeword")]
+    Atypical,
+    /// A [`Model`](crate::custom::Model) broke its contract, in the way that the text says.
+    #[error("{0}")]
+    Model(String),
 }
 
 fn check_size(expected: usize, found: usize) -> Result<(), Error> {
     if expected == found { Ok(()) } else { Err(Error::Size { expected, found }) }
+}
+
+fn check_symbol(symbol: usize, alphabet: usize) -> Result<(), Error> {
+    if symbol < alphabet { Ok(()) } else { Err(Error::Symbol(symbol)) }
+}
+
+fn check_probability(p: f64) -> Result<(), Error> {
+    if (0.0..=1.0).contains(&p) { Ok(()) } else { Err(Error::Range("a probability from 0 to 1")) }
 }

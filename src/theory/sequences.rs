@@ -1,7 +1,8 @@
 //! Codes for sequences, made of symbol codes: one word a block of symbols, or one code a Markov state.
 
 use super::code::check_digits;
-use super::{Class, Code, Distribution, Error, Table, check_size, stationary};
+use super::long_run::rounded_shares;
+use super::{Class, Code, Distribution, Error, Table, check_size};
 
 /// A code whose words stand for blocks of independent symbols, which spreads its redundancy over the block.
 #[derive(Clone, Debug)]
@@ -70,7 +71,7 @@ pub struct StateCode {
 impl StateCode {
     /// The prefix codes that `build`, such as [`huffman`](super::huffman), makes for the rows of `chain`.
     pub fn new(chain: &Table, mut build: impl FnMut(&Distribution) -> Code) -> Result<Self, Error> {
-        chain.transitions()?;
+        chain.check_chain()?;
         let (mut codes, mut lengths) = (Vec::new(), Vec::new());
         for (state, row) in chain.rows().enumerate() {
             let next = Distribution::new(row)?;
@@ -89,10 +90,10 @@ impl StateCode {
         &self.codes
     }
 
-    /// The mean number of digits a step, under the chain's [`stationary`] distribution.
+    /// The mean number of digits a step, under the chain's [`stationary`](super::stationary) distribution.
     pub fn expected_length(&self) -> Result<f64, Error> {
-        let shares = stationary(&self.chain)?;
-        Ok(shares.probabilities().iter().zip(&self.lengths).map(|(share, length)| share * length).sum())
+        let shares = rounded_shares(&self.chain)?;
+        Ok(shares.iter().zip(&self.lengths).map(|(share, length)| share * length).sum())
     }
 
     /// Encodes the states that follow `start`.

@@ -122,3 +122,30 @@ fn one_huffman_code_a_state_reaches_a_dyadic_chains_rate() {
     let suffix_code = |_: &Distribution| Code::from_words(&["0", "01", "11"], 2).unwrap();
     assert_eq!(StateCode::new(&table(&THREE_STATES), suffix_code).unwrap_err(), Error::NotPrefix(0));
 }
+
+#[test]
+fn steps_and_samples_of_a_chain_approach_its_long_run() {
+    let chain = table(&THREE_STATES);
+    let mut p = step(&chain, &dist(&[1.0, 0.0, 1.0])).unwrap();
+    assert_eq!(p.probabilities(), [0.25, 0.375, 0.375]);
+    // So many steps pass the point at which rounding starts.
+    (0..2500).for_each(|_| p = step(&chain, &p).unwrap());
+    close(p.probabilities()[0], 2.0 / 9.0);
+    assert_eq!(step(&chain, &dist(&[1.0])).unwrap_err(), Error::Size { expected: 3, found: 1 });
+
+    let path: Vec<_> = sample_chain(&chain, 0, fair_bits(23)).unwrap().take(1000).collect();
+    assert_eq!(path, sample_path(&THREE_STATES, 1000, 23));
+    assert_eq!(sample_chain(&chain, 2, [true; 5]).unwrap().count(), 5);
+    assert_eq!(sample_chain(&chain, 3, []).err(), Some(Error::Symbol(3)));
+}
+
+#[test]
+fn constraints_have_the_capacity_of_their_largest_eigenvalue() {
+    let bits = |moves: &[[f64; 2]]| constrained_capacity(&table(moves)).unwrap();
+    close(bits(&[[1.0, 1.0], [1.0, 0.0]]), 0.6942);
+    close(bits(&[[0.0, 2.0], [8.0, 0.0]]), 2.0);
+    close(bits(&[[2.0, 1.0], [0.0, 2.0]]), 1.0);
+    close(bits(&[[0.0, 1e300], [1e-300, 0.0]]), 0.0);
+    assert_eq!(bits(&[[0.0, 1.0], [0.0, 0.0]]), f64::NEG_INFINITY);
+    assert_eq!(constrained_capacity(&table(&[[1.0, 1.0]])), Err(Error::Size { expected: 1, found: 2 }));
+}

@@ -218,3 +218,31 @@ fn enumerative_coding_of_a_long_block_costs_its_entropy() {
     ascending(&[ideal, digits.len() as f64, ideal + 13.0]);
     assert_eq!(enumerative_decode(&digits, 4000), Ok(bits));
 }
+
+#[test]
+fn cumulative_codes_have_the_textbook_words_in_any_radix() {
+    let rounded_up = shannon_fano_elias_rounded_up(&dist(&[0.4, 0.1, 0.3, 0.2]), 2).unwrap();
+    assert_eq!(rounded_up.words(), ["000", "01101", "100", "1101"]);
+    let p = [0.41131009, 0.35430328, 0.16862789, 0.03420683, 0.02861911, 0.00176739, 0.00098308, 0.00018233];
+    assert_eq!(
+        shannon_radix(&dist(&p), 10).unwrap().words(),
+        ["0", "4", "7", "93", "96", "997", "9988", "9998"]
+    );
+    assert_eq!(shannon_fano_elias_radix(&dist(&[0.1, 0.9]), 10).unwrap().words(), ["05", "55"]);
+    for (p, radix) in random_distributions(74).zip((2..=36).cycle()) {
+        let builders = [shannon_radix, shannon_fano_elias_radix, shannon_fano_elias_rounded_up];
+        for (build, least) in builders.into_iter().zip([0.0, 1.0, 1.0]) {
+            let code = build(&p, radix).unwrap();
+            assert_eq!(code.class(), Class::Prefix);
+            ascending(&[least, code.redundancy(&p).unwrap(), least + 1.0]);
+            assert_eq!(build(&p, 37), Err(Error::Radix(37)));
+        }
+    }
+}
+
+#[test]
+fn one_code_beats_another_as_often_as_its_shorter_words_come() {
+    let p = dist(&[0.9999, 0.0001]);
+    let chance = |margin| huffman(&p).chance_shorter(&shannon(&p), margin, &p).unwrap();
+    assert_eq!([0, 1, 13, 14].map(chance), [1.0, 0.0001, 0.0001, 0.0]);
+}

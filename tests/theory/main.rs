@@ -6,8 +6,10 @@ mod common;
 
 #[cfg(feature = "cli")]
 mod analyze;
+mod blocks;
 mod chains;
 mod codes;
+mod exactness;
 mod levels;
 mod measures;
 mod models;

@@ -140,3 +140,70 @@ fn a_models_wealth_is_the_bits_it_saves() {
     let coded = 8 * encode(Counting::new(4).unwrap(), symbols).unwrap().len();
     ascending(&[56.0, coded as f64 - (20_000.0 - saved), 64.0]);
 }
+
+#[test]
+fn single_outcomes_and_coins_have_their_bits() {
+    let p = dist(&[0.875, 0.125, 0.0]);
+    assert_eq!(
+        [1, 2, 3].map(|symbol| surprisal(&p, symbol)),
+        [Ok(3.0), Ok(f64::INFINITY), Err(Error::Symbol(3))]
+    );
+    close(binary_entropy(0.005).unwrap(), 1.0 - 0.9546);
+    assert!([-0.1, 1.1, f64::NAN].iter().all(|&p| matches!(binary_entropy(p), Err(Error::Range(_)))));
+}
+
+#[test]
+fn a_condition_can_make_independent_bits_tell_of_each_other() {
+    let (same, different) = (table(&[[1.0, 0.0], [0.0, 1.0]]), table(&[[0.0, 1.0], [1.0, 0.0]]));
+    assert_eq!(conditional_mutual_information(&[same.clone(), different]), Ok(1.0));
+    close(conditional_mutual_information(&[same.clone(), table(&[[1.5; 2]; 2])]).unwrap(), 0.25);
+    let unlike = conditional_mutual_information(&[same, table(&[[1.0; 2]])]);
+    assert_eq!(unlike, Err(Error::Size { expected: 2, found: 1 }));
+    assert_eq!(conditional_mutual_information(&[]), Err(WeightError::Empty.into()));
+}
+
+#[test]
+fn fanos_bound_is_below_the_best_guess_and_meets_it_when_errors_are_even() {
+    close(fano_bound(&table(&[[2.0, 1.0, 1.0], [1.0, 2.0, 1.0], [1.0, 1.0, 2.0]])), 0.5);
+    assert_eq!([table(&[[1.0, 0.0], [0.0, 1.0]]), table(&[[1.0, 2.0]])].map(|t| fano_bound(&t)), [0.0; 2]);
+    let mut rng = Rng(76);
+    for size in 2..12 {
+        let joint = random_table(&mut rng, size, 3);
+        let right: f64 = joint.transpose().rows().map(|row| row.iter().copied().fold(0.0, f64::max)).sum();
+        ascending(&[fano_bound(&joint), 1.0 - right / joint.rows().flatten().sum::<f64>()]);
+    }
+}
+
+#[test]
+fn the_guessing_game_bounds_the_entropy() {
+    // The lower bound is 3 × 0.25 × log 3.
+    let (lower, upper) = guessing_bounds(&dist(&[0.5, 0.25, 0.25])).into_inner();
+    close(lower, 1.1887);
+    close(upper, 1.5);
+    assert_eq!(guessing_bounds(&dist(&[0.25, 0.0, 0.5, 0.25])), lower..=upper);
+    assert_eq!(guessing_bounds(&dist(&[1.0; 4])), 2.0..=2.0);
+}
+
+#[test]
+fn a_gambler_with_cash_bets_only_what_pays() {
+    let even = dist(&[1.0, 1.0]);
+    assert_eq!(kelly_with_cash(&even, &[1.5, 1.5]), Ok((0.0, vec![0.0, 0.0])));
+    assert_eq!(kelly_with_cash(&even, &[4.0, 4.0]), Ok((1.0, vec![0.5, 0.5])));
+    let (rate, stakes) = kelly_with_cash(&dist(&[0.6, 0.4]), &[2.0, 0.0]).unwrap();
+    close(rate, 1.0 - binary_entropy(0.6).unwrap());
+    close(stakes[0], 0.2);
+    // The stakes reach the rate, and no small change to them does better.
+    let mut rng = Rng(77);
+    for case in 0..200 {
+        let p = dist(&(0..2 + case % 6).map(|_| (1 + rng.below(50)) as f64).collect::<Vec<_>>());
+        let chances = p.probabilities();
+        let odds: Vec<f64> = chances.iter().map(|_| (1 + rng.below(3 * chances.len())) as f64).collect();
+        let (rate, stakes) = kelly_with_cash(&p, &odds).unwrap();
+        let cash = 1.0 - stakes.iter().sum::<f64>();
+        let wealth = |symbol: usize| cash + stakes[symbol] * odds[symbol];
+        close((0..odds.len()).map(|symbol| chances[symbol] * wealth(symbol).log2()).sum(), rate);
+        ascending(&[0.0, cash]);
+        assert!((0..odds.len()).all(|symbol| chances[symbol] * odds[symbol] / wealth(symbol) < 1.0001));
+        assert!((0..odds.len()).map(|symbol| chances[symbol] / wealth(symbol)).sum::<f64>() < 1.0001);
+    }
+}
