@@ -72,6 +72,7 @@ pub fn all(length: usize) -> Vec<Array> {
     };
     let double = |value: f64| value.to_bits() as i64;
     let single = |value: f64| i64::from((value as f32).to_bits());
+    let half = |value: f64| single(value) >> 16 & 0x8000 | ((single(value.abs()) >> 13) - (112 << 10)).max(0);
     let cents = |seed| walk(3, seed).map(|cents| (cents + 90_000) as f64 / 100.0);
     let or_missing = |(value, draw): (f64, u64)| if draw % 8 == 0 { f64::NAN } else { value };
     let cluster = |draw: u64| (Rng(draw % 8).next() >> 24) as i64 + (draw >> 48) as i64;
@@ -81,6 +82,7 @@ pub fn all(length: usize) -> Vec<Array> {
         array("months", "i64", 0.02, &mut (0..).map(|day| 1 + day / 7001)),
         array("bytes", "u8", 1.75, &mut walk(1, 1)),
         array("samples", "i24", 7.9, &mut walk(100, 2)),
+        array("padded", "i24", 10.4, &mut bell(19).map(|level| (level * 500.0) as i64 * 256)),
         array("minutes", "i64", 3.0, &mut walk(3, 3).map(|minutes| (minutes + 28_000_000) * 60_000_000 + 7)),
         array("prices", "f64", 3.0, &mut cents(4).map(double)),
         array("short prices", "f32", 3.0, &mut cents(5).map(single)),
@@ -99,6 +101,7 @@ pub fn all(length: usize) -> Vec<Array> {
         array("twins", "i16", 4.1, &mut either(walk(100, 15), walk(100, 15))),
         array("grid", "i16", 2.5, &mut grid()),
         array("weights", "f32", 26.8, &mut bell(16).map(single)),
+        array("half weights", "f16", 13.7, &mut bell(18).map(half)),
         array("short weights", "bf16", 10.8, &mut bell(17).map(|value| single(value) >> 16)),
     ]
 }

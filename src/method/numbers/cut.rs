@@ -107,9 +107,7 @@ impl Cutter {
         let is_better = match (self.reading, new) {
             (Some(Some(old)), Some(new)) if old == new => false,
             // Floats are told by their exponents, and need not be the cheapest.
-            (Some(Some(old)), Some(new)) if self.told.is_none() && glance.floats() == Some(new) => {
-                (old.format.width, old.phase) != (new.format.width, new.phase)
-            }
+            (Some(Some(old)), Some(new)) if glance.floats() == Some(new) && old.top() != new.top() => true,
             (Some(Some(old)), Some(_)) => cost + cost / 16 + bit / 3 < glance.cost(old),
             (Some(Some(old)), None) => glance.cost(old) > 6 * bit,
             (Some(None), Some(_)) | (None, _) => true,

@@ -6,6 +6,7 @@
 use super::sample::scattered;
 use super::types::{Format, Kind, WIDTHS};
 use super::word::Word;
+use crate::coder::cost::{BIT, sampled_entropy};
 use crate::simd::{Isa, dispatch};
 
 pub(super) const MAX_CHANNELS: usize = 32;
@@ -24,6 +25,14 @@ pub(super) struct Reading {
     pub format: Format,
     /// Where values start, as the rest of a place in the block divided by their width.
     pub phase: usize,
+}
+
+impl Reading {
+    /// The width, and where in it the highest byte of each value stands.
+    pub(super) fn top(self) -> (usize, usize) {
+        let Format { width, big_endian, .. } = self.format;
+        (width, (self.phase + if big_endian { 0 } else { width - 1 }) % width)
+    }
 }
 
 /// Some windows of a block.
@@ -116,7 +125,43 @@ impl<'a> Glance<'a> {
         let is_text = printable > all / 2
             && printable + count(|byte| *byte == 0) >= all - all / 256
             && count(|byte| matches!(byte, b'\n' | b' ' | b'"')) > all / 256;
-        !is_text && (self.has_records || self.floats().is_some())
+        !is_text && (self.has_records || self.floats().is_some() || self.has_halves())
+    }
+
+    /// Whether odd and even places have clearly different bytes, as they do in 16-bit floats.
+    fn has_halves(&self) -> bool {
+        let mut counts = [[0; 256]; 2];
+        for (place, &byte) in self.starts.iter().flat_map(|&at| &self.block[at..at + WINDOW]).enumerate() {
+            counts[place % 2][usize::from(byte)] += 1;
+        }
+        let [even, odd] = counts.map(|counts| sampled_entropy(&counts));
+        even.abs_diff(odd) > u64::from(self.bit_a_byte()) / 4 * BIT / 4
+    }
+
+    /// `reading`, unless its zeros on top are rather the padding at the bottom of the next signed value.
+    fn unpadded(&self, reading: Reading) -> Reading {
+        let Reading { format: Format { width, big_endian, .. }, phase } = reading;
+        // How many values have a second byte in each quarter of its range.
+        let mut quarters = [0; 4];
+        for value in self.ends(width, phase).map(|end| self.value(end, width, big_endian)) {
+            match quarters.get_mut((value >> 54) as usize) {
+                Some(count) => *count += 1,
+                None => return reading,
+            }
+        }
+        let is_signed = width > 2 && quarters[0].min(quarters[3]) > quarters[1] + quarters[2];
+        Reading {
+            phase: (phase
+                + if !is_signed {
+                    0
+                } else if big_endian {
+                    1
+                } else {
+                    width - 1
+                })
+                % width,
+            ..reading
+        }
     }
 
     /// The value that ends before `end`, in the high bits.
@@ -177,7 +222,7 @@ impl<'a> Glance<'a> {
         let cost =
             |&phase: &usize| self.cost(Reading { format, phase }) * if phase == expected { 7 } else { 8 };
         let phases = (0..format.width).map(|step| (expected + step) % format.width);
-        Reading { format, phase: phases.min_by_key(cost).unwrap_or(expected) }
+        self.unpadded(Reading { format, phase: phases.min_by_key(cost).unwrap_or(expected) })
     }
 
     /// A reading as `f32` or `f64`, if one byte in four or eight keeps looking like the top of a usual exponent.
@@ -259,7 +304,7 @@ impl<'a> Glance<'a> {
             _ => false,
         };
         let kind = if is_float { Kind::Float } else { Kind::Signed };
-        (Reading { format: Format { width, kind, big_endian }, phase }, cost)
+        (self.unpadded(Reading { format: Format { width, kind, big_endian }, phase }), cost)
     }
 }
 
