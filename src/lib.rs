@@ -76,7 +76,8 @@
 //! | [`Options`] | method | for | memory at most |
 //! |---|---|---|---|
 //! | [`lz`](Options::lz) | repeats, then Huffman coding | ordinary files and sockets, decoded faster than zstd | 4 to 16 MiB to decode |
-//! | level 1 | adaptive Huffman coding | gigabytes a second: tensors, samples, columns | 8 MiB |
+//! | [`numbers`](Options::numbers) | prediction of typed values | columns, grids, audio and weights | 16 MiB |
+//! | level 1 | adaptive Huffman coding | gigabytes a second: skewed bytes and records | 8 MiB |
 //! | levels 2, 3, 4 | arithmetic coding of order 0, 1, 2 | skewed or drifting symbols | 8, 8, 16 MiB |
 //! | level 5 | context mixing | text, logs, JSON and programs, quickly | 16 MiB |
 //! | level 6, the default | context mixing | the same, smaller | 64 MiB |

@@ -66,6 +66,11 @@ fn fixed_and_small_models_stay_within_their_memory() {
 fn numbers_stay_within_their_memory_on_every_kind_of_array() {
     // The longest columns, and types that need every buffer in turn.
     let mut data: Vec<u8> = arrays::all(1 << 20).into_iter().flat_map(|array| array.bytes).collect();
+    let mut rng = Rng(1);
+    // The largest dictionary, columns that hardly shrink, and symbols that are parted again and again.
+    data.extend((0..1 << 18).flat_map(|_| (Rng(rng.below(60_000) as u64).next() >> 2).to_le_bytes()));
+    data.extend(arrays::walk(1 << 28, 2).take(1 << 19).flat_map(|level| (level as i32).to_le_bytes()));
+    data.extend((0..1 << 20).flat_map(|_| (rng.next().trailing_zeros() as u16).to_le_bytes()));
     data.extend(mixed(1 << 20));
     for peak in peaks(&data, 1, &numbers(6)) {
         assert!(peak <= 16 << 20, "{peak}");

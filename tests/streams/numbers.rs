@@ -88,12 +88,12 @@ fn a_million_counted_integers_take_under_a_kibibyte() {
 }
 
 #[test]
-fn weights_and_text_are_no_larger_than_at_level_1() {
+fn weights_are_no_larger_than_at_level_1_and_text_has_its_repeats_found() {
     for array in arrays::all(LENGTH).into_iter().filter(|array| array.name.ends_with("weights")) {
         assert!(size(&array.bytes, numbers(3)) <= size(&array.bytes, level(1)), "{}", array.name);
     }
     let text = text(300_000, 1);
-    assert!(size(&text, numbers(3)) <= size(&text, level(1)) + 20);
+    assert!(size(&text, numbers(3)) < size(&text, Options::lz(3).unwrap()) * 21 / 20);
 }
 
 #[test]

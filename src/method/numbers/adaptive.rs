@@ -6,12 +6,12 @@
 use std::hint::select_unpredictable;
 
 use super::bins::{HOLE, rung_start};
-use super::word::{room, unrolled};
+use super::word::unrolled;
 use crate::coder::ans::{self, Decoder, Interval, SCALE};
 use crate::coder::{Malformed, take};
-use crate::memory::{OutOfMemory, reserve};
+use crate::memory::{OutOfMemory, reserve, room};
 use crate::simd::words::{I16x16, WordSet, Words};
-use crate::simd::{Isa, Portable, dispatch};
+use crate::simd::{Isa, Portable, dispatch_narrow};
 
 const LANES: usize = ans::STATES;
 /// Fewer symbols would not repay setting up the counts, nor bound the time that this takes.
@@ -240,7 +240,7 @@ impl AdaptiveCoder {
         }
         let (decoder, contexts) = (Decoder::new(input)?, Contexts { memory: head[0], row, fine });
         let pass = Pass::new(&mut self.models, symbols, usize::from(head[1]) + 1, contexts);
-        *input = dispatch!(isa, simd => pass.run(simd, decoder)).finish()?;
+        *input = dispatch_narrow!(isa, simd => pass.run(simd, decoder)).finish()?;
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! One channel of a span: its keys become integers, by a scale or a dictionary, and those a series.
 
 use super::BlockError;
-use super::dictionary::{Dictionary, MAX_ENTRIES};
+use super::dictionary::{Dictionary, Entries, MAX_ENTRIES};
 use super::filter::Histories;
 use super::levels::{LEVELS, Level};
 use super::plan::{Plan, Sample};
@@ -10,11 +10,11 @@ use super::rows::RowFinder;
 use super::scale::Scale;
 use super::series::{self, Neighbours, SeriesReader, fill_holes, hold};
 use super::types::Format;
-use super::word::{Word, Words, read_part, read_within, room, write_part};
+use super::word::{Word, Words, read_part, read_within, write_part};
 use crate::coder::cost::{BIT, entropy};
 use crate::coder::take_byte;
-use crate::memory::{OutOfMemory, reserve};
-use crate::simd::dispatch;
+use crate::memory::{OutOfMemory, reserve, room};
+use crate::simd::dispatch_narrow;
 use crate::varint;
 
 /// The most values in a column, which bounds the memory at both ends.
@@ -27,16 +27,9 @@ const HAS_FILL: u8 = 8;
 
 /// Working memory: for a column when encoding, and for a chunk when decoding.
 #[derive(Default)]
-pub(super) struct Buffers {
+struct Buffers {
     values: Words,
     spare: Words,
-}
-
-impl Buffers {
-    pub(super) fn reserve(&mut self, bytes: usize) -> Result<(), OutOfMemory> {
-        self.values.reserve(bytes)?;
-        self.spare.reserve(bytes)
-    }
 }
 
 /// Both ends of a column's coding.
@@ -46,7 +39,8 @@ pub(super) struct Columns {
     pub rows: RowFinder,
     /// Those of the last span.
     pub channels: usize,
-    dictionary: Dictionary,
+    entries: Entries,
+    buffers: Buffers,
     holes: Vec<bool>,
     /// The decoder's, for the series and for the corrections.
     symbols: [Vec<u8>; 2],
@@ -64,14 +58,16 @@ pub(super) struct Column {
 
 impl Columns {
     pub(super) fn new(coders: Coders) -> Columns {
-        let (histories, rows, dictionary, holes, symbols) = Default::default();
-        Columns { coders, histories, rows, channels: 1, dictionary, holes, symbols }
+        let (histories, rows, entries, buffers, holes, symbols) = Default::default();
+        Columns { coders, histories, rows, channels: 1, entries, buffers, holes, symbols }
     }
 
-    /// For encoding columns of up to `count` values.
-    pub(super) fn reserve(&mut self, level: &Level, count: usize) -> Result<(), OutOfMemory> {
+    /// For encoding columns of up to `count` values in `length` bytes.
+    pub(super) fn reserve(&mut self, level: &Level, count: usize, length: usize) -> Result<(), OutOfMemory> {
+        self.buffers.values.reserve(length.max(4 * count))?;
+        self.buffers.spare.reserve(length.max(4 * count))?;
         self.histories.reserve(if level.longest_row > 0 { count } else { 0 })?;
-        self.dictionary.reserve(if level.dictionary { count } else { 0 })?;
+        self.entries.reserve(if level.dictionary { count } else { 0 }, &mut self.buffers.spare)?;
         reserve(&mut self.holes, count)?;
         self.coders.reserve(level, count)
     }
@@ -79,12 +75,13 @@ impl Columns {
     /// Appends the column that `bytes` starts with, by `plan` unless a dictionary does better.
     pub(super) fn encode<W: Word>(
         &mut self,
-        (level, buffers): (&Level, &mut Buffers),
+        level: &Level,
         (column, bytes): (Column, &[u8]),
         (sample, mut plan): (&Sample<W>, Plan<W>),
         out: &mut Vec<u8>,
     ) {
-        let (isa, keys) = (self.coders.isa, buffers.values.get::<W>(column.count));
+        let Buffers { values, spare } = &mut self.buffers;
+        let (isa, keys) = (self.coders.isa, values.get::<W>(column.count));
         column.format.load(isa, bytes, column.stride, keys);
         let (first, mut holes) = (out.len(), &[][..]);
         out.push(KEYS);
@@ -92,44 +89,36 @@ impl Columns {
             out[first] = HAS_FILL;
             fill.write(out);
             let flags = room(&mut self.holes, column.count);
-            dispatch!(isa, _simd => flags.iter_mut().zip(&*keys).for_each(|(hole, &key)| *hole = key == fill));
+            dispatch_narrow!(isa, _simd => flags.iter_mut().zip(&*keys).for_each(|(hole, &key)| *hole = key == fill));
             holes = flags;
         }
         if let Some(expected) = sample.wants_dictionary(&plan) {
             hold(keys, holes);
-            if self.dictionary.build(keys, expected).is_some()
+            if let Some(mut dictionary) = self.entries.build(keys, expected, spare)
                 && let Some((entries, order)) =
-                    rank(&mut self.coders, &mut self.dictionary, level, (column, holes), (sample, &plan))
+                    rank(&mut self.coders, &mut dictionary, level, (column, holes), (sample, &plan))
             {
                 out[first] |= RANKS;
                 out.extend_from_slice(&entries);
-                self.dictionary.ranks(keys);
+                dictionary.ranks(keys);
                 (plan.scale, plan.order) = (None, order);
             }
         }
         if let Some(scale) = plan.scale {
             out[first] |= scale.tag();
-            write_scale(&mut self.coders, level, scale, (keys, holes), &mut buffers.spare, out);
+            write_scale(&mut self.coders, level, scale, (keys, holes), spare, out);
         }
         let neighbours = Neighbours {
             histories: &mut self.histories,
             rows: &mut self.rows,
             wants_history: !column.is_last,
         };
-        series::encode_best(
-            &mut self.coders,
-            level,
-            neighbours,
-            (keys, holes, &mut buffers.spare),
-            plan.order,
-            out,
-        );
+        series::encode_best(&mut self.coders, level, neighbours, (keys, holes, spare), plan.order, out);
     }
 
     /// Takes a column from the front of `input`, and writes its values from the start of `bytes` on.
     pub(super) fn decode<W: Word>(
         &mut self,
-        buffers: &mut Buffers,
         input: &mut &[u8],
         column: Column,
         bytes: &mut [u8],
@@ -137,13 +126,12 @@ impl Columns {
         let (isa, mut chunks) = (self.coders.isa, bytes.chunks_mut(CHUNK * column.stride));
         let mut store =
             |keys: &[W]| column.format.store(isa, keys, column.stride, chunks.next().unwrap_or_default());
-        self.read(buffers, input, column.count, false, &mut store)
+        self.read(input, column.count, false, &mut store)
     }
 
     /// Hands over the `count` keys of a column, or of a dictionary if `is_entries`, a chunk at a time.
     fn read<W: Word>(
         &mut self,
-        buffers: &mut Buffers,
         input: &mut &[u8],
         count: usize,
         is_entries: bool,
@@ -162,11 +150,11 @@ impl Columns {
                     "a dictionary is empty, or has more entries than 65535 or than its column has values";
                 let length = read_within(input, 1..=count.min(MAX_ENTRIES), fault)?;
                 reserve(&mut entries, length)?;
-                self.read(buffers, input, length, true, &mut |keys| entries.extend_from_slice(keys))?;
+                self.read(input, length, true, &mut |keys| entries.extend_from_slice(keys))?;
             }
             tag => scale = Some((Scale::<W>::read(tag, input)?, read_part(input)?)),
         }
-        let Columns { coders, histories, symbols: [symbols, spare], .. } = self;
+        let Columns { coders, histories, buffers, symbols: [symbols, spare], .. } = self;
         let mut scale = match scale {
             Some((scale, part)) => Some((scale, Reader::<W>::new(coders, part, count, 0, spare)?)),
             None => None,
@@ -184,7 +172,7 @@ impl Columns {
                 if !reader.is_zeros() {
                     let corrections = buffers.spare.get(chunk.len());
                     reader.read(coders, corrections)?;
-                    dispatch!(isa, _simd => chunk.iter_mut().zip(&*corrections).for_each(|(key, &by)| *key = key.plus(by)));
+                    dispatch_narrow!(isa, _simd => chunk.iter_mut().zip(&*corrections).for_each(|(key, &by)| *key = key.plus(by)));
                 }
             }
             if let Some(fill) = fill {
@@ -242,10 +230,9 @@ fn rank<W: Word>(
     let count = column.count as u64;
     dictionary.rank_by_value();
     let (mut order, mut cost) =
-        sample.best_order(sample.places.iter().map(|&at| dictionary.rank(at)).collect(), plan.fill);
+        sample.best_order(sample.places().map(|at| dictionary.rank(at)).collect(), plan.fill);
     if order == 0 || plan.order == 0 {
-        let mut counts = dictionary.counts(column.count, holes);
-        counts[0] = column.count as u32 - counts.iter().sum::<u32>();
+        let counts = dictionary.counts(holes);
         // Out of order, an entry takes a few bits more.
         let by_count = (entropy(&counts) + 3 * BIT * dictionary.len() as u64) / count;
         if by_count < cost {
@@ -256,7 +243,7 @@ fn rank<W: Word>(
     if cost >= plan.cost {
         return None;
     }
-    let (mut entries, mut out) = (dictionary.entries::<W>(), Vec::new());
+    let (mut entries, mut out) = (dictionary.keys::<W>(), Vec::new());
     let fetch = |places: &[usize]| places.iter().map(|&at| entries[at]).collect();
     let own = Sample::new(coders.isa, &LEVELS[0], entries.len(), &fetch).plan(column.format, false);
     varint::write(&mut out, entries.len() as u64);

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::detect::{Glance, MIN_SAMPLED, Reading, roughness};
 use super::types::Format;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 const SLICE: usize = 32 << 10;
 /// A multiple of every width.
@@ -125,7 +125,7 @@ impl Cutter {
         const LENGTH: usize = 8 * PERIOD;
         let mut lanes = [0u16; LENGTH];
         let room = (to - from - LENGTH - 2 * PERIOD) / PERIOD;
-        dispatch!(self.isa, _simd => for window in 0..ROWS / 8 {
+        dispatch_narrow!(self.isa, _simd => for window in 0..ROWS / 8 {
             let at = from.next_multiple_of(PERIOD) + (room * (2 * window + 1) / (ROWS / 4)) * PERIOD + self.origin() % PERIOD;
             let at = at.min(to - LENGTH - PERIOD);
             let (earlier, now) = (&block[at..at + LENGTH], &block[at + PERIOD..][..LENGTH]);

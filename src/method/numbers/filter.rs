@@ -10,11 +10,11 @@ use super::BlockError;
 use super::bins::HOLE;
 use super::levels::Level;
 use super::residuals::Coders;
-use super::word::{Word, read_within, room, unrolled};
+use super::word::{Word, read_within, unrolled};
 use crate::coder::{Malformed, take};
-use crate::memory::{OutOfMemory, reserve};
+use crate::memory::{OutOfMemory, reserve, room};
 use crate::simd::hint::scalar;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 use crate::varint;
 
 pub(super) const MAX_NEAR: usize = 32;
@@ -160,7 +160,7 @@ impl Histories {
         self.recorded = Some(row);
         self.own.start(differences.len(), row);
         let values = &mut self.own.values[self.own.margin..];
-        dispatch!(isa, _simd => {
+        dispatch_narrow!(isa, _simd => {
             let (differences, gate) = (differences, gate);
             values.iter_mut().zip(differences).for_each(|(value, &difference)| *value = gate.keep(difference));
         });
@@ -181,7 +181,7 @@ impl Histories {
         start: usize,
         sums: &mut [i32],
     ) {
-        dispatch!(isa, _simd => {
+        dispatch_narrow!(isa, _simd => {
             sums.fill(1 << shift >> 1);
             for (&tap, &weight) in taps.iter().zip(weights).filter(|(_, weight)| **weight != 0) {
                 let values = self.tap(tap, start..start + sums.len());
@@ -276,7 +276,7 @@ impl Filter {
         for (index, stretch) in differences.chunks_mut(length).enumerate().filter(|_| !taps.is_empty()) {
             let (start, sums) = (index * length, &mut sums[..stretch.len()]);
             histories.sum(isa, &taps, self.frame(start, taps.len()), self.shift, start, sums);
-            dispatch!(isa, _simd => {
+            dispatch_narrow!(isa, _simd => {
                 let (shift, gate) = (self.shift, self.gate);
                 for (difference, &sum) in stretch.iter_mut().zip(&*sums) {
                     *difference = difference.minus(Filter::prediction(sum, shift, gate));
@@ -345,7 +345,7 @@ struct Stretch<'a, W> {
 
 impl<W: Word> Stretch<'_, W> {
     fn at_once(self, isa: Isa) {
-        dispatch!(isa, _simd => {
+        dispatch_narrow!(isa, _simd => {
             let Stretch { shift, gate, sums, symbols, residuals, history } = self;
             let inputs = sums.iter().zip(symbols);
             for ((residual, kept), (&sum, &symbol)) in residuals.iter_mut().zip(&mut history[MAX_NEAR..]).zip(inputs) {
@@ -361,7 +361,7 @@ impl<W: Word> Stretch<'_, W> {
     fn in_turn(self, isa: Isa, near: &[i32]) {
         let mut weights = [0; MAX_NEAR + GROUP];
         weights[..near.len()].copy_from_slice(near);
-        dispatch!(isa, _simd => {
+        dispatch_narrow!(isa, _simd => {
             let (Stretch { shift, gate, sums, symbols, residuals, history }, weights) = (self, weights);
             let (before, history) = history.split_at_mut(MAX_NEAR);
             for (start, kept) in (GROUP..).step_by(GROUP).zip(before.as_chunks().0) {

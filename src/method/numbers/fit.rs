@@ -11,7 +11,7 @@ use super::rows::RowFinder;
 use super::sample::{scattered, windows};
 use super::word::Word;
 use crate::coder::cost::{BIT, log2};
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 /// Shorter columns would not repay a filter.
 pub(super) const MIN_FILTERED: usize = 1024;
@@ -240,7 +240,7 @@ impl Equations {
         let (entering, leaving): (Vec<i32>, Vec<i32>) = (0..terms.len()).map(edge).unzip();
         let all: Vec<usize> = (0..terms.len()).collect();
         let leaders: Vec<usize> = (0..terms.len()).filter(|&at| !follows(at)).collect();
-        dispatch!(isa, _simd => {
+        dispatch_narrow!(isa, _simd => {
             let times = |a: i32, b: i32| i64::from(a) * i64::from(b);
             for i in 0..terms.len() {
                 let (earlier, row) = products.split_at_mut(triangle(i));

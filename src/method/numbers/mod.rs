@@ -1,6 +1,6 @@
 //! Arrays of numbers: typed values become small residuals, and those a symbol and some raw bits each.
 //!
-//! A block is [`cut`] into spans. One that is not numbers goes to another method, and one that nothing predicts is
+//! A block is [`cut`] into spans. One that is not numbers goes to [`lz`](super::lz), and one that nothing predicts is
 //! coded as byte [`planes`]. Any other has a [`column`] for each channel, which takes these steps:
 //!
 //! 1. Values become keys ([`types`]), and keys small integers, by a [`scale`] or a [`dictionary`].
@@ -34,8 +34,7 @@ mod tests;
 mod types;
 mod word;
 
-use super::huffman::Huffman;
-use super::{BlockError, BlockKind, Codec, Effort, read_length};
+use super::{BlockError, BlockKind, Codec, Effort, Params, Preset, read_length};
 use crate::coder::take_byte;
 use crate::memory::{OutOfMemory, front};
 use crate::simd::Isa;
@@ -48,8 +47,11 @@ use types::Format;
 pub use types::NumberType;
 use word::read_part;
 
-/// The most bytes in a block of the method that takes what is not numbers.
-const FALLBACK_BLOCK: usize = 128 << 10;
+/// What is not numbers goes to the method for repeats, with the least memory that it takes.
+const FALLBACK_MEMORY_LOG: u8 = 20;
+const FALLBACK_BLOCK: usize = 64 << 10;
+/// The first byte of a span that is its own content, and that the fallback does not see.
+const VERBATIM: u8 = 0;
 /// Fewer values do not repay a span's description.
 const MIN_VALUES: usize = 16;
 
@@ -69,12 +71,14 @@ pub(super) struct Numbers {
 impl Numbers {
     pub(super) fn new(effort: Effort, isa: Isa) -> Numbers {
         let told = effort.number_type.map(|told| told.format);
+        let fallback = Params { memory_log: FALLBACK_MEMORY_LOG, ..Preset::Lz(1).params() };
+        debug_assert_eq!(fallback.block_size(), FALLBACK_BLOCK);
         Numbers {
             level: effort.level.checked_sub(1).map(|index| &LEVELS[usize::from(index)]),
             told,
             cutter: Cutter::new(isa, told),
             spans: Spans::new(isa),
-            fallback: Box::new(Huffman::new(None, isa)),
+            fallback: fallback.codec(Effort { level: effort.level.min(3), ..effort }, isa),
             bytes: Vec::new(),
         }
     }
@@ -100,14 +104,27 @@ impl Numbers {
         let mut last = None;
         for block in bytes.chunks(FALLBACK_BLOCK) {
             self.bytes.clear();
-            let kind = self.fallback.encode(block, &mut self.bytes);
-            let payload = if kind == BlockKind::Coded { &self.bytes } else { block };
-            out.push(kind as u8);
-            varint::write(out, payload.len() as u64);
-            out.extend_from_slice(payload);
-            last = Some(kind);
+            // The fallback takes its memory only now, since most arrays never need it.
+            last = self
+                .fallback
+                .reserve(block.len())
+                .ok()
+                .map(|()| self.fallback.encode(block, &mut self.bytes));
+            write_span(
+                last.map_or(VERBATIM, |kind| kind as u8),
+                if last == Some(BlockKind::Coded) { &self.bytes } else { block },
+                out,
+            );
         }
         last
+    }
+
+    /// The same for the bytes around numbers, which are mostly a value that a block's edge has cut.
+    fn write_rest(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
+        match bytes.len() {
+            1..8 => write_span(VERBATIM, bytes, out),
+            _ => _ = self.write_bytes(bytes, out),
+        }
     }
 
     /// Fills `out` from the spans of `input`.
@@ -124,19 +141,32 @@ impl Numbers {
 
     /// Decodes a span that is not numbers into the front of `out`, and returns its length.
     fn read_bytes(&mut self, first: u8, input: &mut &[u8], out: &mut [u8]) -> Result<usize, BlockError> {
-        let kinds = [BlockKind::Stored, BlockKind::Coded, BlockKind::Learnt];
-        let kind = kinds.into_iter().find(|&kind| kind as u8 == first);
-        let kind = kind.ok_or(BlockError::Malformed("a block of numbers has a span of an unknown kind"))?;
-        let (payload, limit) = (read_part(input)?, out.len().min(FALLBACK_BLOCK));
-        let length = match self.fallback.receive(kind, payload, limit, &mut self.bytes) {
-            Ok(0) | Err(BlockError::TooLong) => Err(BlockError::Malformed(
-                "a span of bytes is empty, or longer than its block or than 128 KiB",
-            )),
-            result => result,
-        }?;
-        out[..length].copy_from_slice(&self.bytes[..length]);
-        Ok(length)
+        const BAD_LENGTH: BlockError =
+            BlockError::Malformed("a span of bytes is empty, or longer than its block or than 64 KiB");
+        let kind = [BlockKind::Stored, BlockKind::Coded, BlockKind::Learnt]
+            .into_iter()
+            .find(|&kind| kind as u8 == first);
+        if kind.is_none() && first != VERBATIM {
+            return Err(BlockError::Malformed("a block of numbers has a span of an unknown kind"));
+        }
+        let (mut content, limit) = (read_part(input)?, out.len().min(FALLBACK_BLOCK));
+        if let Some(kind) = kind.filter(|_| !content.is_empty()) {
+            let length = self.fallback.receive(kind, content, limit, &mut self.bytes);
+            content = &self.bytes
+                [..length.map_err(|error| if error == BlockError::TooLong { BAD_LENGTH } else { error })?];
+        }
+        if !(1..=limit).contains(&content.len()) {
+            return Err(BAD_LENGTH);
+        }
+        out[..content.len()].copy_from_slice(content);
+        Ok(content.len())
     }
+}
+
+fn write_span(first: u8, payload: &[u8], out: &mut Vec<u8>) {
+    out.push(first);
+    varint::write(out, payload.len() as u64);
+    out.extend_from_slice(payload);
 }
 
 impl Codec for Numbers {
@@ -147,12 +177,18 @@ impl Codec for Numbers {
     }
 
     fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
-        self.fallback.reserve(length.min(FALLBACK_BLOCK))?;
-        self.level.map_or(Ok(()), |level| self.spans.reserve(level, self.told, length))
+        match self.level {
+            Some(level) => self.spans.reserve(level, self.told, length),
+            None => self.fallback.reserve(length.min(FALLBACK_BLOCK)),
+        }
     }
 
     fn encode(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind {
         let start = out.len();
+        // A span that does not pay runs a little over before it is given up, which must not double the buffer.
+        if out.capacity() - start < block.len() {
+            out.reserve(block.len() + block.len() / 8);
+        }
         varint::write(out, block.len() as u64);
         // The bytes from here on are not yet in a span.
         let mut done = 0;
@@ -160,16 +196,21 @@ impl Codec for Numbers {
             let Some(Reading { format, phase }) = reading else { continue };
             let first = places.start + (phase + format.width - places.start % format.width) % format.width;
             if first + MIN_VALUES * format.width <= places.end {
-                self.write_bytes(&block[done..first], out);
+                self.write_rest(&block[done..first], out);
                 done = places.end - self.write_numbers(format, &block[first..places.end], out).len();
             }
         }
-        let last = self.write_bytes(&block[done..], out);
+        let mut last = None;
+        if done == 0 {
+            last = self.write_bytes(block, out);
+        } else {
+            self.write_rest(&block[done..], out);
+        }
         if out.len() - start < block.len() {
             return BlockKind::Coded;
         }
         out.truncate(start);
-        if done == 0 && block.len() <= FALLBACK_BLOCK && last == Some(BlockKind::Learnt) {
+        if block.len() <= FALLBACK_BLOCK && last == Some(BlockKind::Learnt) {
             return BlockKind::Learnt;
         }
         self.stored(block);
@@ -197,6 +238,6 @@ impl Codec for Numbers {
     }
 
     fn learn(&mut self, block: &[u8]) {
-        block.chunks(FALLBACK_BLOCK).for_each(|block| self.fallback.learn(block));
+        if block.len() <= FALLBACK_BLOCK { self.fallback.learn(block) } else { self.stored(block) }
     }
 }

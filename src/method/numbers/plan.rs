@@ -29,8 +29,6 @@ pub(super) struct Sample<W> {
     isa: Isa,
     level: &'static Level,
     count: usize,
-    /// Where the keys of `runs` stand in the column.
-    pub places: Vec<usize>,
     /// Windows of neighbours.
     runs: Vec<W>,
     /// Keys from all over, in rising order.
@@ -45,12 +43,21 @@ impl<W: Word> Sample<W> {
         count: usize,
         fetch: &dyn Fn(&[usize]) -> Vec<W>,
     ) -> Sample<W> {
-        let (size, length) = (sample_size(count) * level.thoroughness.min(4), WINDOW.min(count));
-        let places: Vec<usize> =
-            windows(count, length, size / WINDOW).flat_map(|start| start..start + length).collect();
-        let mut sorted = fetch(&scattered(count, size).collect::<Vec<_>>());
-        sorted.sort_unstable();
-        Sample { isa, level, count, runs: fetch(&places), places, sorted }
+        let mut sample = Sample { isa, level, count, runs: Vec::new(), sorted: Vec::new() };
+        sample.runs = fetch(&sample.places().collect::<Vec<_>>());
+        sample.sorted = fetch(&scattered(count, sample.size()).collect::<Vec<_>>());
+        sample.sorted.sort_unstable();
+        sample
+    }
+
+    fn size(&self) -> usize {
+        sample_size(self.count) * self.level.thoroughness.min(4)
+    }
+
+    /// Where the keys of its windows stand in the column.
+    pub(super) fn places(&self) -> impl Iterator<Item = usize> + use<W> {
+        let length = WINDOW.min(self.count);
+        windows(self.count, length, self.size() / WINDOW).flat_map(move |start| start..start + length)
     }
 
     /// The best plan without a dictionary. There may be a fill value if `holes` are allowed.

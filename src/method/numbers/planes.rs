@@ -11,7 +11,7 @@ use crate::coder::{Malformed, take, take_byte};
 use crate::filter::planes::Planes;
 use crate::memory::Scratch;
 use crate::simd::bytes::Ahead;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 /// The bytes that are split at once. A multiple of every width.
 const PIECE: usize = 96 << 10;
@@ -28,7 +28,7 @@ fn is_turned(format: Format) -> bool {
 
 /// Copies floats of two or four bytes, turning each left by a bit.
 fn turn(isa: Isa, width: usize, from: &[u8], to: &mut [u8]) {
-    dispatch!(isa, _simd => if width == 2 {
+    dispatch_narrow!(isa, _simd => if width == 2 {
         for (to, from) in to.as_chunks_mut().0.iter_mut().zip(from.as_chunks().0) {
             *to = u16::from_le_bytes(*from).rotate_left(1).to_le_bytes();
         }
@@ -40,7 +40,7 @@ fn turn(isa: Isa, width: usize, from: &[u8], to: &mut [u8]) {
 }
 
 fn turn_back(isa: Isa, width: usize, bytes: &mut [u8]) {
-    dispatch!(isa, _simd => if width == 2 {
+    dispatch_narrow!(isa, _simd => if width == 2 {
         bytes.as_chunks_mut().0.iter_mut().for_each(|at| *at = u16::from_le_bytes(*at).rotate_right(1).to_le_bytes());
     } else {
         bytes.as_chunks_mut().0.iter_mut().for_each(|at| *at = u32::from_le_bytes(*at).rotate_right(1).to_le_bytes());

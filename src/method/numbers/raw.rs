@@ -2,7 +2,7 @@
 
 use super::bins::{ESCAPE, HOLE, Table};
 use super::word::Word;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 /// Residuals are taken so many at a time, and a group without raw bits needs no tables.
 const GROUP: usize = 64;
@@ -43,7 +43,7 @@ pub(super) fn pack<W: Word>(
     residuals: &[W],
     out: &mut [u8],
 ) -> usize {
-    dispatch!(isa, _simd => {
+    dispatch_narrow!(isa, _simd => {
         let (mut written, mut pending, mut count) = (0, 0, 0);
         for (symbols, residuals) in symbols.chunks(GROUP).zip(residuals.chunks(GROUP)) {
             let Some(widest) = widest(table, symbols) else { continue };
@@ -89,7 +89,7 @@ pub(super) fn unpack<W: Word>(
     input: &[u8],
     residuals: &mut [W],
 ) -> usize {
-    dispatch!(isa, _simd => {
+    dispatch_narrow!(isa, _simd => {
         let (mut position, mut tail, center) = (0, [0; WINDOW], table.starts[2]);
         for (symbols, residuals) in symbols.chunks(GROUP).zip(residuals.chunks_mut(GROUP)) {
             let Some(widest) = widest(table, symbols) else {

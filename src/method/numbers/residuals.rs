@@ -7,11 +7,11 @@ use super::bins::{Bins, ESCAPE, HOLE, Table};
 use super::levels::Level;
 use super::sample::{sample_size, scattered};
 use super::sparse::{Codes, SparseCoder};
-use super::word::{Word, read_part, room, write_part};
+use super::word::{Word, read_part, write_part};
 use super::{BlockError, raw};
 use crate::coder::cost::BIT;
 use crate::coder::{Malformed, take, take_byte};
-use crate::memory::{OutOfMemory, front, reserve};
+use crate::memory::{OutOfMemory, front, reserve, room};
 use crate::simd::Isa;
 
 /// The values that the decoder takes through all its steps while they are in cache.

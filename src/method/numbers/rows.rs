@@ -3,8 +3,9 @@
 use super::filter::MIN_ROW;
 use super::levels::Level;
 use super::sample::{scattered, windows};
-use super::word::{Word, room};
-use crate::simd::{Isa, dispatch};
+use super::word::Word;
+use crate::memory::room;
+use crate::simd::{Isa, dispatch_narrow};
 
 /// The probes that vote in one pass.
 const ABREAST: usize = 4;
@@ -62,7 +63,7 @@ impl RowFinder {
         let longest = (differences.len() / 3).min(level.longest_row) / 64 * 64;
         // Over a few values, so that neither a trend nor noise has the say.
         let bends = room(&mut self.bends, differences.len() - 3);
-        dispatch!(isa, _simd => for (bend, four) in bends.iter_mut().zip(differences.windows(4)) {
+        dispatch_narrow!(isa, _simd => for (bend, four) in bends.iter_mut().zip(differences.windows(4)) {
             let turn = four[3].plus(four[2]).minus(four[1].plus(four[0]));
             *bend = (turn.sign_mask() | W::of((turn != W::ZERO).into())).get() as i8;
         });
@@ -76,7 +77,7 @@ impl RowFinder {
         }
         // At `longest - row`: the probes that bend as the place one row back does, less those against.
         let (mut votes, mut tally) = (vec![0i16; longest], vec![0i8; longest]);
-        dispatch!(isa, _simd => for (probes, sign) in probes.iter().zip([1, -1]) {
+        dispatch_narrow!(isa, _simd => for (probes, sign) in probes.iter().zip([1, -1]) {
             for batch in probes.as_chunks::<ABREAST>().0.chunks(BATCH) {
                 tally.fill(0);
                 for &[a, b, c, d] in batch {
@@ -96,7 +97,7 @@ impl RowFinder {
         let rows = leaders.iter().take(64).map(|&leader| longest - usize::from(!leader as u16));
         let starts = windows(bends.len() - longest, WINDOW, 64).map(|start| longest + start);
         let mut scores = Vec::new();
-        dispatch!(isa, _simd => for row in std::iter::once(0).chain(rows) {
+        dispatch_narrow!(isa, _simd => for row in std::iter::once(0).chain(rows) {
             let mut score = 0;
             for start in starts.clone() {
                 let mut sum = 0i16;

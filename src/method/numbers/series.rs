@@ -9,7 +9,7 @@ use super::residuals::{Coders, Reader};
 use super::rows::RowFinder;
 use super::word::{Word, Words};
 use crate::coder::take_byte;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 pub(super) const MAX_ORDER: usize = 7;
 /// Beside the order in a series' first byte.
@@ -31,7 +31,7 @@ pub(super) fn differentiate<W: Word>(isa: Isa, values: &mut [W], holes: &[bool])
     // Without holes, a steady slope then makes all differences the same.
     let slope = values.get(1).filter(|_| holes.is_empty()).map_or(W::ZERO, |second| second.minus(values[0]));
     let start = values[0].minus(slope);
-    dispatch!(isa, _simd => {
+    dispatch_narrow!(isa, _simd => {
         let mut last = start;
         for value in values {
             (*value, last) = (value.minus(last), *value);
@@ -70,16 +70,20 @@ pub(super) fn encode_best<W: Word>(
         out.len()
     };
     let plain = Level { near: 0, frames: &[], ..*level };
-    let middle = attempt(&plain, order, out);
+    let plain_length = attempt(&plain, order, out) - start;
+    // The next channel needs the history of the last attempt, and two long ones would take too much memory.
+    let is_kept = !wants_history && plain_length < 384 << 10;
+    out.truncate(start + if is_kept { plain_length } else { 0 });
     // Near taps take just as much of the last difference as helps. They are slow to decode, and must pay for that.
+    let middle = out.len();
     let length = attempt(level, if order > 1 { order - 1 } else { order }, out) - middle;
-    if length + length / 256 < middle - start {
+    if length + length / 256 < plain_length {
         out.drain(start..middle);
-    } else if wants_history {
-        out.truncate(start);
-        attempt(&plain, order, out);
     } else {
         out.truncate(middle);
+        if !is_kept {
+            attempt(&plain, order, out);
+        }
     }
 }
 
@@ -98,7 +102,7 @@ pub(super) fn encode<W: Word>(
     if order == 0 {
         // A filter needs values around zero.
         let offset = if neighbours.is_some() { median(values) } else { W::ZERO };
-        dispatch!(isa, _simd => values.iter_mut().for_each(|value| *value = value.minus(offset)));
+        dispatch_narrow!(isa, _simd => values.iter_mut().for_each(|value| *value = value.minus(offset)));
         values.iter_mut().zip(holes).for_each(|(value, &hole)| *value = if hole { W::ZERO } else { *value });
         offset.write(out);
     }
@@ -166,7 +170,7 @@ impl<'a, 'b, W: Word> SeriesReader<'a, 'b, W> {
         self.done += chunk.len();
         if self.order == 0 && self.sums[0] != W::ZERO {
             let offset = self.sums[0];
-            dispatch!(isa, _simd => chunk.iter_mut().for_each(|value| *value = value.plus(offset)));
+            dispatch_narrow!(isa, _simd => chunk.iter_mut().for_each(|value| *value = value.plus(offset)));
         }
         for (round, sum) in self.sums[..self.order].iter_mut().rev().enumerate() {
             if round > 0 && symbols.contains(&HOLE) {
@@ -196,7 +200,7 @@ fn integrate<W: Word>(values: &mut [W], mut sum: W) -> W {
 }
 
 pub(super) fn fill_holes<W: Word>(isa: Isa, values: &mut [W], symbols: &[u8], fill: W) {
-    dispatch!(isa, _simd => {
+    dispatch_narrow!(isa, _simd => {
         let (symbols, fill) = (symbols, fill);
         for (value, &symbol) in values.iter_mut().zip(symbols) {
             // A choice would become a masked store, which is slow on some CPUs.

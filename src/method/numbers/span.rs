@@ -1,7 +1,7 @@
 //! A span of numbers of one type: byte planes, or a column for each channel.
 
 use super::BlockError;
-use super::column::{Buffers, Column, Columns, MAX_COLUMN};
+use super::column::{Column, Columns, MAX_COLUMN};
 use super::detect::{self, MAX_CHANNELS};
 use super::levels::Level;
 use super::plan::{Plan, Sample};
@@ -25,15 +25,13 @@ const TRUSTED: u32 = 7;
 pub(super) struct Spans {
     columns: Columns,
     planes: PlaneCoder,
-    buffers: Buffers,
     /// If the last span was planes: its format, its cost, and for how many more spans that will do.
     streak: Option<(Format, u64, u32)>,
 }
 
 impl Spans {
     pub(super) fn new(isa: Isa) -> Spans {
-        let (planes, buffers) = Default::default();
-        Spans { columns: Columns::new(Coders::new(isa)), planes, buffers, streak: None }
+        Spans { columns: Columns::new(Coders::new(isa)), planes: PlaneCoder::default(), streak: None }
     }
 
     pub(super) fn forget(&mut self) {
@@ -49,8 +47,7 @@ impl Spans {
         length: usize,
     ) -> Result<(), OutOfMemory> {
         let count = (length / told.map_or(1, |format| format.width)).min(MAX_COLUMN);
-        self.buffers.reserve(length.max(4 * count))?;
-        self.columns.reserve(level, count)
+        self.columns.reserve(level, count, length)
     }
 
     /// Appends a span for the first values of `bytes`, which has at least one, and returns how many bytes that is.
@@ -70,12 +67,7 @@ impl Spans {
         self.streak = self.streak.filter(is_alike).map(|(format, cost, left)| (format, cost, left - 1));
         if self.streak.is_none() {
             let encode = if format.width == 8 { Draft::encode::<u64> } else { Draft::encode::<u32> };
-            let coded = encode(
-                &mut Draft { columns: &mut self.columns, buffers: &mut self.buffers, level, format },
-                bytes,
-                survey,
-                out,
-            );
+            let coded = encode(&mut Draft { columns: &mut self.columns, level, format }, bytes, survey, out);
             if let Some(length) = coded {
                 return length;
             }
@@ -118,7 +110,7 @@ impl Spans {
             let bytes = &mut out[channel * width..count * stride];
             self.columns.histories.turn(channel == 0);
             let decode = if width == 8 { Columns::decode::<u64> } else { Columns::decode::<u32> };
-            decode(&mut self.columns, &mut self.buffers, input, column, bytes)?;
+            decode(&mut self.columns, input, column, bytes)?;
         }
         Ok(count * stride)
     }
@@ -130,7 +122,6 @@ type Planned<W> = (Column, Sample<W>, Plan<W>);
 /// The encoder, as it makes one span of columns.
 struct Draft<'a> {
     columns: &'a mut Columns,
-    buffers: &'a mut Buffers,
     level: &'static Level,
     format: Format,
 }
@@ -203,12 +194,7 @@ impl Draft<'_> {
         varint::write(out, count as u64);
         for (channel, (column, sample, plan)) in plans.into_iter().enumerate() {
             self.columns.histories.turn(channel == 0);
-            self.columns.encode(
-                (self.level, self.buffers),
-                (column, &bytes[channel * format.width..]),
-                (&sample, plan),
-                out,
-            );
+            self.columns.encode(self.level, (column, &bytes[channel * format.width..]), (&sample, plan), out);
         }
         count * stride
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::word::Word;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 /// The type and byte order of an array's values, for [`Options::number_type`](crate::Options::number_type).
 ///
@@ -144,7 +144,7 @@ impl Format {
         if stride != self.width || self.big_endian {
             return self.gather(bytes, (0..).map(|at| at * stride), keys);
         }
-        dispatch!(isa, _simd => for_width!(W, self.width, N => {
+        dispatch_narrow!(isa, _simd => for_width!(W, self.width, N => {
             let flips = self.flips();
             for (key, value) in keys.iter_mut().zip(bytes.as_chunks::<N>().0) {
                 *key = Format::key(*value, false, flips);
@@ -171,7 +171,7 @@ impl Format {
                 if self.big_endian { put(true) } else { put(false) }
             });
         }
-        dispatch!(isa, _simd => for_width!(W, self.width, N => {
+        dispatch_narrow!(isa, _simd => for_width!(W, self.width, N => {
             let flips = self.flips();
             for (value, &key) in bytes.as_chunks_mut::<N>().0.iter_mut().zip(keys) {
                 *value = Format::value(key, false, flips);

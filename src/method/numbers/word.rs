@@ -6,7 +6,7 @@ use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 use bytemuck::Pod;
 
 use crate::coder::{CUT_SHORT, Malformed};
-use crate::memory::{OutOfMemory, reserve};
+use crate::memory::{OutOfMemory, reserve, room};
 use crate::varint::{self, VarintError};
 
 /// An unsigned integer whose arithmetic wraps, so that every step can be undone whatever the input.
@@ -177,16 +177,7 @@ pub(super) fn read_part<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Malformed>
     crate::coder::take(input, usize::try_from(length).unwrap_or(usize::MAX))
 }
 
-/// The first `length` items of a buffer that grows into its reserved room, and never shrinks.
-pub(super) fn room<T: Clone + Default>(buffer: &mut Vec<T>, length: usize) -> &mut [T] {
-    if buffer.len() < length {
-        buffer.reserve_exact(length - buffer.len());
-        buffer.resize(length, T::default());
-    }
-    &mut buffer[..length]
-}
-
-/// Working memory for words of either size.
+/// Working memory for integers of any size.
 #[derive(Default)]
 pub(super) struct Words(Vec<u64>);
 
@@ -195,8 +186,8 @@ impl Words {
         reserve(&mut self.0, bytes.div_ceil(8))
     }
 
-    /// The first `count` words, which keep their values from call to call.
-    pub(super) fn get<W: Word>(&mut self, count: usize) -> &mut [W] {
+    /// The first `count` of them, which keep their values from call to call.
+    pub(super) fn get<W: Pod + Default>(&mut self, count: usize) -> &mut [W] {
         &mut bytemuck::cast_slice_mut(room(&mut self.0, (count * size_of::<W>()).div_ceil(8)))[..count]
     }
 }
