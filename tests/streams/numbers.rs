@@ -145,7 +145,9 @@ fn oddity() -> impl Strategy<Value = (u64, u64)> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 300, failure_persistence: None, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 300, failure_persistence: None, rng_seed: RngSeed::Fixed(1), ..Default::default()
+    })]
 
     #[test]
     fn any_array_with_any_oddities_comes_back_under_any_type_level_and_flushes(
@@ -161,7 +163,8 @@ proptest! {
         let (width, mut data) = (array.width(), array.bytes[..length].to_vec());
         for ((high, low), first, period) in oddities {
             let bits = (high << 48 >> (64 - 8 * width) | low & u64::MAX >> 16 >> (64 - 8 * width)).to_le_bytes();
-            data.chunks_exact_mut(width).skip(first * length / 40_000).step_by(period).for_each(|value| value.copy_from_slice(&bits[..width]));
+            let values = data.chunks_exact_mut(width).skip(first * length / 40_000);
+            values.step_by(period).for_each(|value| value.copy_from_slice(&bits[..width]));
         }
         let options = name.map_or(numbers(level), |(wrong, big)| {
             told(level, &[wrong.unwrap_or(array.number_type), if big { "be" } else { "" }].concat())

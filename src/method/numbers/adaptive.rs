@@ -154,10 +154,14 @@ impl<'a> Pass<'a> {
         // A lane's first row has nothing above it that is decoded yet.
         let first_row = if row == 0 { length } else { length.min(row + 1) };
         for at in 0..first_row {
-            unrolled!(turn in [0, 1, 2, 3] { self.step(simd, (&mut end, turn), &mut lanes[turn], turn * length + at, None) });
+            unrolled!(turn in [0, 1, 2, 3] {
+                self.step(simd, (&mut end, turn), &mut lanes[turn], turn * length + at, None);
+            });
         }
         for at in first_row..length {
-            unrolled!(turn in [0, 1, 2, 3] { self.step(simd, (&mut end, turn), &mut lanes[turn], turn * length + at, Some(row)) });
+            unrolled!(turn in [0, 1, 2, 3] {
+                self.step(simd, (&mut end, turn), &mut lanes[turn], turn * length + at, Some(row));
+            });
         }
         unrolled!(turn in [0, 1, 2] {
             if LANES * length + turn < self.symbols.len() {

@@ -172,7 +172,9 @@ impl Columns {
                 if !reader.is_zeros() {
                     let corrections = buffers.spare.get(chunk.len());
                     reader.read(coders, corrections)?;
-                    dispatch_narrow!(isa, _simd => chunk.iter_mut().zip(&*corrections).for_each(|(key, &by)| *key = key.plus(by)));
+                    dispatch_narrow!(isa, _simd => for (key, &by) in chunk.iter_mut().zip(&*corrections) {
+                        *key = key.plus(by);
+                    });
                 }
             }
             if let Some(fill) = fill {

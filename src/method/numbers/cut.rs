@@ -124,10 +124,10 @@ impl Cutter {
     fn profile(&self, block: &[u8], (from, to): (usize, usize)) -> Profile {
         const LENGTH: usize = 8 * PERIOD;
         let mut lanes = [0u16; LENGTH];
+        let first = from.next_multiple_of(PERIOD) + self.origin() % PERIOD;
         let room = (to - from - LENGTH - 2 * PERIOD) / PERIOD;
         dispatch_narrow!(self.isa, _simd => for window in 0..ROWS / 8 {
-            let at = from.next_multiple_of(PERIOD) + (room * (2 * window + 1) / (ROWS / 4)) * PERIOD + self.origin() % PERIOD;
-            let at = at.min(to - LENGTH - PERIOD);
+            let at = (first + room * (2 * window + 1) / (ROWS / 4) * PERIOD).min(to - LENGTH - PERIOD);
             let (earlier, now) = (&block[at..at + LENGTH], &block[at + PERIOD..][..LENGTH]);
             for (lane, (&earlier, &now)) in lanes.iter_mut().zip(earlier.iter().zip(now)) {
                 *lane += u16::from(roughness(earlier, now));

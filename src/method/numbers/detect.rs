@@ -1,4 +1,4 @@
-//! Tells from a sample what type some bytes are, where the values start, and how many channels they have.
+//! Tells from a sample what type some bytes are, and where the values start.
 //!
 //! Read in the right way, numbers are close to those of the record before. Read in any other, they are further
 //! apart, or it takes more numbers to say so.
@@ -9,7 +9,6 @@ use super::word::Word;
 use crate::coder::cost::{BIT, sampled_entropy};
 use crate::simd::{Isa, dispatch};
 
-pub(super) const MAX_CHANNELS: usize = 32;
 /// The longest record that is looked for, in bytes.
 const MAX_RECORD: usize = 128;
 /// The bytes in a row that a sample takes. A multiple of every width.
@@ -56,9 +55,9 @@ pub(super) fn roughness(a: u8, b: u8) -> u8 {
     distance.min(1) * 8 + distance.min(8) * 2 + distance.min(64) / 2
 }
 
-/// About what a difference costs, in quarters of a bit.
+/// About what a difference costs, in quarters of a bit. Its low `unused` bits are no part of it.
 #[inline(always)]
-fn price(difference: u64, unused: u32) -> u32 {
+pub(super) fn price(difference: u64, unused: u32) -> u32 {
     let difference = difference.shr_signed(unused);
     if difference == 0 { 1 } else { 4 * difference.magnitude().length() + 12 }
 }
@@ -199,7 +198,8 @@ impl<'a> Glance<'a> {
             }
             // Low bits that never change would be cheaper in the value before, were it not that a scale drops them.
             let idle = changed_bits.trailing_zeros() - unused;
-            [if phase == self.origin % width { integers - 4 * idle.saturating_sub(1) * changes } else { integers }, floats]
+            let spared = if phase == self.origin % width { idle.saturating_sub(1) } else { 0 };
+            [integers - 4 * spared * changes, floats]
         })
     }
 
@@ -245,7 +245,7 @@ impl<'a> Glance<'a> {
             format: Format { width, kind: Kind::Float, big_endian },
             phase: start % width,
         });
-        // Zeros beside the top byte are rather the end of the next value's short fraction than the start of this one's.
+        // Zeros beside the top byte are rather the end of a neighbour's short fraction than the start of this one's.
         let cost = |reading: &Reading| {
             let second = (if reading.format.big_endian { top + 1 } else { top + 7 }) % 8;
             let doubt = if reading.phase == self.origin % width { 16 } else { 17 };
@@ -322,58 +322,4 @@ pub(super) fn with_sign(format: Format, bytes: &[u8]) -> Format {
     } else {
         format
     }
-}
-
-/// How many channels take turns in `bytes`, which starts with a value. In doubt, as many as did `last` time.
-pub(super) fn channels(isa: Isa, format: Format, bytes: &[u8], last: usize) -> usize {
-    const LENGTH: usize = 96;
-    const LEAD: usize = 2 * MAX_CHANNELS;
-    let (width, count) = (format.width, bytes.len() / format.width);
-    let mut windows = Vec::new();
-    for start in super::sample::windows(count, LEAD + LENGTH, 12) {
-        let (bytes, mut wide, mut narrow) =
-            (&bytes[start * width..], [0u64; LEAD + LENGTH], [0u32; LEAD + LENGTH]);
-        if width == 8 {
-            format.load(isa, bytes, width, &mut wide);
-        } else {
-            format.load(isa, bytes, width, &mut narrow);
-            wide = narrow.map(u64::from);
-        }
-        windows.push(wide);
-    }
-    let mut plain = [0; MAX_CHANNELS];
-    dispatch!(isa, _simd => for (lag, sum) in (1..).zip(&mut plain) {
-        for keys in &windows {
-            *sum += keys[LEAD..].iter().zip(&keys[LEAD - lag..]).map(|(now, earlier)| price(now.wrapping_sub(*earlier), 0)).sum::<u32>();
-        }
-    });
-    let most = MAX_CHANNELS.min(count / 128).max(1);
-    let least = plain[..most].iter().min().copied().unwrap_or(0);
-    let likeliest = 1 + plain.iter().position(|&cost| cost <= least + least / 32).unwrap_or(0);
-    // In each window a channel may take first or second differences, or those from the channel before. A price
-    // that jumps about costs more than it says, since a code cannot follow it.
-    let cost = |channels: usize| -> u32 {
-        let in_window = |keys: &[u64; LEAD + LENGTH], first: usize| {
-            let step = |at: usize| keys[at].wrapping_sub(keys[at - channels]);
-            let (mut sums, mut lasts) = ([0; 3], [None; 3]);
-            for at in (first..LEAD + LENGTH).step_by(channels) {
-                for (way, base) in [0, step(at - channels), step(at - 1)].into_iter().enumerate() {
-                    let price = price(step(at).wrapping_sub(base), 0);
-                    sums[way] +=
-                        price + lasts[way].replace(price).map_or(4, |last| last.abs_diff(price).min(16) / 2);
-                }
-            }
-            sums[0].min(sums[1]).min(sums[2])
-        };
-        windows.iter().flat_map(|keys| (LEAD..LEAD + channels).map(|first| in_window(keys, first))).sum()
-    };
-    let mut best = (cost(1), 1);
-    for channels in [2, 3, 4, likeliest].into_iter().filter(|&channels| channels > 1 && channels <= most) {
-        let cost = cost(channels);
-        // A third of a bit for each value is more than chance gives.
-        if cost + (windows.len() * LENGTH * 4 / 3) as u32 + cost / 64 < best.0 {
-            best = (cost, channels);
-        }
-    }
-    if best.1 == 1 && last <= most { last } else { best.1 }
 }

@@ -371,7 +371,8 @@ impl<W: Word> Stretch<'_, W> {
             }
             let sum_at = |sum: i32, kept: &[i32]| {
                 let shares = kept.iter().zip(weights[..kept.len()].iter().rev());
-                shares.fold(sum, |sum, (value, weight)| scalar(sum.wrapping_add(value.wrapping_mul(*weight)) as u32) as i32)
+                let shares = shares.map(|(value, weight)| value.wrapping_mul(*weight));
+                shares.fold(sum, |sum, share| scalar(sum.wrapping_add(share) as u32) as i32)
             };
             let (groups, rest) = residuals.as_chunks_mut::<GROUP>();
             let inputs = groups.iter_mut().zip(symbols.as_chunks::<GROUP>().0);

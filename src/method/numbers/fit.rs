@@ -246,7 +246,8 @@ impl Equations {
                 let (earlier, row) = products.split_at_mut(triangle(i));
                 if follows(i) {
                     let (ours, edges) = ((entering[i], leaving[i]), entering[1..].iter().zip(&leaving[1..]));
-                    for ((product, earlier), theirs) in row[1..].iter_mut().zip(&earlier[triangle(i - 1)..]).zip(edges) {
+                    let pairs = row[1..].iter_mut().zip(&earlier[triangle(i - 1)..]);
+                    for ((product, earlier), theirs) in pairs.zip(edges) {
                         *product = earlier + times(ours.0, *theirs.0) - times(ours.1, *theirs.1);
                     }
                 }

@@ -12,6 +12,7 @@
 
 mod adaptive;
 mod bins;
+mod channels;
 mod column;
 mod cut;
 mod detect;
@@ -105,16 +106,10 @@ impl Numbers {
         for block in bytes.chunks(FALLBACK_BLOCK) {
             self.bytes.clear();
             // The fallback takes its memory only now, since most arrays never need it.
-            last = self
-                .fallback
-                .reserve(block.len())
-                .ok()
-                .map(|()| self.fallback.encode(block, &mut self.bytes));
-            write_span(
-                last.map_or(VERBATIM, |kind| kind as u8),
-                if last == Some(BlockKind::Coded) { &self.bytes } else { block },
-                out,
-            );
+            let is_ready = self.fallback.reserve(block.len()).is_ok();
+            last = is_ready.then(|| self.fallback.encode(block, &mut self.bytes));
+            let payload = if last == Some(BlockKind::Coded) { &self.bytes } else { block };
+            write_span(last.map_or(VERBATIM, |kind| kind as u8), payload, out);
         }
         last
     }
@@ -151,9 +146,10 @@ impl Numbers {
         }
         let (mut content, limit) = (read_part(input)?, out.len().min(FALLBACK_BLOCK));
         if let Some(kind) = kind.filter(|_| !content.is_empty()) {
-            let length = self.fallback.receive(kind, content, limit, &mut self.bytes);
-            content = &self.bytes
-                [..length.map_err(|error| if error == BlockError::TooLong { BAD_LENGTH } else { error })?];
+            content = match self.fallback.receive(kind, content, limit, &mut self.bytes) {
+                Err(BlockError::TooLong) => return Err(BAD_LENGTH),
+                length => &self.bytes[..length?],
+            };
         }
         if !(1..=limit).contains(&content.len()) {
             return Err(BAD_LENGTH);

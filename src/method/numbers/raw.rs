@@ -115,7 +115,8 @@ pub(super) fn unpack<W: Word>(
             };
             let bin = |symbol: u8| (table.starts[usize::from(symbol)], u32::from(table.bits[usize::from(symbol)]));
             if 2 * widest <= NARROW && symbols.len() == GROUP {
-                for (residuals, symbols) in residuals.as_chunks_mut::<2>().0.iter_mut().zip(symbols.as_chunks::<2>().0) {
+                let pairs = residuals.as_chunks_mut::<2>().0.iter_mut();
+                for (residuals, symbols) in pairs.zip(symbols.as_chunks::<2>().0) {
                     let [(a, low), (b, high)] = [bin(symbols[0]), bin(symbols[1])];
                     let both = take(low + high);
                     *residuals = [a.plus(W::of(low_bits(both, low))), b.plus(W::of(both >> low))];

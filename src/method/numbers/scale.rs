@@ -97,7 +97,8 @@ impl<W: Word> Scale<W> {
                 let inverse =
                     (0..5).fold(odd, |inverse, _| inverse.times(W::of(2).minus(odd.times(inverse))));
                 let strays = dispatch!(isa, _simd => {
-                    let (rest, zeros, inverse, step, most, mut strays) = (rest, zeros % W::BITS, inverse, step, most, false);
+                    let (rest, zeros, inverse, step, most) = (rest, zeros % W::BITS, inverse, step, most);
+                    let mut strays = false;
                     for (key, correction) in keys.iter_mut().zip(corrections.iter_mut()) {
                         let above = key.minus(rest);
                         *key = (above >> zeros).times(inverse);
@@ -129,7 +130,9 @@ impl<W: Word> Scale<W> {
     /// Replaces steps by their keys, but for the corrections.
     pub(super) fn undo(self, isa: Isa, values: &mut [W]) {
         dispatch!(isa, _simd => match self {
-            Scale::Multiples { step, rest } => values.iter_mut().for_each(|value| *value = value.times(step).plus(rest)),
+            Scale::Multiples { step, rest } => {
+                values.iter_mut().for_each(|value| *value = value.times(step).plus(rest))
+            }
             Scale::Fractions { numerator, denominator } => {
                 for value in values {
                     *value = key_of(float(*value) * numerator / denominator);

@@ -1,8 +1,8 @@
 //! A span of numbers of one type: byte planes, or a column for each channel.
 
 use super::BlockError;
+use super::channels::{self, MAX_CHANNELS};
 use super::column::{Column, Columns, MAX_COLUMN};
-use super::detect::{self, MAX_CHANNELS};
 use super::levels::Level;
 use super::plan::{Plan, Sample};
 use super::planes::{PlaneCoder, Survey};
@@ -148,7 +148,7 @@ impl Draft<'_> {
     fn choose_channels<W: Word>(&mut self, bytes: &[u8]) -> Vec<Planned<W>> {
         /// The bytes that are coded on trial.
         const TRIAL: usize = 64 << 10;
-        let channels = detect::channels(self.columns.coders.isa, self.format, bytes, self.columns.channels);
+        let channels = channels::guess(self.columns.coders.isa, self.format, bytes, self.columns.channels);
         if channels > 1 && self.level.near > 0 {
             // Plans know nothing of near taps. Only those show that a tone's period is not as many channels.
             let middle = &bytes[bytes.len().saturating_sub(TRIAL) / 48 * 24..];
