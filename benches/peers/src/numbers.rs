@@ -56,29 +56,27 @@ fn pco(extension: &str) -> Option<(Contender<'static>, usize)> {
     })
 }
 
-/// What the flac tool writes, given `input`, and how long it runs at best.
-fn flac(arguments: &[&str], input: &[u8], repeats: u32) -> Result<(Vec<u8>, f64)> {
+/// What the flac tool writes, given `input`, and how long it runs.
+fn flac(arguments: &[&str], input: &[u8]) -> Result<(Vec<u8>, f64)> {
     let mut file = tempfile::NamedTempFile::new()?;
     file.write_all(input)?;
-    let mut best = (Vec::new(), f64::MAX);
-    for _ in 0..repeats {
-        let (mut command, start) = (Command::new("flac"), Instant::now());
-        let output = command.arg("-s").args(arguments).arg(file.path()).stdin(Stdio::null()).output();
-        let output = output.context("cannot run the flac tool, which WAV files are measured against")?;
-        ensure!(output.status.success(), "flac failed: {}", output.stderr.escape_ascii());
-        best = (output.stdout, best.1.min(start.elapsed().as_secs_f64()));
-    }
-    Ok(best)
+    let (mut command, start) = (Command::new("flac"), Instant::now());
+    let output = command.arg("-s").args(arguments).arg(file.path()).stdin(Stdio::null()).output();
+    let output = output.context("cannot run the flac tool, which WAV files are measured against")?;
+    ensure!(output.status.success(), "flac failed: {}", output.stderr.escape_ascii());
+    Ok((output.stdout, start.elapsed().as_secs_f64()))
 }
 
-/// Without the MD5 sum, which would take a third of its time to decode, and without padding.
-fn flac_row(wav: &[u8], repeats: u32) -> Result<Row> {
-    let (packed, encode_seconds) = flac(&["-8", "-c", "--no-md5-sum", "--no-padding"], wav, repeats)?;
-    let (_, decode_seconds) = flac(&["-t"], &packed, repeats)?;
-    Ok((
+/// One round of levels 3 and 9 and of flac. That writes no padding, and no MD5 sum, which would slow its decoding.
+fn audio(wav: &[u8]) -> Result<Vec<Row>> {
+    let mut rows = race(&mut [ours(3, None)?, ours(9, None)?], wav, 1)?;
+    let (packed, encode_seconds) = flac(&["-8", "-c", "--no-md5-sum", "--no-padding"], wav)?;
+    let (_, decode_seconds) = flac(&["-t"], &packed)?;
+    rows.push((
         "flac-8".into(),
         Score { input: wav.len(), size: packed.len(), encode_seconds, decode_seconds, digest: 0 },
-    ))
+    ));
+    Ok(rows)
 }
 
 /// Size, encoding speed and decoding speed, over the peer's.
@@ -153,8 +151,13 @@ pub fn run(files: &[File], repeats: u32) -> Result<()> {
             print_table(name, &rows);
             arrays.push((rows, chunks));
         } else if extension == "wav" {
-            let mut rows = race(&mut [ours(3, None)?, ours(9, None)?], data, repeats)?;
-            rows.push(flac_row(data, repeats)?);
+            let mut rows = audio(data)?;
+            for _ in 1..repeats {
+                for ((_, best), (_, score)) in rows.iter_mut().zip(audio(data)?) {
+                    best.encode_seconds = best.encode_seconds.min(score.encode_seconds);
+                    best.decode_seconds = best.decode_seconds.min(score.decode_seconds);
+                }
+            }
             print_table(name, &rows);
             let [size, _, decode] = ratios(&rows, "numbers-9", "flac-8");
             println!(

@@ -245,13 +245,19 @@ impl<'a> Glance<'a> {
             format: Format { width, kind: Kind::Float, big_endian },
             phase: start % width,
         });
-        // Zeros beside the top byte are rather the end of a neighbour's short fraction than the start of this one's.
+        // Prices cannot tell the byte order for certain either, so the commonest reading is not put to them.
+        let is_aligned = |reading: &Reading| reading.phase == self.origin % width;
         let cost = |reading: &Reading| {
+            // Zeros beside the top byte are rather the end of a neighbour's short fraction.
             let second = (if reading.format.big_endian { top + 1 } else { top + 7 }) % 8;
-            let doubt = if reading.phase == self.origin % width { 16 } else { 17 };
-            (2 * (usual[second] + unusual[second]) < usual[top] && doubt > 16, self.cost(*reading) * doubt)
+            let is_doubtful = !is_aligned(reading) && 2 * (usual[second] + unusual[second]) < usual[top];
+            (is_doubtful, self.cost(*reading) * if is_aligned(reading) { 16 } else { 17 })
         };
-        readings.into_iter().filter(|_| width >= 4).min_by_key(cost)
+        readings
+            .into_iter()
+            .take(if is_aligned(&readings[0]) { 1 } else { 2 })
+            .filter(|_| width >= 4)
+            .min_by_key(cost)
     }
 
     /// The likeliest reading, and its cost.

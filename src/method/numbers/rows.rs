@@ -12,6 +12,7 @@ const ABREAST: usize = 4;
 /// The passes whose votes fit a byte.
 const BATCH: usize = 30;
 const WINDOW: usize = 256;
+/// The longest pause between searches. The thorough levels make none.
 const MAX_PAUSE: usize = 8;
 
 /// Remembers what it found, since an array's rows keep their length and a search is slow.
@@ -48,7 +49,7 @@ impl RowFinder {
             self.pause -= 1;
         } else {
             let found = self.search(isa, level, differences).filter(|&row| row != self.row && helps(row));
-            self.pause = (2 * self.last_pause + 1).min(MAX_PAUSE / level.thoroughness);
+            self.pause = (2 * self.last_pause + 1).min(MAX_PAUSE / level.thoroughness.pow(2));
             self.last_pause = self.pause;
             if let Some(row) = found {
                 self.row = row;
