@@ -63,7 +63,9 @@ impl<W: Word> Fitter<'_, W> {
         let mut attempt = |taps: Taps| {
             self.histories.record(isa, differences, none.gate, taps.row);
             let cost = self.cost(Design { taps, ..none }, &patches);
-            let wins = cost < least;
+            // Among channels, a row that gains little is likely a tone's period, which frames follow better.
+            let is_suspect = taps.row > 0 && level.near > 0 && (wants_history || rowless.beside > 0);
+            let wins = cost + if is_suspect { cost / 32 } else { 0 } < least;
             if wins {
                 (best.taps, least) = (taps, cost - cost / 256);
             }
@@ -76,18 +78,21 @@ impl<W: Word> Fitter<'_, W> {
         if near > 0 {
             attempt(Taps { near, ..rowless });
         }
-        let row = rows.find(isa, level, differences, |row| {
-            attempt(with_row(row)) | (near > 0 && attempt(Taps { near, ..with_row(row) }))
-        });
         if level.near > near {
-            attempt(Taps { near: level.near, ..if row > 0 { with_row(row) } else { rowless } });
+            attempt(Taps { near: level.near, ..rowless });
         }
+        // A short row is within the reach of near taps, and would hold the decoder up.
+        let shortest = if near > 0 { MAX_NEAR } else { 0 };
+        rows.find(isa, level, differences, |row| {
+            row > shortest && attempt(with_row(row)) | (near > 0 && attempt(Taps { near, ..with_row(row) }))
+        });
         if !level.frames.is_empty() {
             let near = if best.taps.row > 0 { near.max(best.taps.near) } else { level.near };
             best = self.choose_frames(best, Taps { near, beside: rowless.beside, ..best.taps });
         }
-        // The row above also tells an arithmetic code how large a residual will be.
-        if level.memories > 0 && best.taps.row == 0 {
+        // The row above also tells an arithmetic code how large a residual will be. With near taps it is
+        // likelier a tone's period, and would only slow the decoder.
+        if level.memories > 0 && best.taps.row + best.taps.near == 0 {
             best.taps.row = Some(rows.last(count)).filter(|&row| row > 2 * MAX_NEAR).unwrap_or(0);
         }
         if best.taps == none.taps && !wants_history {

@@ -36,27 +36,25 @@ impl RowFinder {
         if self.row < count / 2 { self.row } else { 0 }
     }
 
-    /// A row length that `helps` with these differences, or zero.
+    /// Asks whether the last row length `helps` with these differences, and now and then whether a new one does.
     pub(super) fn find<W: Word>(
         &mut self,
         isa: Isa,
         level: &Level,
         differences: &[W],
         mut helps: impl FnMut(usize) -> bool,
-    ) -> usize {
-        let known = self.last(differences.len()) > 0 && helps(self.row);
+    ) {
+        if self.last(differences.len()) > 0 {
+            helps(self.row);
+        }
         if self.pause > 0 {
             self.pause -= 1;
-        } else {
-            let found = self.search(isa, level, differences).filter(|&row| row != self.row && helps(row));
-            self.pause = (2 * self.last_pause + 1).min(MAX_PAUSE / level.thoroughness.pow(2));
-            self.last_pause = self.pause;
-            if let Some(row) = found {
-                self.row = row;
-                return row;
-            }
+            return;
         }
-        if known { self.row } else { 0 }
+        let found = self.search(isa, level, differences).filter(|&row| row != self.row && helps(row));
+        self.row = found.unwrap_or(self.row);
+        self.pause = (2 * self.last_pause + 1).min(MAX_PAUSE / level.thoroughness.pow(2));
+        self.last_pause = self.pause;
     }
 
     /// Some places where the column bends are probes, and each votes for the places before it that bend the same way.
