@@ -18,7 +18,9 @@ use crate::targets::{find, verdict};
 const DETECTING: &str = "numbers-3, detecting";
 
 /// A contender, its size at most on the mean and on every file, and its least speeds, all over pco's.
-const TARGETS: [(&str, Option<[f64; 2]>, [f64; 2]); 3] = [
+type Target = (&'static str, Option<[f64; 2]>, [f64; 2]);
+
+const TARGETS: [Target; 3] = [
     ("numbers-3", Some([0.92, 1.05]), [2.0, 1.0]),
     (DETECTING, None, [1.5, 1.0]),
     ("numbers-9", Some([0.82, 1.01]), [0.15, 0.1]),
