@@ -1,14 +1,14 @@
 //! `--analyze`, through the real binary.
 
 use std::fs::{self, File};
-use std::io::{Seek, SeekFrom, Write};
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
 use serde_json::{Value, json};
 use surprisal::{Options, compress};
 
-use crate::common::noise;
+use crate::common::{noise, text};
 use crate::*;
 
 /// Runs `surprisal --analyze` in `directory`, with `input` on a pipe.
@@ -45,6 +45,11 @@ fn a_markov_source_shows_its_entropies_and_true_sizes() {
         assert_eq!(report["levels"][level as usize - 1]["bytes"], size);
     }
     assert!(report["recommendation"]["level"].is_u64());
+    let size = compress(&data, Options::lz(9).unwrap()).len();
+    assert_eq!(
+        (&report["lz"][3]["level"], &report["lz"][3]["bytes_range"]),
+        (&json!(9), &json!([size, size]))
+    );
 }
 
 #[test]
@@ -53,6 +58,84 @@ fn noise_supports_no_context_and_is_best_left_alone() {
     assert_eq!(report["supported_by_order"], json!([true, false, false, false]));
     assert_eq!(report["best_stride"]["stride"], 1);
     assert_eq!(report["recommendation"]["level"], Value::Null);
+    assert_eq!((&report["choices"], &report["number_type"]), (&json!([]), &Value::Null));
+}
+
+#[test]
+fn numbers_show_their_type_and_are_advised_as_such() {
+    let wave = || (0..4000).map(|time| (f64::from(time) / 30.0).sin() * 20_000.0);
+    let samples: Vec<u8> = wave().flat_map(|height| (height as i16).to_le_bytes()).collect();
+    let prices: Vec<u8> = wave().flat_map(|height| (height.round() / 100.0).to_le_bytes()).collect();
+    for (data, name) in [(samples, "i16"), (prices, "f64")] {
+        let report = report(&data);
+        assert_eq!(report["number_type"], name);
+        assert!(report["choices"][2]["command"].as_str().unwrap().starts_with("surprisal --numbers -"));
+    }
+    assert_eq!(report(&text(8000, 62))["number_type"], Value::Null);
+}
+
+#[test]
+fn estimates_count_the_learning_that_a_small_sample_misses() {
+    // So many words that a small sample sees most of them once or twice, and the whole input ten times.
+    let (letters, mut rng) = (noise(14_000 * 10, 63), Rng(63));
+    let word = |_| letters[10 * rng.below(14_000)..][..10].iter().map(|byte| b'a' + byte % 26);
+    let data: Vec<u8> = (0..140_000).flat_map(word).collect();
+    let report = report(&data);
+    assert_eq!(report["levels"][4]["bytes"], compress(&data, Options::level(5).unwrap()).len());
+    for (trial, options) in [(&report["levels"][5], Options::level(6)), (&report["lz"][3], Options::lz(9))] {
+        let truth = compress(&data, options.unwrap()).len() as f64;
+        assert!(trial["sample_bytes"].as_u64().unwrap() < data.len() as u64);
+        ascending(&[0.9 * truth, trial["bytes"].as_f64().unwrap(), 1.1 * truth]);
+        assert!(trial["bytes_range"][0].as_u64() < trial["bytes_range"][1].as_u64());
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn each_advised_command_can_be_pasted_and_writes_what_was_promised() {
+    use std::ffi::OsStr;
+    use std::os::unix::ffi::OsStrExt;
+
+    let directory = tempfile::tempdir().unwrap();
+    for name in [&b"-it's $(a) *"[..], b"a\n1\xff'\\"].map(OsStr::from_bytes) {
+        fs::write(directory.path().join(name), text(3000, 64)).unwrap();
+        let report = stdout(run(directory.path(), &[OsStr::new("--json"), OsStr::new("--"), name], b""));
+        let report: Value = serde_json::from_str(&report).unwrap();
+        for (index, aim) in ["fast", "balanced", "smallest"].into_iter().enumerate() {
+            let choice = &report["choices"][index];
+            let script =
+                format!("surprisal() {{ \"$0\" \"$@\"; }}; {} -c", choice["command"].as_str().unwrap());
+            let mut shell = Command::new("bash");
+            shell.current_dir(&directory).args(["-c", &script, env!("CARGO_BIN_EXE_surprisal")]);
+            let written = shell.output().unwrap().stdout.len();
+            assert_eq!((&choice["aim"], &choice["bytes"]), (&json!(aim), &json!(written)), "{script}");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn analyzing_and_listing_follow_no_link_that_is_swapped_in() {
+    let empty = compress(b"", Options::default());
+    for (mode, suffix, content) in [("--analyze", "", &b""[..]), ("-l", ".srp", &empty)] {
+        let directory = tempfile::tempdir().unwrap();
+        let path = |name: &str| directory.path().join(format!("{name}{suffix}"));
+        // The reports on these do not fit in a pipe, so the tool waits before the last file.
+        (0..600).for_each(|number| fs::write(path(&format!("{number:0240}")), content).unwrap());
+        fs::write(path("last"), content).unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_surprisal"));
+        command.args([mode, "-r"]).arg(directory.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        fs::remove_file(path("last")).unwrap();
+        std::os::unix::fs::symlink(path(&"0".repeat(240)), path("last")).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert!(
+            String::from_utf8(output.stderr).unwrap().contains("is no longer the regular file"),
+            "{mode}"
+        );
+        assert!(!String::from_utf8(output.stdout).unwrap().contains("/last"), "{mode}");
+    }
 }
 
 #[test]
@@ -74,7 +157,12 @@ fn records_show_their_stride() {
 #[test]
 fn the_terminal_report_draws_the_profile_and_fits_80_columns() {
     let text = stdout(run(Path::new("."), &["-"], &[vec![0; 8192], noise(8192, 60)].concat()));
-    assert!(text.contains(&format!("  6 ┤{}{}\n", " ".repeat(32), "█".repeat(32))), "{text}");
+    assert!(text.contains(&format!("  4-6 ┤{}{}\n", " ".repeat(32), "█".repeat(32))), "{text}");
+    // Half the bytes cost 4 bits and half 5.
+    let halves: Vec<u8> =
+        (0..1024).map(|i| if i % 2 == 0 { i / 2 % 8 } else { 8 + i / 2 % 16 } as u8).collect();
+    let drawn = stdout(run(Path::new("."), &["-"], &halves));
+    assert!(drawn.contains(&format!("  6-8 ┤\n  4-6 ┤{}\n", "▂".repeat(64))), "{drawn}");
     assert!(text.contains("too little data") && text.contains("measured on the whole input"));
     assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
 }
@@ -103,7 +191,7 @@ fn a_large_input_is_sampled_alike_from_a_file_and_a_pipe() {
     let from_file = stdout(run(directory.path(), &["--json", "large"], b""));
     let (from_file, from_pipe) =
         (serde_json::from_str::<Value>(&from_file).unwrap(), report(&fs::read(path).unwrap()));
-    for field in ["bytes", "entropy_by_order", "entropy_sample_bytes", "profile"] {
+    for field in ["bytes", "entropy_by_order", "entropy_sample_bytes", "level_sample_bytes", "profile"] {
         assert_eq!(from_file[field], from_pipe[field]);
     }
     assert_eq!((&from_file["sampled"], &from_file["bytes"]), (&json!(true), &json!((16 << 20) + 800_002)));

@@ -59,5 +59,8 @@ fn running_out_of_memory_is_an_error_with_advice_that_works_and_leaves_nothing()
         assert!(printed.stderr.contains("a lower level or --memory"), "{}", printed.stderr);
         assert_eq!(dir.names(), ["a", "big", "nine.srp"]);
     }
+    let printed =
+        dir.fails(1, "head -c 1000000 big | (ulimit -v 100000; surprisal --analyze)", ": out of memory");
+    assert!(printed.stderr.contains("allow it more"), "{}", printed.stderr);
     dir.run("ulimit -v 200000; surprisal -5 --memory 16M big; surprisal -t big.srp");
 }

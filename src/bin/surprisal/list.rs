@@ -9,14 +9,15 @@ use surprisal::{DecodeOptions, SeekDecoder, Segment};
 use crate::args::Args;
 use crate::input::{Input, STANDARD};
 use crate::names;
+use crate::place::Place;
 use crate::report::{Failure, Status, print};
 use crate::units::{human, ratio};
 
 /// Lists every input. JSON is one array, whatever the number of files and of failures.
 pub fn files(args: &Args, status: &mut Status) -> Result<(), Failure> {
     let (mut objects, mut total, mut listed) = (Vec::new(), Summary::default(), 0);
-    for path in names::inputs(args) {
-        match path.and_then(|path| Listing::read(args, &path)) {
+    for place in names::inputs(args) {
+        match place.and_then(|place| Listing::read(args, &place)) {
             Err(failure) => status.record(Err(failure)),
             Ok(listing) if args.json => objects.push(listing.json()),
             Ok(listing) => {
@@ -44,8 +45,8 @@ struct Listing {
 }
 
 impl Listing {
-    fn read(args: &Args, path: &Path) -> Result<Listing, Failure> {
-        let input = Input::open(path)?;
+    fn read(args: &Args, place: &Place) -> Result<Listing, Failure> {
+        let input = Input::at(place)?;
         input.refuse_terminal(args.force)?;
         let read = || -> io::Result<_> {
             if input.can_seek() || args.ignore_trailing {

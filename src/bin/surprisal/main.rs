@@ -74,7 +74,7 @@ fn process(args: &Args, status: &mut Status) -> Result<(), Failure> {
         }
         Mode::Analyze => {
             names::inputs(args)
-                .for_each(|path| status.record(path.and_then(|path| analyze::file(args, &path))));
+                .for_each(|place| status.record(place.and_then(|place| analyze::file(args, &place))));
             Ok(())
         }
         Mode::List => list::files(args, status),

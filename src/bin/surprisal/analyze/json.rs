@@ -2,21 +2,35 @@
 
 use serde_json::{Map, Value, json};
 
-use super::Analysis;
+use super::trials::Trial;
+use super::{Analysis, advice};
 
 pub fn report(analysis: &Analysis) -> String {
-    let Analysis { orders, stride, advice, .. } = analysis;
+    let Analysis { orders, stride, .. } = analysis;
     let cost = |bits: f64| json!({ "bits_per_byte": bits, "bytes": analysis.bytes_at(bits) });
     let codes = analysis.codes.iter().map(|&(name, bits)| (name.to_lowercase(), cost(bits)));
-    let levels = analysis.levels.iter().map(|level| {
+    let figures = |trial: &Trial| {
         json!({
-            "level": level.number,
-            "bits_per_byte": level.bits,
-            "bytes": analysis.bytes_at(level.bits),
-            "compress_bytes_per_second": level.compress_speed.round(),
-            "decompress_bytes_per_second": level.decompress_speed.round(),
+            "level": trial.preset.parts().1,
+            "bits_per_byte": trial.bits,
+            "bytes": analysis.bytes_at(trial.bits),
+            "bytes_range": analysis.byte_range(trial),
+            "sample_bytes": trial.sample,
+            "compress_bytes_per_second": trial.compress_speed.round(),
+            "decompress_bytes_per_second": trial.decompress_speed.round(),
         })
+    };
+    let family = |name| -> Value {
+        analysis.trials.iter().filter(|trial| trial.preset.parts().0 == name).map(figures).collect()
+    };
+    let choices = analysis.choices.iter().map(|choice| {
+        let mut object = figures(&choice.trial);
+        object["aim"] = choice.aim.into();
+        object["flags"] = choice.trial.preset.flags().into();
+        object["command"] = analysis.command(choice).into();
+        object
     });
+    let (level, text) = advice::recommendation(&analysis.trials, analysis.size);
     let profile =
         analysis.profile.iter().map(|part| json!({ "offset": part.offset, "bits_per_byte": part.bits }));
     let report = json!({
@@ -29,8 +43,12 @@ pub fn report(analysis: &Analysis) -> String {
         "supported_by_order": orders.each_ref().map(|order| order.supported),
         "best_stride": { "stride": stride.bytes, "delta": stride.delta, "bits_per_byte": stride.bits },
         "codes": codes.collect::<Map<_, _>>(),
-        "levels": levels.collect::<Value>(),
-        "recommendation": { "level": advice.level, "text": advice.text },
+        "levels": family("level"),
+        "lz": family("lz"),
+        "numbers": family("numbers"),
+        "number_type": analysis.number_type.map(|found| found.to_string()),
+        "choices": choices.collect::<Value>(),
+        "recommendation": { "level": level, "text": text },
         "profile": profile.collect::<Value>(),
     });
     format!("{report}\n")

@@ -1,55 +1,64 @@
-//! `--analyze`: how small can this file get, and which level should I use?
+//! `--analyze`: how small can this file get, and which preset should I use?
 //!
-//! One pass keeps an evenly spread sample of bounded size, which for a small file is all of it. Every figure
-//! comes from that sample, so neither time nor memory grows with the file.
+//! One pass keeps evenly spread samples of bounded size, which for a small file are all of it. Every figure
+//! comes from those, so neither time nor memory grows with the file.
 
+mod advice;
 mod json;
-mod levels;
+mod number_type;
 mod plot;
+mod preset;
+mod run;
 mod sample;
 mod statistics;
 mod text;
+mod trials;
 
-use std::error::Error;
-use std::io::Write;
-use std::path::Path;
+use std::io::{self, Write};
+
+use surprisal::NumberType;
 
 use crate::args::Args;
 use crate::input::Input;
 use crate::output::{Output, Target};
+use crate::place::Place;
 use crate::report::{Failure, print};
-use levels::{Advice, Level};
-use sample::Sample;
+use advice::Choice;
+use sample::{PIECE, Sample};
 use statistics::{Order, Stretch, Stride};
+use trials::{LONG_PIECE, Trial};
 
 /// The most bytes that entropies are taken from. Sorting their contexts takes four times as much memory.
 const ENTROPY_SAMPLE: usize = 8 << 20;
-/// The most bytes that strides and levels are tried on: about a second's work for the slowest level.
-const TRIAL_SAMPLE: usize = 1 << 20;
+/// The most bytes that are kept to choose the presets' samples from.
+const LONG_SAMPLE: usize = 16 << 20;
 
 /// All that is found out about one input. For an empty one, the lists of measurements are empty.
 struct Analysis {
     name: String,
+    /// `None` for standard input.
+    place: Option<Place>,
     size: u64,
     entropy_sample: u64,
+    /// The least that any preset was run on.
     trial_sample: u64,
     orders: [Order; 4],
     stride: Stride,
     /// The name of each textbook code, and its bits a byte.
     codes: Vec<(&'static str, f64)>,
-    levels: Vec<Level>,
-    advice: Advice,
+    number_type: Option<NumberType>,
+    trials: Vec<Trial>,
+    choices: Vec<Choice>,
     profile: Vec<Stretch>,
 }
 
-/// Analyzes the file at `path` and prints the report.
-pub fn file(args: &Args, path: &Path) -> Result<(), Failure> {
-    let mut input = Input::open(path)?;
+/// Analyzes the file at `place` and prints the report.
+pub fn file(args: &Args, place: &Place) -> Result<(), Failure> {
+    let mut input = Input::at(place)?;
     // A plot that cannot be written should fail before a pipe is used up.
     let create = |path| Output::create(Target::Named(path), args.force, &[&input]);
     let plot = args.plot.clone().map(create).transpose()?;
-    let sample = Sample::read(&mut input, ENTROPY_SAMPLE).map_err(|error| input.failure(error))?;
-    let analysis = Analysis::of(&input.name, &sample).map_err(|error| Failure::error(&input.name, error))?;
+    let analysis = Analysis::of(&mut input).map_err(|error| input.failure(error))?;
     if let Some(mut output) = plot {
         let svg = plot::draw(&analysis).map_err(|error| Failure::error(&output.name, error))?;
         output.write_all(svg.as_bytes()).map_err(|error| Failure::io(&output.name, error))?;
@@ -59,26 +68,46 @@ pub fn file(args: &Args, path: &Path) -> Result<(), Failure> {
 }
 
 impl Analysis {
-    fn of(name: &str, sample: &Sample) -> Result<Analysis, Box<dyn Error>> {
-        let trial = sample.thinned(TRIAL_SAMPLE);
-        let levels = levels::measure(&trial)?;
+    fn of(input: &mut Input) -> io::Result<Analysis> {
+        let [sample, long] = Sample::read(input, [(PIECE, ENTROPY_SAMPLE), (LONG_PIECE, LONG_SAMPLE)])?;
+        let samples = trials::samples(long);
+        let [.., small] = &samples;
+        let trials = trials::estimate(&samples)?;
+        let number_type = if trials::favour_numbers(&trials) { number_type::find(small)? } else { None };
         Ok(Analysis {
-            name: name.to_owned(),
+            name: input.name.clone(),
+            place: input.path.clone(),
             size: sample.size,
             entropy_sample: sample.bytes.len() as u64,
-            trial_sample: trial.bytes.len() as u64,
+            trial_sample: small.bytes.len() as u64,
             orders: statistics::orders(&sample.bytes),
-            stride: statistics::best_stride(&trial),
-            codes: statistics::codes(&sample.bytes)?,
-            advice: Advice::new(&levels, sample.size),
-            levels,
-            profile: statistics::profile(sample),
+            stride: statistics::best_stride(small),
+            codes: statistics::codes(&sample.bytes).map_err(io::Error::other)?,
+            number_type,
+            choices: advice::choices(&trials, sample.size),
+            trials,
+            profile: statistics::profile(&sample),
         })
+    }
+
+    fn command(&self, choice: &Choice) -> String {
+        choice.trial.preset.command(self.place.as_deref())
+    }
+
+    /// The least and the most that `trial` is likely to write.
+    fn byte_range(&self, trial: &Trial) -> [u64; 2] {
+        let (low, high) = trial.range(self.size).into_inner();
+        [low, high].map(|bits| self.bytes_at(bits))
     }
 
     /// The size of the whole input at so many bits a byte.
     fn bytes_at(&self, bits: f64) -> u64 {
         (self.size as f64 * bits / 8.0).round() as u64
+    }
+
+    /// What the trials rest on.
+    fn trial_basis(&self) -> String {
+        if self.trial_sample < self.size { "estimated from samples".into() } else { self.basis(self.size) }
     }
 
     /// What a figure from `sample` bytes rests on.

@@ -1,4 +1,4 @@
-//! The analysis as an SVG picture: bounds and levels side by side on one scale, above the profile.
+//! The analysis as an SVG picture: bounds and presets side by side on one scale, above the profile.
 
 use std::error::Error;
 
@@ -7,6 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::Analysis;
+use super::advice::LEAVE_IT;
 use crate::units::human;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -21,6 +22,9 @@ const CHOSEN: RGBColor = RGBColor(0xe0, 0x7b, 0x27);
 /// The most characters of a name that fit in the title.
 const NAME_WIDTH: usize = 56;
 
+/// The height of a bar's row.
+const ROW: i32 = 24;
+
 struct Bar {
     name: String,
     bits: f64,
@@ -30,7 +34,7 @@ struct Bar {
 
 pub fn draw(analysis: &Analysis) -> Result<String, Box<dyn Error>> {
     let mut svg = String::new();
-    page(&SVGBackend::with_string(&mut svg, (1000, 700)).into_drawing_area(), analysis)?;
+    page(&SVGBackend::with_string(&mut svg, (1000, 850)).into_drawing_area(), analysis)?;
     Ok(svg)
 }
 
@@ -38,13 +42,20 @@ fn page(page: &Area, analysis: &Analysis) -> Drawn {
     page.fill(&WHITE)?;
     let title = format!("{}: {}", short_name(&analysis.name), human(analysis.size));
     page.draw_text(&title, &font(26), (24, 20))?;
-    page.draw_text(&analysis.advice.text, &font(18), (24, 54))?;
+    let choices =
+        analysis.choices.iter().map(|choice| format!("{}: {}", choice.aim, choice.trial.preset.flags()));
+    let advice = choices.collect::<Vec<_>>().join(";  ");
+    page.draw_text(if advice.is_empty() { LEAVE_IT } else { &advice }, &font(18), (24, 54))?;
     if analysis.size > 0 {
-        let (upper, lower) = page.margin(92, 12, 24, 24).split_vertically(350);
+        let (upper, lower) = page.margin(92, 12, 24, 24).split_vertically(500);
         let (left, right) = upper.split_horizontally(476);
-        let basis = |sample| format!("bits/byte, {}", analysis.basis(sample));
-        bars(&left, "Entropy and textbook codes", &basis(analysis.entropy_sample), &bounds(analysis))?;
-        bars(&right, "Levels, with compression speed", &basis(analysis.trial_sample), &levels(analysis))?;
+        bars(
+            &left,
+            "Entropy and textbook codes",
+            &analysis.basis(analysis.entropy_sample),
+            &bounds(analysis),
+        )?;
+        bars(&right, "Presets, with compression speed", &analysis.trial_basis(), &presets(analysis))?;
         profile(&lower, analysis)?;
     }
     Ok(page.present()?)
@@ -76,25 +87,25 @@ fn bounds(analysis: &Analysis) -> Vec<Bar> {
     orders.chain(codes).chain(records).collect()
 }
 
-fn levels(analysis: &Analysis) -> Vec<Bar> {
-    let bars = analysis.levels.iter().map(|level| Bar {
-        name: format!("level {}", level.number),
-        bits: level.bits,
-        note: format!("{}/s", human(level.compress_speed as u64)),
-        colour: if analysis.advice.level == Some(level.number) { CHOSEN } else { BAR },
+fn presets(analysis: &Analysis) -> Vec<Bar> {
+    let is_chosen = |preset| analysis.choices.iter().any(|choice| choice.trial.preset == preset);
+    let bars = analysis.trials.iter().map(|trial| Bar {
+        name: trial.preset.to_string(),
+        bits: trial.bits,
+        note: format!("{}/s", human(trial.compress_speed as u64)),
+        colour: if is_chosen(trial.preset) { CHOSEN } else { BAR },
     });
     bars.collect()
 }
 
 /// One row a bar, on a scale of 0 to 8 bits. A longer bar stops there, and its label gives its value.
 fn bars(area: &Area, title: &str, basis: &str, bars: &[Bar]) -> Drawn {
-    const LEFT: i32 = 70;
-    const BIT: i32 = 30;
+    const LEFT: i32 = 92;
+    const BIT: i32 = 27;
     const TOP: i32 = 48;
-    const ROW: i32 = 29;
     let anchored = |side| font(16).pos(Pos::new(side, VPos::Center));
     area.draw_text(title, &font(20), (0, 0))?;
-    area.draw_text(basis, &font(15), (0, 24))?;
+    area.draw_text(&format!("bits/byte, {basis}"), &font(15), (0, 24))?;
     let bottom = TOP + ROW * bars.len() as i32;
     for bits in (0..=8).step_by(2) {
         let x = LEFT + BIT * bits;

@@ -1,71 +1,109 @@
-//! An evenly spread sample of an input whose length may not be known.
+//! Evenly spread samples of an input whose length may not be known.
 //!
 //! Every `step`th piece is kept. When there are too many, every other one is dropped and the step doubles.
-//! A file is sought through and a pipe is read through, and both give the same sample.
+//! A file is sought through and a pipe is read through, and both give the same samples.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
 use crate::input::Input;
 
-/// Long enough for a model to learn from, and short enough for a sample to have many.
-const PIECE: usize = 64 << 10;
+/// The shortest piece, of which all others are multiples.
+pub const PIECE: usize = 64 << 10;
 
 /// Pieces of an input, in order.
 pub struct Sample {
     /// The pieces, joined. Only the input's last piece can be short.
     pub bytes: Vec<u8>,
+    pub piece: usize,
     /// Where each piece starts in the input.
     offsets: Vec<u64>,
     /// The length of the whole input.
     pub size: u64,
 }
 
-impl Sample {
-    /// Keeps all of `input` if it is within `limit` bytes, and otherwise more than half that many.
-    pub fn read(input: &mut Input, limit: usize) -> io::Result<Sample> {
-        let mut sample = Sample { bytes: Vec::new(), offsets: Vec::new(), size: 0 };
-        let mut step = PIECE as u64;
-        loop {
-            let length = input.take(PIECE as u64).read_to_end(&mut sample.bytes)?;
-            if length > 0 {
-                sample.offsets.push(sample.size);
-                sample.size += length as u64;
-            }
-            if sample.bytes.len() > limit {
-                sample = sample.select((0..sample.offsets.len()).step_by(2));
-                step *= 2;
-            }
-            if length < PIECE {
-                return Ok(sample);
-            }
-            sample.size += skip(input, step - PIECE as u64)?;
+/// A sample that is being taken.
+struct Sampler {
+    sample: Sample,
+    limit: usize,
+    /// From the start of one piece to that of the next.
+    step: u64,
+}
+
+impl Sampler {
+    /// The first byte that it wants, from `offset` on.
+    fn next(&self, offset: u64) -> u64 {
+        if offset % self.step < self.sample.piece as u64 {
+            offset
+        } else {
+            offset.next_multiple_of(self.step)
         }
     }
 
-    /// As many of the pieces as fit in `limit` bytes, evenly spread.
-    pub fn thinned(&self, limit: usize) -> Sample {
-        let (have, keep) = (self.offsets.len(), self.offsets.len().min(limit / PIECE));
-        self.select((0..keep).map(|index| (2 * index + 1) * have / (2 * keep)))
+    fn push(&mut self, offset: u64, bytes: &[u8]) {
+        let sample = &mut self.sample;
+        if offset.is_multiple_of(self.step) {
+            sample.offsets.push(offset);
+        }
+        sample.bytes.extend_from_slice(bytes);
+        if sample.bytes.len() > self.limit {
+            *sample = sample.select(sample.piece, (0..sample.offsets.len()).step_by(2));
+            self.step *= 2;
+        }
+    }
+}
+
+impl Sample {
+    /// In one pass, a sample for each length of piece and limit in bytes. Each keeps all of `input` if that is
+    /// within its limit, and otherwise more than half that many bytes.
+    pub fn read<const N: usize>(input: &mut Input, shapes: [(usize, usize); N]) -> io::Result<[Sample; N]> {
+        let mut samplers = shapes.map(|(piece, limit)| {
+            let sample = Sample { bytes: Vec::new(), piece, offsets: Vec::new(), size: 0 };
+            Sampler { sample, limit, step: piece as u64 }
+        });
+        let (mut offset, mut bytes) = (0, Vec::new());
+        loop {
+            bytes.clear();
+            let length = input.take(PIECE as u64).read_to_end(&mut bytes)?;
+            for sampler in samplers.iter_mut().filter(|sampler| length > 0 && sampler.next(offset) == offset)
+            {
+                sampler.push(offset, &bytes);
+            }
+            offset += length as u64;
+            let gap = samplers.iter().map(|sampler| sampler.next(offset) - offset).min().unwrap_or(0);
+            let skipped = if length == PIECE { skip(input, gap)? } else { 0 };
+            offset += skipped;
+            if length < PIECE || skipped < gap {
+                return Ok(samplers.map(|sampler| Sample { size: offset, ..sampler.sample }));
+            }
+        }
+    }
+
+    /// As many pieces of a length that divides the present one as fit in `limit` bytes, evenly spread.
+    pub fn thinned(&self, piece: usize, limit: usize) -> Sample {
+        let have = self.bytes.len().div_ceil(piece);
+        let keep = have.min(limit / piece);
+        self.select(piece, (0..keep).map(|index| (2 * index + 1) * have / (2 * keep)))
     }
 
     /// Each piece with its offset in the input.
     pub fn pieces(&self) -> impl Iterator<Item = (u64, &[u8])> {
-        self.offsets.iter().copied().zip(self.bytes.chunks(PIECE))
+        self.offsets.iter().copied().zip(self.bytes.chunks(self.piece))
     }
 
     /// Where `bytes[index]` is in the input.
     pub fn offset(&self, index: usize) -> u64 {
-        self.offsets[index / PIECE] + (index % PIECE) as u64
+        self.offsets[index / self.piece] + (index % self.piece) as u64
     }
 
     pub fn is_whole(&self) -> bool {
         self.bytes.len() as u64 == self.size
     }
 
-    fn select(&self, indices: impl Iterator<Item = usize>) -> Sample {
-        let all: Vec<_> = self.pieces().collect();
-        let (offsets, pieces): (_, Vec<_>) = indices.map(|index| all[index]).unzip();
-        Sample { bytes: pieces.concat(), offsets, size: self.size }
+    fn select(&self, piece: usize, indices: impl Iterator<Item = usize>) -> Sample {
+        let all: Vec<_> = self.bytes.chunks(piece).collect();
+        let (offsets, pieces): (_, Vec<_>) =
+            indices.map(|index| (self.offset(index * piece), all[index])).unzip();
+        Sample { bytes: pieces.concat(), piece, offsets, size: self.size }
     }
 }
 

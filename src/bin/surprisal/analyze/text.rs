@@ -1,6 +1,7 @@
 //! The analysis for a terminal of 80 columns.
 
 use super::Analysis;
+use super::advice::LEAVE_IT;
 use super::statistics::{STRETCHES, Stride};
 use crate::units::human;
 
@@ -14,8 +15,14 @@ pub fn report(analysis: &Analysis) -> String {
         return format!("{}: empty, so there is nothing to compress\n", analysis.name);
     }
     let title = vec![format!("{}: {}", analysis.name, human(analysis.size))];
-    let advice = vec![analysis.advice.text.replace(". -", ".\n-")];
-    let parts = [title, entropies(analysis), stride(analysis), levels(analysis), profile(analysis), advice];
+    let parts = [
+        title,
+        entropies(analysis),
+        layout(analysis),
+        presets(analysis),
+        profile(analysis),
+        advice(analysis),
+    ];
     parts.map(|lines| lines.join("\n") + "\n").join("\n")
 }
 
@@ -38,28 +45,46 @@ fn entropies(analysis: &Analysis) -> Vec<String> {
     lines
 }
 
-fn stride(analysis: &Analysis) -> Vec<String> {
+fn layout(analysis: &Analysis) -> Vec<String> {
     let Stride { bytes, delta, bits } = analysis.stride;
-    vec![match (bytes, delta) {
+    let stride = match (bytes, delta) {
         (1, false) => "Best stride: 1 (no records of a fixed size show)".into(),
         (_, false) => format!("Best stride: {bytes}, for about {bits:.2} bits/byte at order 0"),
         (_, true) => format!("Best stride: {bytes} on differences, for about {bits:.2} bits/byte at order 0"),
-    }]
+    };
+    let numbers = match analysis.number_type.map(|found| found.to_string()) {
+        Some(name) if name.starts_with("f16") => format!("Numbers: {name} or b{name}"),
+        Some(name) => format!("Numbers: {name}"),
+        None => "Numbers: no type shows".into(),
+    };
+    vec![stride, numbers]
 }
 
-fn levels(analysis: &Analysis) -> Vec<String> {
-    let title = format!("Levels on one thread, {}", analysis.basis(analysis.trial_sample));
-    let mut lines = vec![title, format!("{}{:>14}{:>14}", heading(), "compress", "decompress")];
-    for level in &analysis.levels {
-        let [there, back] = [level.compress_speed, level.decompress_speed].map(|speed| human(speed as u64));
-        let mark = if analysis.advice.level == Some(level.number) { "  <- use" } else { "" };
-        let start = row(analysis, &format!("level {}", level.number), level.bits);
-        lines.push(format!("{start}{there:>12}/s{back:>12}/s{mark}"));
-    }
-    if analysis.trial_sample < analysis.size {
-        lines.push("  Levels 4 to 9 keep learning, so they often do better on the whole.".into());
+fn presets(analysis: &Analysis) -> Vec<String> {
+    let title = format!("Presets on one thread, {}", analysis.trial_basis());
+    let ranges = if analysis.trial_sample < analysis.size { "  likely bits" } else { "" };
+    let mut lines = vec![title, format!("{}{:>14}{:>14}{ranges}", heading(), "compress", "decompress")];
+    for trial in &analysis.trials {
+        let [there, back] = [trial.compress_speed, trial.decompress_speed].map(|speed| human(speed as u64));
+        let (low, high) = trial.range(analysis.size).into_inner();
+        let range = if low < high { format!("  {low:.3}-{high:.3}") } else { String::new() };
+        let start = row(analysis, &trial.preset.flags(), trial.bits);
+        lines.push(format!("{start}{there:>12}/s{back:>12}/s{range}"));
     }
     lines
+}
+
+fn advice(analysis: &Analysis) -> Vec<String> {
+    let mut lines = Vec::new();
+    for choice in &analysis.choices {
+        let [low, high] = analysis.byte_range(&choice.trial).map(human);
+        let size = if low == high { low } else { format!("{low} to {high}") };
+        let seconds = (analysis.size as f64 / choice.trial.compress_speed).max(0.01);
+        let digits = if seconds < 1.0 { 2 } else { usize::from(seconds < 10.0) };
+        lines.push(format!("The {} choice writes {size} in about {seconds:.digits$} s:", choice.aim));
+        lines.push(format!("  {}", analysis.command(choice)));
+    }
+    if lines.is_empty() { vec![LEAVE_IT.into()] } else { lines }
 }
 
 fn profile(analysis: &Analysis) -> Vec<String> {
@@ -72,9 +97,9 @@ fn profile(analysis: &Analysis) -> Vec<String> {
             BLOCKS[eighths.saturating_sub(8 * row).min(8)]
         };
         let cells: String = (0..STRETCHES).map(cell).collect();
-        lines.push(format!("  {} ┤{}", (row + 1) * 8 / ROWS, cells.trim_end()));
+        lines.push(format!("  {}-{} ┤{}", row * 8 / ROWS, (row + 1) * 8 / ROWS, cells.trim_end()));
     }
-    lines.push(format!("    └{}", "─".repeat(STRETCHES)));
-    lines.push(format!("     0{:>1$}", human(analysis.size), STRETCHES - 1));
+    lines.push(format!("      └{}", "─".repeat(STRETCHES)));
+    lines.push(format!("       0{:>1$}", human(analysis.size), STRETCHES - 1));
     lines
 }
