@@ -56,14 +56,14 @@ fn main() -> io::Result<()> {
     }
 
     for (kind, len) in (0..KINDS).flat_map(|kind| [200, 900, 20_000].map(|len| (kind, len))) {
-        seed("lz", &[&[1 + 2 * kind, kind], &sample(kind, len / 8)])?;
+        seed("lz", &[&[2 * kind, 9 * kind], &sample(4, len.min(2000) / 8)])?;
         // Between the header and the end mark of an unchecked frame is one block: its tag, and then its payload.
         let frame = compress(&sample(kind, len), method(LZ + 5).checks(false));
         let (tag_len, end_len) =
             (1 + frame[10..].iter().take_while(|&&byte| byte >= 0x80).count(), 9 + len / (1 << 14));
         let payload = &frame[10 + tag_len..frame.len() - end_len];
-        for history in [0, 232] {
-            seed("lz", &[&[0, history], &(payload.len() as u16).to_le_bytes(), payload])?;
+        for history in [0, 250] {
+            seed("lz_decode", &[&[history], &(payload.len() as u16).to_le_bytes(), payload])?;
         }
     }
 

@@ -12,7 +12,7 @@ use crate::simd::Isa;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Params {
     pub method: &'static Method,
-    /// One end, with its buffers, needs less than `2^memory_log` bytes.
+    /// A decoder, with its buffers, needs less than `2^memory_log` bytes. So does an encoder without a search.
     pub memory_log: u8,
     /// `None` leaves the choice to each block.
     pub layout: Option<Layout>,

@@ -36,7 +36,7 @@ pub(super) enum Build {
 
 type Constructor = fn(Params, Effort, Isa) -> Box<dyn Codec>;
 
-/// The logarithm of the bytes that one end stays below, with its buffers.
+/// The logarithm of the bytes that a decoder stays below, with its buffers.
 #[derive(Clone, Copy)]
 pub(crate) enum Memory {
     Fixed(u8),

@@ -94,6 +94,13 @@ fn lz_stays_within_its_memory_at_both_ends_and_is_flat() {
 }
 
 #[test]
+fn a_wide_window_is_never_held_twice_as_it_grows() {
+    let options = lz(1).memory(128 << 20).unwrap();
+    let [encoding, decoding] = peaks(&vec![0; 1 << 20], 20, &options);
+    assert!(encoding <= options.encoder_memory_needed() && decoding <= 128 << 20, "{encoding} {decoding}");
+}
+
+#[test]
 fn a_model_that_starts_from_a_prior_stays_within_its_memory() {
     for options in [Options::messages(), level(9).memory(1 << 20).unwrap()] {
         let prior = Prior::train([text(20_000, 3)], &options).unwrap();

@@ -49,11 +49,25 @@ fn more_memory_finds_a_copy_far_outside_the_usual_window() {
 
 #[test]
 fn noise_is_passed_over_but_its_copy_is_found() {
-    let data = [noise(700_001, 3), text(5000, 4)].concat().repeat(2);
-    for level in [1, 3, 6, 9] {
-        let frame = compress(&data, lz(level));
-        assert!(frame.len() < 720_000, "level {level}: {}", frame.len());
-        assert!(decompress(&frame).unwrap() == data);
+    for (before, len) in [(0, 700_001), (50_000, 100_001), (100_000, 60_000), (300_000, 9000)] {
+        let data = [noise(before, 7), noise(len, 3).repeat(2)].concat();
+        for level in [1, 3, 4, 6, 9] {
+            let frame = compress(&data, lz(level));
+            assert!(frame.len() < before + len + 1000, "level {level}, {before} and {len}: {}", frame.len());
+            assert!(decompress(&frame).unwrap() == data);
+        }
+    }
+}
+
+#[test]
+fn padding_does_not_make_the_search_forget() {
+    let once = prose(300_000);
+    let twice = [&once[..], &vec![0; 1_500_000], &once].concat();
+    for level in [3, 7] {
+        assert!(
+            compress(&twice, lz(level)).len() < compress(&once, lz(level)).len() * 21 / 20,
+            "level {level}"
+        );
     }
 }
 

@@ -15,7 +15,7 @@ use crate::simd::bytes::Ahead;
 
 /// A shorter stream always has the running code. Others say which they have.
 pub(super) const MIN_FITTED: usize = 64;
-/// The encoder does not try the running code on a longer stream, and that learns no more from one block.
+/// The most symbols that a running code learns from one block. The encoder does not try it on a longer stream.
 const MAX_RUNNING: usize = 1024;
 
 pub(super) const BAD_PADDING: Malformed = Malformed("the padding in a block of repeats is not all ones");
@@ -61,8 +61,8 @@ pub(super) struct Care {
     pub sample: usize,
     /// Whether the block is so small that time counts for more than a few bytes.
     pub small: bool,
-    /// Whether literals may be sent as differences.
-    pub differences: bool,
+    /// Whether the level is one of the fast ones.
+    pub hasty: bool,
 }
 
 #[derive(Default)]

@@ -53,7 +53,7 @@ impl Counts {
     }
 
     pub(super) fn differences_pay(&self) -> bool {
-        differences_pay(&self[Stream::Literals], &self[Stream::Differences])
+        differences_pay(&self[Stream::Literals], &self[Stream::Differences], 64)
     }
 
     /// About the bits that codes fitted to these counts take, with their tables.
@@ -67,9 +67,9 @@ impl Counts {
     }
 }
 
-/// Whether literals are clearly smaller as differences, which are slower to decode.
-pub(super) fn differences_pay(literals: &[u32; 256], differences: &[u32; 256]) -> bool {
-    entropy(differences) < entropy(literals) / 64 * 63
+/// Whether differences, which are slower at both ends, save one part in `parts` of the literals.
+pub(super) fn differences_pay(literals: &[u32; 256], differences: &[u32; 256], parts: u64) -> bool {
+    entropy(differences) < entropy(literals) / parts * (parts - 1)
 }
 
 impl Index<Stream> for Counts {

@@ -2,7 +2,7 @@
 
 use super::alphabet::{FIRST_OFFSETS, Sequence};
 use super::codes::{Care, Codes};
-use super::levels::{Chunks, Level};
+use super::levels::{Chunks, Level, Strategy};
 use super::search::Search;
 use super::window::History;
 use super::writer::{Chunk, Writer};
@@ -58,7 +58,11 @@ impl Encoder {
             Chunks::Even(usual) => chunks::even(sequences.len(), usual.min(most)),
         };
         let small = block.len() <= SMALL_BLOCK;
-        let care = Care { sample: self.level.sample, small, differences: self.level.differences };
+        let care = Care {
+            sample: self.level.sample,
+            small,
+            hasty: matches!(self.level.strategy, Strategy::Greedy(_)),
+        };
         for length in lengths {
             let (these, rest) = sequences.split_at(length);
             let chunk = Chunk { start: at, sequences: these, tail: if rest.is_empty() { tail } else { 0 } };

@@ -11,8 +11,6 @@ pub(super) struct Level {
     pub key: u64,
     /// How many symbols a code is fitted to.
     pub sample: usize,
-    /// Whether literals may be sent as differences.
-    pub differences: bool,
     pub chunks: Chunks,
 }
 
@@ -34,16 +32,16 @@ pub(super) enum Chunks {
 
 const fn greedy(memory_log: u8, key: u64, log: u32, lazy: bool) -> Level {
     let strategy = Greedy(Haste { log, lazy });
-    Level { memory_log, strategy, key, sample: 1 << 12, differences: false, chunks: Chunks::Even(1 << 14) }
+    Level { memory_log, strategy, key, sample: 1 << 12, chunks: Chunks::Even(1 << 14) }
 }
 
 const fn lazy(memory_log: u8, key: u64, laziness: Laziness, chunks: Chunks) -> Level {
-    Level { memory_log, strategy: Lazy(laziness), key, sample: 1 << 14, differences: true, chunks }
+    Level { memory_log, strategy: Lazy(laziness), key, sample: 1 << 14, chunks }
 }
 
 const fn optimal(thoroughness: Thoroughness) -> Level {
     let (strategy, chunks) = (Optimal(thoroughness), Chunks::ByContent(512));
-    Level { memory_log: 24, strategy, key: 0, sample: 1 << 20, differences: true, chunks }
+    Level { memory_log: 24, strategy, key: 0, sample: 1 << 20, chunks }
 }
 
 static LEVELS: [Level; 9] = [

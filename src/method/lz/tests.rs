@@ -10,7 +10,7 @@ use crate::samples::{Rng, floats, noise, text, walks};
 /// The smallest: blocks of 64 KiB, and a window of 256 KiB.
 const MEMORY_LOG: u8 = 20;
 const BLOCK: usize = 64 << 10;
-const CARE: Care = Care { sample: 1 << 20, small: false, differences: true };
+const CARE: Care = Care { sample: 1 << 20, small: false, hasty: false };
 
 fn end(level: u8, memory_log: u8, isa: Isa) -> Box<dyn Codec> {
     codec(Params { memory_log, ..Preset::Lz(1).params() }, Effort { level, ..Effort::default() }, isa)
@@ -120,7 +120,7 @@ fn forge(sequences: &[[u32; 3]]) -> Vec<u8> {
         sequences.iter().map(|&[run, length, offset]| Sequence { run, length, offset }).collect();
     let (mut history, mut payload) = (History::new(Shape::new(24)), Vec::new());
     let chunk = Chunk { start: search::MARGIN, sequences: &sequences, tail: 0 };
-    let (text, care) = (history.push(&[0; 2 * BLOCK]), Care { differences: false, ..CARE });
+    let (text, care) = (history.push(&[0; 2 * BLOCK]), Care { small: true, ..CARE });
     Writer::new(Isa::best()).write(text, &chunk, care, &mut Codes::new(Isa::best()), &mut payload);
     payload
 }

@@ -11,10 +11,13 @@ use crate::simd::repeats::copies::{self, Laps, SLACK, Script};
 
 /// Makes room for `length` bytes in a buffer that will come to hold `limit` at most.
 ///
-/// Small inputs get small buffers. Past a sixteenth it takes all, so that two large copies never coexist.
+/// Small inputs get small buffers. Past a sixteenth or 1 MiB it takes all, so that two large copies never coexist.
 fn reserve(buffer: &mut Vec<u8>, length: usize, limit: usize) -> Result<(), OutOfMemory> {
     if length.min(limit) > buffer.capacity() {
-        memory::reserve(buffer, if length > limit / 16 { limit } else { length.next_power_of_two() })?;
+        memory::reserve(
+            buffer,
+            if length > (limit / 16).min(1 << 20) { limit } else { length.next_power_of_two() },
+        )?;
         prefer_huge_pages(buffer);
     }
     Ok(())

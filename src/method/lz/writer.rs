@@ -2,6 +2,7 @@
 
 use super::alphabet::{self, FIRST_OFFSETS, OPEN_LENGTH, OPEN_RUN, RECENT, Recent, Sequence, Stream};
 use super::codes::{Care, Codes, MIN_FITTED};
+use super::counts;
 use super::search::Text;
 use crate::coder::bits::BitWriter;
 use crate::memory::room;
@@ -111,9 +112,7 @@ impl Writer {
 
         let mut stream = Stream::Literals;
         if literals >= MIN_FITTED {
-            let differences = care.differences
-                && !care.small
-                && differences_pay(text, chunk, last, 4 * literals / care.sample);
+            let differences = !care.small && differences_pay(text, chunk, last, literals, care);
             if differences {
                 stream = Stream::Differences;
                 self.subtract(text, chunk, last);
@@ -195,12 +194,15 @@ impl Writer {
     }
 }
 
-/// Whether a sample of the chunk's `literals` is clearly smaller as differences, which are slower to decode.
-fn differences_pay(text: Text, chunk: &Chunk, last: u32, step: usize) -> bool {
+/// Whether a sample of the chunk's `literals` is clearly smaller as differences.
+fn differences_pay(text: Text, chunk: &Chunk, last: u32, literals: usize, care: Care) -> bool {
     let (mut plain, mut changed) = ([0; 256], [0; 256]);
-    let step = step | 1;
+    // Even finding the runs takes time, so a hasty level looks only at the first of them.
+    let runs = (chunk.sequences.len() + 1).min(if care.hasty { 512 } else { usize::MAX });
+    let step =
+        (literals as u64 * runs as u64 / (chunk.sequences.len() as u64 + 1)) as usize / (care.sample / 4) | 1;
     let mut skip = 0;
-    for (start, run, offset) in chunk.runs(last) {
+    for (start, run, offset) in chunk.runs(last).take(runs) {
         while skip < run {
             let (byte, base) = (text.bytes[start + skip], text.bytes[start + skip - offset as usize]);
             plain[usize::from(byte)] += 1;
@@ -209,5 +211,5 @@ fn differences_pay(text: Text, chunk: &Chunk, last: u32, step: usize) -> bool {
         }
         skip -= run;
     }
-    super::counts::differences_pay(&plain, &changed)
+    counts::differences_pay(&plain, &changed, if care.hasty { 8 } else { 64 })
 }

@@ -83,8 +83,9 @@ pub(crate) struct BadOffset;
 /// Panics unless the buffer has room and slack, and the script has the literals and offsets that it asks for.
 pub(crate) fn run(isa: Isa, script: &Script, laps: Laps, next: Ahead) -> Result<(), BadOffset> {
     let Script { literals, runs, matches, moves, .. } = script;
+    assert!(laps.at.max(laps.last) <= laps.bytes.len() && laps.bytes.len() <= i32::MAX as usize);
     assert!(SLACK <= laps.at && runs.sum + matches.sum + (laps.at + SLACK) as u64 <= laps.bytes.len() as u64);
-    assert!(laps.last + SLACK <= laps.bytes.len() && laps.bytes.len() <= i32::MAX as usize);
+    assert!(laps.last + SLACK <= laps.bytes.len());
     assert!(runs.sum + SLACK as u64 <= literals.len() as u64);
     assert!(runs.short.len() == moves.len() && matches.short.len() == moves.len());
     let mut copier = Copier {

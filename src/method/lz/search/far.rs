@@ -19,8 +19,9 @@ const SPACING: u64 = 128;
 const KEY: usize = 64;
 /// Within this distance a parser finds most repeats by itself, and chooses better among them.
 const NEAR: u32 = 1 << 20;
-/// The shortest match that is taken from the parser, further away than that and nearer.
-const MIN_LENGTHS: [usize; 2] = [256, 1024];
+/// Shorter matches are left to the parser.
+const MIN_LENGTH: usize = 256;
+const MIN_NEAR_LENGTH: usize = 1024;
 
 #[derive(Clone, Copy, Default)]
 struct Landmark {
@@ -131,7 +132,7 @@ impl Far {
     #[inline(always)]
     fn take(&mut self, simd: impl Repeats, text: Text, at: usize, offset: u32, free: Range<usize>) -> usize {
         let range = text.rewind(at, offset, free.start)..text.extend(simd, at, offset, free.end);
-        if range.len() < MIN_LENGTHS[usize::from(offset < NEAR)] {
+        if range.len() < if offset < NEAR { MIN_NEAR_LENGTH } else { MIN_LENGTH } {
             return free.start;
         }
         self.matches.push((range.clone(), offset));

@@ -72,6 +72,36 @@ impl Candidate {
     }
 }
 
+/// The latest entry of each hash.
+struct Latest<'a> {
+    hasher: Hasher,
+    entries: &'a mut [u32],
+    text: Text<'a>,
+}
+
+impl Latest<'_> {
+    /// Enters `at`, and returns its [`gap`] from the entry that it displaces.
+    #[inline(always)]
+    fn enter(&mut self, at: usize) -> u32 {
+        let (slot, entry) = self.hasher.entry(self.text, at);
+        gap(entry, std::mem::replace(&mut self.entries[slot], entry))
+    }
+
+    /// Enters the [twins](Text::next_twin) in `range`, up to the first that has a match within `reach`. Returns
+    /// that one, or the range's end.
+    #[inline(always)]
+    fn skim(&mut self, simd: impl Repeats, mut range: Range<usize>, reach: u32) -> usize {
+        loop {
+            let at = self.text.next_twin(simd, range.clone());
+            let (slot, entry) = self.hasher.entry(self.text, at);
+            if at == range.end || gap(entry, self.entries[slot]) < reach {
+                return at;
+            }
+            (self.entries[slot], range.start) = (entry, at + 1);
+        }
+    }
+}
+
 impl Greedy {
     pub(super) fn new(haste: Haste) -> Greedy {
         Greedy { lazy: haste.lazy, table: GrowingTable::new(4 << haste.log, 0) }
@@ -85,24 +115,21 @@ impl Greedy {
         range: Range<usize>,
         parse: &mut Parse,
     ) {
-        let (hasher, table) = (Hasher::new(parse.key, self.table.len()), self.table.all_mut());
-        let mut enter = |at: usize| {
-            let (slot, entry) = hasher.entry(text, at);
-            gap(entry, std::mem::replace(&mut table[slot], entry))
-        };
+        let mut table =
+            Latest { hasher: Hasher::new(parse.key, self.table.len()), entries: self.table.all_mut(), text };
         let (mut at, end, reach) = (range.start.max(MARGIN + 1), range.end, text.window.min(MAX_REACH));
         let (mut anchor, mut last) = (parse.anchor, parse.recent[RECENT - 1]);
         let mut again = Candidate::near(simd, text, at.min(end), last);
         while at < end {
             let (mut first, mut best, mut horizon) = (at, again, at + WIDTH);
             while first < again.start {
-                let gap = enter(first);
+                let gap = table.enter(first);
                 if gap < reach {
                     // An entry may be false, and then it may even point before the text.
                     let offset = |gap: u32| (gap + 1).min((first - MARGIN) as u32);
                     let mut found = Candidate::at(simd, text, first, offset(gap));
                     if LAZY {
-                        let later = enter(first + 2);
+                        let later = table.enter(first + 2);
                         let rival =
                             Candidate::at(simd, text, first + 2, offset(select(later < reach, later, gap)));
                         found = found.or_if(rival.gain() > found.gain() + 4, rival);
@@ -122,8 +149,13 @@ impl Greedy {
             }
             to = to.min(end);
             if to < start + MIN_LENGTH {
-                // The longer nothing is found, the more is passed over.
-                at = first + 1 + ((first - anchor) / 32).min(1024);
+                // The longer nothing is found, the more is only skimmed.
+                let skimmed = first + 1..first + 1 + (first - anchor) / 32;
+                at = if skimmed.len() < WIDTH {
+                    skimmed.end
+                } else {
+                    table.skim(simd, skimmed.start..skimmed.end.min(end), reach)
+                };
                 again = Candidate::near(simd, text, at.min(end), last);
                 continue;
             }
@@ -135,10 +167,10 @@ impl Greedy {
                 offset,
             });
             (at, anchor, last) = (to, to, offset);
-            enter(first + 2 - usize::from(LAZY));
-            enter(to - 2);
+            table.enter(first + 2 - usize::from(LAZY));
+            table.enter(to - 2);
             if LAZY {
-                enter(to - 1);
+                table.enter(to - 1);
             }
         }
         (parse.anchor, parse.recent[RECENT - 1]) = (anchor, last);

@@ -33,14 +33,10 @@ impl KeyLength {
 
     /// The length for `block`. A change makes all that is in a table useless, so it follows only a lasting one.
     pub(super) fn choose(&mut self, block: &[u8]) -> u32 {
-        if block.len() >= 8 * SAMPLE {
-            let mut counts = [0; 256];
-            let places = block.chunks_exact(block.len() / 64).take(64).map(|part| &part[..SAMPLE / 64]);
-            places.flatten().for_each(|&byte| counts[usize::from(byte)] += 1);
-            // Zeros come in runs, which are matched anyway, and so say nothing of what a literal costs.
-            counts[0] = counts[0].min(SAMPLE as u32 / 32);
-            let bits = entropy(&counts) * ONE / BIT / u64::from(counts.iter().sum::<u32>());
-            let wanted = (self.usual + PROSE * 3 / 4).saturating_sub(bits * 3 / 4).clamp(4 * ONE, 8 * ONE);
+        if let Some(bits) = literal_cost(block) {
+            // A short block is likely all there is, and then offsets are cheaper.
+            let usual = self.usual.saturating_sub(if block.len() < 256 << 10 { ONE } else { 0 });
+            let wanted = (usual + PROSE).saturating_sub(bits).clamp(4 * ONE, 8 * ONE);
             let average = self.average.map_or(wanted, |average| (3 * average + wanted) / 4);
             if self.average.replace(average).is_none()
                 || average.abs_diff(u64::from(self.bytes) * ONE) > ONE * 3 / 4
@@ -50,4 +46,22 @@ impl KeyLength {
         }
         self.bytes
     }
+}
+
+/// The entropy of a sample of `block`. `None` if that is too short to tell, or is mostly padding.
+fn literal_cost(block: &[u8]) -> Option<u64> {
+    if block.len() < 8 * SAMPLE {
+        return None;
+    }
+    let mut counts = [0; 256];
+    for part in block.chunks_exact(block.len() / 64).take(64) {
+        // Runs are matched anyway, and so say nothing of what a literal costs.
+        let outside_runs =
+            part[..SAMPLE / 64 + 2].windows(3).filter(|three| three[0] != three[2] || three[1] != three[2]);
+        outside_runs.for_each(|three| counts[usize::from(three[2])] += 1);
+    }
+    // The same goes for the zeros that pad small numbers.
+    counts[0] = counts[0].min(SAMPLE as u32 / 32);
+    let total = u64::from(counts.iter().sum::<u32>());
+    (total >= SAMPLE as u64 / 8).then(|| entropy(&counts) * ONE / BIT / total)
 }

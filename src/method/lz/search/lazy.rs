@@ -127,9 +127,12 @@ impl Lazy {
             }
             (entered, at) = (at + 1, at + 1);
             if best.gain == 0 {
-                // The longer nothing is found, the more is passed over.
-                at += ((at - parse.anchor) / 128).min(256);
-                entered = entered.max(at - 2);
+                // The longer nothing is found, the more is only skimmed.
+                let step = (at - parse.anchor) / 128;
+                if step > 0 {
+                    at = text.next_twin(simd, at..end.min(at + step));
+                    entered = if step < WIDTH { entered.max(at - 2) } else { at };
+                }
             } else if at - start > how.patience || at == start + best.length || best.length >= ENOUGH {
                 at = start + best.length;
                 if best.length == MEASURED {

@@ -50,7 +50,8 @@ struct Parse {
     sequences: Vec<Sequence>,
     /// Where the literals start that are in no sequence yet.
     anchor: usize,
-    /// Only a guide, which parsers keep as far as they use it. At a segment's start they are out of reach.
+    /// Offsets that are worth trying. A parser need keep up only those that it uses, and must test them, since the
+    /// first ones of a segment point before its start.
     recent: Recent,
     /// The bytes that a parser should look positions up by.
     key: u32,

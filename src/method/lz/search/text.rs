@@ -1,5 +1,7 @@
 //! The bytes that a search looks at, and the measuring of matches in them.
 
+use std::ops::Range;
+
 use crate::simd::repeats::Repeats;
 
 /// Zeros before the first byte and after the last, so that wide reads need no special cases at either end.
@@ -77,6 +79,21 @@ impl<'a> Text<'a> {
             }
         }
         at.min(end)
+    }
+
+    /// The first place in `range` whose byte equals the one before it, or else the range's end.
+    ///
+    /// Where nothing repeats, a search looks at these *twins* alone. They are few, and a copy has the same ones as
+    /// its original, which places at fixed steps would not be.
+    #[inline(always)]
+    pub(super) fn next_twin(self, simd: impl Repeats, range: Range<usize>) -> usize {
+        for at in range.clone().step_by(WIDTH) {
+            let twins = self.equal(simd, at, 1);
+            if twins != 0 {
+                return range.end.min(at + twins.trailing_zeros() as usize);
+            }
+        }
+        range.end
     }
 
     /// Where a match that includes `at` starts, or `start` if that is later.

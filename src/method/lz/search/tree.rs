@@ -157,19 +157,15 @@ impl Trees {
         }
     }
 
-    /// Whether nothing in `span`, which looks like noise, has been seen before. It looks only at zeros and spaces,
-    /// which are as good a sample as any of noise, and give away padding and text. If so, it enters just those.
+    /// Whether `span`, which looks like noise, is all new as far as its [twins](Text::next_twin) tell. If so, it
+    /// enters just those.
     #[inline(always)]
     pub(super) fn pass_if_new(&mut self, simd: impl Repeats, text: Text, span: Range<usize>) -> bool {
         let mut entries = Vec::with_capacity(span.len() / 64);
-        for start in (span.start..span.end.saturating_sub(WIDTH)).step_by(WIDTH) {
-            let bytes = text.array(start);
-            let mut found = simd.equal(bytes, &[0; WIDTH]) | simd.equal(bytes, &[b' '; WIDTH]);
-            while found != 0 {
-                let at = start + found.trailing_zeros() as usize;
-                entries.push((at, slot(4, &self.roots, text, at), 0));
-                found &= found - 1;
-            }
+        let mut at = text.next_twin(simd, span.clone());
+        while at < span.end {
+            entries.push((at, slot(4, &self.roots, text, at), 0));
+            at = text.next_twin(simd, at + 1..span.end);
         }
         for (at, root, old) in &mut entries {
             *old = std::mem::replace(self.roots.at_mut(*root), text.position(*at));
