@@ -16,9 +16,10 @@ const SECTIONS: [Section; 3] = [
     (
         "Levels",
         &[
-            ("-1", "Adaptive Huffman, the fastest: tensors, samples, columns"),
+            ("-1", "Adaptive Huffman, the fastest: skewed bytes and records"),
             ("-2, -3, -4", "Arithmetic coding of order 0, 1, 2: skewed symbols"),
             ("-5 to -9", "Context mixing: text, logs, programs; -6 is the default"),
+            ("--lz", "Ordinary files, at zstd's pace; -1 to -9 then set its effort"),
             ("--numbers", "Columns, grids, audio, weights; -1 to -9 then set its effort"),
         ],
     ),

@@ -45,7 +45,7 @@ const fn optimal(thoroughness: Thoroughness) -> Level {
 }
 
 static LEVELS: [Level; 9] = [
-    Level { chunks: Chunks::Even(1 << 15), ..greedy(22, 120, 15, false) },
+    greedy(22, 120, 15, false),
     greedy(23, 112, 16, true),
     greedy(23, 108, 17, true),
     lazy(23, 108, Laziness { log: 17, patience: 0, recent: 2 }, Chunks::Even(1 << 13)),
