@@ -20,8 +20,11 @@ impl Prior {
     ) -> Result<Prior, Error> {
         let mut params = options.params();
         params.memory_log = params.memory_log.min(MAX_MEMORY_LOG);
-        let refusal =
-            Error::invalid_option("level", "5 to 9 or messages for a prior", params.method.number.into());
+        // Only the plain levels share their numbers with their methods.
+        let refusal = match params.method.number.into() {
+            level @ 1..=9 => Error::invalid_option("level", "5 to 9 or messages for a prior", level),
+            method => Error::invalid_option("method", "one that takes a prior, not lz or numbers", method),
+        };
         let trainer = Trainer::new(params).ok_or(refusal)?;
         Prior::learn(trainer, &thin(samples, MAX_SAMPLES.min(1 << (params.memory_log - 2))))
     }

@@ -134,6 +134,7 @@ fn options_that_do_not_apply_are_refused_or_ignored_as_documented() {
     assert!(
         refusals.into_iter().all(|error| matches!(error.unwrap().kind(), ErrorKind::InvalidOption { .. }))
     );
+    assert!(Prior::train([b"a"], &numbers(5)).err().unwrap().to_string().contains("not lz or numbers"));
     let data = arrays::named("samples", 10_000).bytes;
     assert!(compress(&data, numbers(3).delta(true)) == compress(&data, numbers(3)));
     assert!(compress(&data, level(2).number_type("f64".parse().unwrap())) == compress(&data, level(2)));

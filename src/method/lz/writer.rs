@@ -199,8 +199,8 @@ fn differences_pay(text: Text, chunk: &Chunk, last: u32, literals: usize, care: 
     let (mut plain, mut changed) = ([0; 256], [0; 256]);
     // Even finding the runs takes time, so a hasty level looks only at the first of them.
     let runs = (chunk.sequences.len() + 1).min(if care.hasty { 512 } else { usize::MAX });
-    let step =
-        (literals as u64 * runs as u64 / (chunk.sequences.len() as u64 + 1)) as usize / (care.sample / 4) | 1;
+    let in_runs = (literals as u64 * runs as u64 / (chunk.sequences.len() as u64 + 1)) as usize;
+    let step = (in_runs / (care.sample / 4)) | 1;
     let mut skip = 0;
     for (start, run, offset) in chunk.runs(last).take(runs) {
         while skip < run {
