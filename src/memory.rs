@@ -1,5 +1,7 @@
 //! Buffers that are reused without clearing, and allocations that may fail.
 
+use std::hint::black_box;
+
 /// The system refused an allocation of this many bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct OutOfMemory(pub usize);
@@ -10,14 +12,31 @@ pub(crate) fn reserve<T>(items: &mut Vec<T>, capacity: usize) -> Result<(), OutO
     items.try_reserve_exact(more).map_err(|_| OutOfMemory(capacity.saturating_mul(size_of::<T>())))
 }
 
-/// Appends `bytes` to a vector that may grow to any size.
-pub(crate) fn append(buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<(), OutOfMemory> {
+/// Makes room for `more` bytes in a vector that may grow to any size.
+pub(crate) fn grow(buffer: &mut Vec<u8>, more: usize) -> Result<(), OutOfMemory> {
     // When doubling is refused, a smaller step may still fit.
-    if buffer.try_reserve(bytes.len()).is_err() {
-        reserve(buffer, buffer.len() + bytes.len().max(buffer.len() / 16))?;
+    buffer.try_reserve(more).or_else(|_| reserve(buffer, buffer.len() + more.max(buffer.len() / 16)))
+}
+
+/// Appends `bytes` to such a vector.
+pub(crate) fn append(buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<(), OutOfMemory> {
+    grow(buffer, bytes.len()).map(|()| buffer.extend_from_slice(bytes))
+}
+
+/// Memory that is held, untouched, for code that aborts if its own allocations are refused. Dropping it just
+/// before that code runs hands the memory over.
+#[derive(Default)]
+pub(crate) struct Reservation(Vec<u8>);
+
+impl Reservation {
+    pub(crate) fn hold(&mut self, bytes: usize) -> Result<(), OutOfMemory> {
+        if self.0.capacity() < bytes {
+            self.0 = Vec::new();
+            // The compiler may remove an allocation that is never used.
+            reserve(black_box(&mut self.0), bytes)?;
+        }
+        Ok(())
     }
-    buffer.extend_from_slice(bytes);
-    Ok(())
 }
 
 /// The first `length` bytes of `buffer`, which grows to hold them and never shrinks.

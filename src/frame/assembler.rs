@@ -1,10 +1,11 @@
 //! Joins a frame's elements into the bytes to be sent, and adds what depends on their positions: the index
 //! and parity.
 
-use super::element::End;
+use super::element::{End, Skippable};
 use super::header::Header;
 use super::index::{Entry, IndexWriter};
 use super::parity::ParityWriter;
+use crate::memory::{OutOfMemory, grow};
 use crate::options::Options;
 
 pub(crate) struct Assembler {
@@ -23,6 +24,13 @@ impl Assembler {
         buffer.clear();
         let parity = (options.parity > 0).then(|| ParityWriter::new(options.parity));
         Assembler { buffer, sent: 0, consumed: 0, index: options.index.then(IndexWriter::default), parity }
+    }
+
+    /// Gets the memory for elements that carry `len` bytes.
+    pub(crate) fn reserve(&mut self, len: usize) -> Result<(), OutOfMemory> {
+        let len = len + Header::MAX_LEN + Skippable::OVERHEAD + End::MAX_LEN;
+        grow(&mut self.buffer, len)?;
+        self.parity.as_mut().map_or(Ok(()), |parity| parity.reserve(len))
     }
 
     /// Adds the one element that `write` appends.

@@ -63,6 +63,12 @@ enum Part {
     End(End),
 }
 
+impl Part {
+    fn owned_bytes(&self) -> usize {
+        if let Part::Metadata(data) = self { data.len() } else { 0 }
+    }
+}
+
 impl Compressor {
     /// Starts a frame. The model is built with the first block.
     pub fn new(options: Options) -> Compressor {
@@ -139,6 +145,7 @@ impl Compressor {
             return Err(Error::invalid_option("metadata length", "at most 4 MiB", metadata.len() as u64));
         }
         self.flush();
+        self.frame.reserve(metadata.len())?;
         self.open_frame();
         self.push(Part::Metadata(metadata.to_vec()));
         Ok(())
@@ -194,14 +201,18 @@ impl Compressor {
     pub(crate) fn collect(&mut self, all: bool) -> Result<bool, Error> {
         self.failure.clone().map_or(Ok(()), Err)?;
         let Some(pipeline) = &mut self.pipeline else { return Ok(false) };
-        match pipeline.pop(all || pipeline.is_full()) {
-            None => return Ok(false),
-            Some((part, None)) => self.assemble(part),
-            Some((_, Some(Ok((len, buffers))))) => {
+        let Some((part, coded)) = pipeline.pop(all || pipeline.is_full()) else { return Ok(false) };
+        let ready = coded.transpose().and_then(|block| {
+            self.frame.reserve(block.as_ref().map_or(part.owned_bytes(), |(len, _)| *len))?;
+            Ok(block)
+        });
+        match ready {
+            Ok(None) => self.assemble(part),
+            Ok(Some((len, buffers))) => {
                 self.frame.element(|out| out.extend_from_slice(&buffers.output[..len]));
                 pipeline.recycle(buffers);
             }
-            Some((_, Some(Err(kind)))) => return Err(self.failure.insert(Error::new(kind)).clone()),
+            Err(kind) => return Err(self.failure.insert(Error::new(kind)).clone()),
         }
         Ok(true)
     }
@@ -247,6 +258,7 @@ impl Compressor {
         }
         if self.pipeline.is_none() {
             self.codecs.current().reserve(len)?;
+            self.frame.reserve(len)?;
         }
         self.reserved = len;
         Ok(())
@@ -294,7 +306,7 @@ impl Compressor {
     }
 
     fn push(&mut self, part: Part) {
-        let bytes = if let Part::Metadata(data) = &part { data.len() } else { 0 };
+        let bytes = part.owned_bytes();
         match &mut self.pipeline {
             Some(pipeline) => pipeline.push_note(part, bytes),
             None => self.assemble(part),

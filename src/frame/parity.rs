@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 
 use super::element::Skippable;
 use super::fields::{self, Fields};
+use crate::memory::{OutOfMemory, Reservation, reserve};
 
 /// A group closes after the element that takes it to this size. Larger groups outlast longer bursts.
 const GROUP_SIZE: usize = 8 << 20;
@@ -75,6 +76,12 @@ impl Group {
         self.body + self.parity_len() + self.tail
     }
 
+    /// The most that [`Group::mend`] allocates, with the span that it is given. The code works on up to twice the
+    /// data and four times the parity.
+    pub(crate) fn memory_to_mend(self) -> usize {
+        4 * (self.body + self.tail) + 6 * self.parity_len()
+    }
+
     fn frame_len(self) -> usize {
         Skippable::OVERHEAD + DESCRIPTOR_LEN + self.shard_size + self.piece_size()
     }
@@ -113,6 +120,7 @@ impl Group {
         let mut table: Vec<u8> = data.chunks(self.shard_size).flat_map(shard_crc).collect();
         table.resize(self.pieces() * self.piece_size(), 0);
         let (shards, pieces) = (encode(data, self.shard_size), encode(&table, self.piece_size()));
+        out.reserve_exact(self.parity_len());
         for (number, (shard, piece)) in shards.iter().zip(&pieces).enumerate() {
             Skippable::write(out, Skippable::PARITY, &[&self.descriptor(number), shard, piece]);
         }
@@ -165,11 +173,24 @@ pub(crate) struct ParityWriter {
     body: Vec<u8>,
     /// The protected bytes of earlier groups.
     earlier: u64,
+    /// For coding the open group.
+    work: Reservation,
 }
 
 impl ParityWriter {
     pub(crate) fn new(percent: u8) -> ParityWriter {
-        ParityWriter { percent: percent.into(), body: Vec::new(), earlier: 0 }
+        ParityWriter { percent: percent.into(), body: Vec::new(), earlier: 0, work: Reservation::default() }
+    }
+
+    /// Gets the memory to protect `len` more bytes, and to close the group after them.
+    pub(crate) fn reserve(&mut self, len: usize) -> Result<(), OutOfMemory> {
+        let body = (self.body.len() + len).next_power_of_two().min(GROUP_SIZE + len) + (1 << MAX_SHARD_LOG);
+        if self.body.capacity() < body {
+            self.work = Reservation::default();
+            reserve(&mut self.body, body)?;
+        }
+        // The code works on the data and up to twice the parity, which is then copied out and framed.
+        self.work.hold(body + body / 25 * self.percent as usize)
     }
 
     /// Protects the element at `out[start..]`, and appends parity if that completes a group.
@@ -197,6 +218,7 @@ impl ParityWriter {
         let group = self.group(tail.len(), content);
         self.earlier += self.body.len() as u64;
         self.body.extend_from_slice(tail);
+        self.work = Reservation::default();
         group.write(&mut self.body, out);
         self.body.clear();
     }

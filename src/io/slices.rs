@@ -19,7 +19,7 @@ const DEFAULT_RATIO: u64 = 16;
 ///
 /// # Panics
 ///
-/// If the system refuses the memory for the model. An [`Encoder`](crate::Encoder) gives an error instead.
+/// If the system refuses the memory for the model or the frame. An [`Encoder`](crate::Encoder) gives an error instead.
 pub fn compress(mut data: &[u8], options: Options) -> Vec<u8> {
     let mut compressor = Compressor::with_threads(options);
     let frame = || {

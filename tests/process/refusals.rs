@@ -87,3 +87,26 @@ fn a_prior_that_finds_no_memory_is_an_error() {
     });
     assert!(errors.iter().all(|error| error.as_ref().is_some_and(is_refusal)), "{errors:?}");
 }
+
+#[test]
+fn parity_that_finds_no_memory_is_an_error_both_ways() {
+    let _alone = alone();
+    let (data, options) = (noise(2 * LARGE, 6), level(1).parity(50).unwrap());
+    let frame = compress(&data, options.clone());
+    for threads in [1, 2] {
+        let mut encoder = Encoder::with_options(io::sink(), options.clone().threads(threads));
+        let error = refusing_above(LARGE, || encoder.write_all(&data).and_then(|()| encoder.flush()));
+        assert!(is_refusal(Error::from_io(&error.unwrap_err()).unwrap()));
+    }
+
+    let (mut compressor, mut rest) = (Compressor::new(options), &data[..]);
+    let error = refusing_above(LARGE, || (0..).find_map(|_| compressor.compress(&mut rest).err()));
+    assert!(is_refusal(&error.unwrap()));
+    while compressor.compress(&mut rest).unwrap() > 0 {}
+    compressor.finish();
+    assert!(compressor.output() == frame);
+
+    let recovery =
+        refusing_above(LARGE, || surprisal::recover(Cursor::new(frame), io::sink(), DecodeOptions::new()));
+    assert!(is_refusal(Error::from_io(&recovery.unwrap_err()).unwrap()));
+}

@@ -64,3 +64,20 @@ fn running_out_of_memory_is_an_error_with_advice_that_works_and_leaves_nothing()
     assert!(printed.stderr.contains("allow it more"), "{}", printed.stderr);
     dir.run("ulimit -v 200000; surprisal -5 --memory 16M big; surprisal -t big.srp");
 }
+
+#[test]
+fn parity_works_or_gives_an_error_under_any_limit_on_memory() {
+    let dir = Sandbox::new();
+    dir.write("big", common::noise(9 << 20, 1));
+    dir.run("surprisal -1 --parity=100 big -o whole.srp");
+    for arguments in ["-1 --parity=100 -c big", "--recover -c whole.srp"] {
+        let succeeds = |mib: u32| {
+            let line = format!("ulimit -d {}; surprisal {arguments} >/dev/null", mib << 10);
+            let output = dir.command(&line).output().unwrap();
+            let said = String::from_utf8_lossy(&output.stderr);
+            assert!(output.status.success() || said.contains(": out of memory"), "{mib} MiB: {said}");
+            output.status.success()
+        };
+        assert!((10..200).step_by(5).position(succeeds).is_some_and(|failures| failures > 0));
+    }
+}

@@ -7,8 +7,10 @@ use std::collections::BTreeMap;
 use std::io;
 
 use super::window::{Source, Window};
+use crate::error::Error;
 use crate::frame::element::Skippable;
 use crate::frame::parity::Group;
+use crate::memory::Reservation;
 
 pub(super) struct Mended<S> {
     source: S,
@@ -60,7 +62,8 @@ impl<S: Source> Mended<S> {
             return Ok(false);
         };
         self.tried = start + group.span() as u64;
-        let mut span = Vec::new();
+        Reservation::default().hold(group.memory_to_mend()).map_err(Error::from)?;
+        let mut span = Vec::with_capacity(group.span());
         self.source.append(start, group.span(), &mut span)?;
         let present = span.len();
         span.resize(group.span(), 0);
