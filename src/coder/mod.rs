@@ -8,6 +8,8 @@ pub(crate) mod huffman;
 pub(crate) mod prefix;
 pub(crate) mod range;
 
+use crate::varint::{self, VarintError};
+
 /// Input that no encoder writes. The text says what is wrong with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Malformed(pub &'static str);
@@ -22,4 +24,12 @@ pub(crate) fn take_byte(input: &mut &[u8]) -> Result<u8, Malformed> {
 /// Takes `length` bytes from the front of `input`.
 pub(crate) fn take<'a>(input: &mut &'a [u8], length: usize) -> Result<&'a [u8], Malformed> {
     input.split_off(..length).ok_or(CUT_SHORT)
+}
+
+/// Takes a varint from the front of `input`.
+pub(crate) fn take_varint(input: &mut &[u8]) -> Result<u64, Malformed> {
+    varint::read(input).map_err(|error| match error {
+        VarintError::Short => CUT_SHORT,
+        VarintError::Invalid => Malformed(VarintError::INVALID),
+    })
 }

@@ -65,17 +65,9 @@ impl Block<'_> {
     /// Reads the tag of a block whose payload has at most `max` bytes: its kind and that payload's length.
     pub(crate) fn read_tag(fields: &mut Fields, max: usize) -> Result<(BlockKind, usize), Stop> {
         let tag = fields.varint()?;
-        let (kind, len) = match tag & 3 {
-            1 => (BlockKind::Stored, tag >> 2),
-            2 => (BlockKind::Coded, tag >> 2),
-            3 => (BlockKind::Learnt, tag >> 2),
-            _ => {
-                return Err(ErrorKind::Corrupt(
-                    "expected a block, a header or an end mark, and found none of them",
-                )
-                .into());
-            }
-        };
+        let stranger =
+            ErrorKind::Corrupt("expected a block, a header or an end mark, and found none of them");
+        let (kind, len) = (BlockKind::numbered(tag & 3).ok_or(stranger)?, tag >> 2);
         if len > max as u64 {
             return Err(ErrorKind::BlockTooLong { max: max as u64, found: len }.into());
         }

@@ -1,8 +1,7 @@
 //! What the container asks of every method: one block in, one block out.
 
-use crate::coder::{CUT_SHORT, Malformed};
+use crate::coder::{Malformed, take_varint};
 use crate::memory::{OutOfMemory, front};
-use crate::varint::{self, VarintError};
 
 /// What [`Codec::encode`] did with a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +12,15 @@ pub(crate) enum BlockKind {
     Coded,
     /// To be sent as it is, because coding it did not pay. The decoder catches up with [`Codec::learn`].
     Learnt,
+}
+
+impl BlockKind {
+    /// The kind that has this number in a tag.
+    pub(crate) fn numbered(number: u64) -> Option<BlockKind> {
+        [BlockKind::Stored, BlockKind::Coded, BlockKind::Learnt]
+            .into_iter()
+            .find(|&kind| kind as u64 == number)
+    }
 }
 
 /// Why a payload does not decode.
@@ -126,11 +134,7 @@ impl dyn Codec + '_ {
 
 /// Takes a varint from the front of a payload. One that no `usize` holds comes out as the largest.
 pub(super) fn read_number(payload: &mut &[u8]) -> Result<usize, BlockError> {
-    match varint::read(payload) {
-        Ok(number) => Ok(usize::try_from(number).unwrap_or(usize::MAX)),
-        Err(VarintError::Short) => Err(CUT_SHORT.into()),
-        Err(VarintError::Invalid) => Err(BlockError::Malformed(VarintError::INVALID)),
-    }
+    Ok(usize::try_from(take_varint(payload)?).unwrap_or(usize::MAX))
 }
 
 /// Takes a block's decoded length, which must be `1..=limit`, from the front of its payload.

@@ -17,9 +17,7 @@ pub(super) fn write(codec: &mut dyn Codec, block: &[u8], out: &mut Vec<u8>) -> R
 /// Takes the first block off `input`.
 pub(super) fn split<'a>(input: &mut &'a [u8]) -> Option<(BlockKind, &'a [u8])> {
     let tag = varint::read(input).ok()?;
-    let kind = [BlockKind::Stored, BlockKind::Coded, BlockKind::Learnt]
-        .into_iter()
-        .find(|&kind| kind as u64 == tag % 4)?;
+    let kind = BlockKind::numbered(tag % 4)?;
     Some((kind, input.split_off(..usize::try_from(tag >> 2).ok().filter(|&length| length > 0)?)?))
 }
 

@@ -4,7 +4,7 @@ use super::alphabet::{FIRST_OFFSETS, Sequence};
 use super::codes::{Care, Codes};
 use super::levels::{Chunks, Level, Strategy};
 use super::search::Search;
-use super::window::History;
+use super::window::EncoderWindow;
 use super::writer::{Chunk, Writer};
 use super::{SMALL_BLOCK, Shape, chunks};
 use crate::memory::OutOfMemory;
@@ -14,21 +14,21 @@ use crate::simd::Isa;
 pub(super) struct Encoder {
     level: &'static Level,
     shape: Shape,
-    history: History,
+    history: EncoderWindow,
     search: Search,
     writer: Writer,
 }
 
 impl Encoder {
     pub(super) fn new(level: &'static Level, shape: Shape, isa: Isa) -> Encoder {
-        let (history, search) = (History::new(shape), Search::new(level, shape, isa));
+        let (history, search) = (EncoderWindow::new(shape), Search::new(level, shape, isa));
         Encoder { level, shape, history, search, writer: Writer::new(isa) }
     }
 
     /// The most bytes that it takes, with the buffers around it.
     pub(super) fn size(level: &Level, shape: Shape) -> u64 {
         // The list of sequences and the Huffman coder's scratch are most of the blocks.
-        History::size(shape) as u64 + Search::size(level, shape) + 28 * shape.block as u64
+        EncoderWindow::size(shape) as u64 + Search::size(level, shape) + 28 * shape.block as u64
     }
 
     pub(super) fn restart(&mut self) {

@@ -26,8 +26,8 @@ use alphabet::FIRST_OFFSETS;
 use codes::Codes;
 use encoder::Encoder;
 use levels::Level;
-use reader::{Reader, Source};
-use window::Window;
+use reader::{Reader, SymbolSource};
+use window::DecoderWindow;
 
 /// A block up to this size is taken for a message, and teaches the running codes even if it is not coded.
 const SMALL_BLOCK: usize = 1024;
@@ -74,7 +74,7 @@ pub(super) fn codec(params: Params, effort: Effort, isa: Isa) -> Box<dyn Codec> 
         isa,
         shape,
         codes: Codes::new(isa),
-        window: Window::new(shape),
+        window: DecoderWindow::new(shape),
         reader: Reader::new(isa),
         encoder,
     })
@@ -85,7 +85,7 @@ struct Lz {
     isa: Isa,
     shape: Shape,
     codes: Codes,
-    window: Window,
+    window: DecoderWindow,
     reader: Reader,
     encoder: Option<Box<Encoder>>,
 }
@@ -101,7 +101,7 @@ impl Lz {
     ) -> Result<usize, BlockError> {
         self.codes.start_block();
         let (mut source, mut done) =
-            (Source { bits: BitReader::new(payload), codes: &mut self.codes, ahead }, 0);
+            (SymbolSource { bits: BitReader::new(payload), codes: &mut self.codes, ahead }, 0);
         while done == 0 || !source.bits.is_empty() {
             source.ahead = ahead.skip(done);
             let script = self.reader.read(&mut source, self.shape, limit - done)?;

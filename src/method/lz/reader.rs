@@ -26,14 +26,14 @@ pub(super) struct Reader {
 }
 
 /// Where a chunk's symbols come from.
-pub(super) struct Source<'a, 'b> {
+pub(super) struct SymbolSource<'a, 'b> {
     pub bits: BitReader<'b>,
     pub codes: &'a mut Codes,
     /// Memory to fetch while the codes are at work.
     pub ahead: Ahead,
 }
 
-impl Source<'_, '_> {
+impl SymbolSource<'_, '_> {
     fn read(&mut self, stream: Stream, symbols: &mut [u8]) -> Result<(), Malformed> {
         self.codes.read(stream, &mut self.bits, symbols, &mut self.ahead)
     }
@@ -54,7 +54,7 @@ impl Reader {
     /// Takes a chunk that decodes to `1..=limit` bytes.
     pub(super) fn read(
         &mut self,
-        source: &mut Source,
+        source: &mut SymbolSource,
         shape: Shape,
         limit: usize,
     ) -> Result<Script<'_>, BlockError> {
@@ -65,7 +65,7 @@ impl Reader {
     fn read_with(
         &mut self,
         simd: impl Repeats,
-        source: &mut Source,
+        source: &mut SymbolSource,
         shape: Shape,
         limit: usize,
     ) -> Result<Script<'_>, BlockError> {
@@ -139,7 +139,7 @@ fn tally(bytes: &[u8], wanted: impl Fn(u8) -> bool) -> usize {
 #[inline(always)]
 fn read_overflow(
     isa: Isa,
-    source: &mut Source,
+    source: &mut SymbolSource,
     (stream, open): (Stream, u8),
     (lengths, count): (&mut [u8], usize),
     symbols: &mut [u8],
@@ -162,7 +162,7 @@ fn read_overflow(
 #[inline(always)]
 fn read_codes(
     isa: Isa,
-    source: &mut Source,
+    source: &mut SymbolSource,
     window: u32,
     classes: &[u8],
     widths: &mut [u8],

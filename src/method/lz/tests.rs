@@ -1,6 +1,6 @@
 use super::alphabet::{Sequence, Stream};
 use super::codes::Care;
-use super::window::History;
+use super::window::EncoderWindow;
 use super::writer::{Chunk, Writer};
 use super::*;
 use crate::coder::bits::BitWriter;
@@ -118,7 +118,7 @@ fn the_far_finder_is_the_same_on_every_instruction_set() {
 fn forge(sequences: &[[u32; 3]]) -> Vec<u8> {
     let sequences: Vec<_> =
         sequences.iter().map(|&[run, length, offset]| Sequence { run, length, offset }).collect();
-    let (mut history, mut payload) = (History::new(Shape::new(24)), Vec::new());
+    let (mut history, mut payload) = (EncoderWindow::new(Shape::new(24)), Vec::new());
     let chunk = Chunk { start: search::MARGIN, sequences: &sequences, tail: 0 };
     let (text, care) = (history.push(&[0; 2 * BLOCK]), Care { small: true, ..CARE });
     Writer::new(Isa::best()).write(text, &chunk, care, &mut Codes::new(Isa::best()), &mut payload);

@@ -25,7 +25,7 @@ fn reserve(buffer: &mut Vec<u8>, length: usize, limit: usize) -> Result<(), OutO
 
 /// The encoder's: one stretch of memory, since the search runs over it. When that is full, the window is moved
 /// to the front.
-pub(super) struct History {
+pub(super) struct EncoderWindow {
     /// With a [`MARGIN`] at each end, once there is anything.
     bytes: Vec<u8>,
     window: usize,
@@ -34,9 +34,14 @@ pub(super) struct History {
     dropped: u64,
 }
 
-impl History {
-    pub(super) fn new(shape: Shape) -> History {
-        History { bytes: Vec::new(), window: shape.window as usize, limit: History::size(shape), dropped: 0 }
+impl EncoderWindow {
+    pub(super) fn new(shape: Shape) -> EncoderWindow {
+        EncoderWindow {
+            bytes: Vec::new(),
+            window: shape.window as usize,
+            limit: EncoderWindow::size(shape),
+            dropped: 0,
+        }
     }
 
     /// The most bytes that it holds. With more to spare, the window is moved less often.
@@ -75,18 +80,18 @@ impl History {
 }
 
 /// The decoder's: it is filled in [`Laps`], so that nothing is ever moved.
-pub(super) struct Window {
+pub(super) struct DecoderWindow {
     bytes: Vec<u8>,
     limit: usize,
     at: usize,
     last_lap: usize,
 }
 
-impl Window {
-    pub(super) fn new(shape: Shape) -> Window {
+impl DecoderWindow {
+    pub(super) fn new(shape: Shape) -> DecoderWindow {
         // A lap ends up to a block early, and must still be longer than the window by what a wide copy spoils.
         let limit = shape.window as usize + shape.block + 4 * SLACK;
-        Window { bytes: Vec::new(), limit, at: SLACK, last_lap: 0 }
+        DecoderWindow { bytes: Vec::new(), limit, at: SLACK, last_lap: 0 }
     }
 
     pub(super) fn restart(&mut self) {

@@ -29,7 +29,7 @@ const HOLE_CONTEXTS: u32 = 4;
 
 /// What the contexts are made of.
 #[derive(Clone, Copy)]
-pub(super) struct Contexts {
+pub(super) struct ContextRule {
     /// Each symbol moves the average size by `2^-memory` of the way. With zero there is only one context.
     pub memory: u8,
     /// The distance of the symbol above, which is at least two; or zero.
@@ -39,7 +39,7 @@ pub(super) struct Contexts {
 }
 
 #[derive(Clone)]
-struct Model {
+struct SymbolCounts {
     /// Every sixteenth entry of the CDF.
     coarse: I16x16,
     cdf: [I16x16; 17],
@@ -48,10 +48,10 @@ struct Model {
     patience: u32,
 }
 
-impl Model {
-    fn new(alphabet: usize) -> Model {
+impl SymbolCounts {
+    fn new(alphabet: usize) -> SymbolCounts {
         let end = I16x16([TOTAL as i16; 16]);
-        let mut model = Model { coarse: end, cdf: [end; 17], counts: [1; 256], patience: 0 };
+        let mut model = SymbolCounts { coarse: end, cdf: [end; 17], counts: [1; 256], patience: 0 };
         model.rebuild(alphabet);
         model
     }
@@ -83,7 +83,7 @@ impl Model {
 /// Working memory.
 #[derive(Default)]
 pub(super) struct AdaptiveCoder {
-    models: Vec<Model>,
+    models: Vec<SymbolCounts>,
     intervals: Vec<Interval>,
 }
 
@@ -95,22 +95,22 @@ fn context_of(size: u32) -> u32 {
 }
 
 /// One end of the code.
-trait End {
+trait Side {
     /// Codes `symbol`, which the encoder reads and the decoder writes, and returns it.
-    fn code(&mut self, simd: impl WordSet, model: &Model, turn: usize, symbol: &mut u8) -> usize;
+    fn code(&mut self, simd: impl WordSet, model: &SymbolCounts, turn: usize, symbol: &mut u8) -> usize;
 }
 
-impl End for std::slice::IterMut<'_, Interval> {
+impl Side for std::slice::IterMut<'_, Interval> {
     #[inline(always)]
-    fn code(&mut self, _: impl WordSet, model: &Model, _: usize, symbol: &mut u8) -> usize {
+    fn code(&mut self, _: impl WordSet, model: &SymbolCounts, _: usize, symbol: &mut u8) -> usize {
         *self.next().expect("each symbol has an interval") = model.interval((*symbol).into());
         (*symbol).into()
     }
 }
 
-impl End for Decoder<'_> {
+impl Side for Decoder<'_> {
     #[inline(always)]
-    fn code(&mut self, simd: impl WordSet, model: &Model, turn: usize, symbol: &mut u8) -> usize {
+    fn code(&mut self, simd: impl WordSet, model: &SymbolCounts, turn: usize, symbol: &mut u8) -> usize {
         let target = simd.splat(self.target(turn) as i16);
         let high = !simd.load(&model.coarse).count_greater(target) & 15;
         let found = 16 * high + (!simd.load(&model.cdf[high]).count_greater(target) & 15);
@@ -122,20 +122,20 @@ impl End for Decoder<'_> {
 
 /// One pass over a column's symbols.
 struct Pass<'a> {
-    models: &'a mut [Model],
+    models: &'a mut [SymbolCounts],
     symbols: &'a mut [u8],
     alphabet: usize,
     /// Of each symbol: about the square root of its residual, which outliers sway less than they do the residual.
     sizes: [u32; 256],
-    contexts: Contexts,
+    contexts: ContextRule,
 }
 
 impl<'a> Pass<'a> {
     fn new(
-        models: &'a mut Vec<Model>,
+        models: &'a mut Vec<SymbolCounts>,
         symbols: &'a mut [u8],
         alphabet: usize,
-        contexts: Contexts,
+        contexts: ContextRule,
     ) -> Pass<'a> {
         let sizes: [u32; 256] = std::array::from_fn(|symbol| {
             let (lead, bits) = rung_start((symbol as u32).saturating_sub(1) / 2, contexts.fine);
@@ -143,14 +143,14 @@ impl<'a> Pass<'a> {
             if contexts.memory == 0 || symbol >= alphabet { 0 } else { (distance << 12).isqrt() as u32 }
         });
         models.clear();
-        models.resize(context_of(sizes[alphabet - 1]) as usize + 1, Model::new(alphabet));
+        models.resize(context_of(sizes[alphabet - 1]) as usize + 1, SymbolCounts::new(alphabet));
         Pass { models, symbols, alphabet, sizes, contexts }
     }
 
     #[inline(always)]
-    fn run<E: End>(mut self, simd: impl WordSet, mut end: E) -> E {
+    fn run<E: Side>(mut self, simd: impl WordSet, mut end: E) -> E {
         let (length, row) = (self.symbols.len() / LANES, self.contexts.row);
-        let mut lanes = [Lane::default(); LANES];
+        let mut lanes = [LaneState::default(); LANES];
         // A lane's first row has nothing above it that is decoded yet.
         let first_row = if row == 0 { length } else { length.min(row + 1) };
         for at in 0..first_row {
@@ -175,8 +175,8 @@ impl<'a> Pass<'a> {
     fn step(
         &mut self,
         simd: impl WordSet,
-        (end, turn): (&mut impl End, usize),
-        lane: &mut Lane,
+        (end, turn): (&mut impl Side, usize),
+        lane: &mut LaneState,
         at: usize,
         row: Option<usize>,
     ) {
@@ -203,7 +203,7 @@ impl<'a> Pass<'a> {
 
 /// What a lane remembers of its symbols.
 #[derive(Clone, Copy, Default)]
-struct Lane {
+struct LaneState {
     /// Their average.
     size: u32,
     /// Of the next symbol, unless it has a row above.
@@ -217,7 +217,7 @@ impl AdaptiveCoder {
     }
 
     /// Appends `symbols`, which stay as they are, but not their number.
-    pub(super) fn encode(&mut self, symbols: &mut [u8], contexts: Contexts, out: &mut Vec<u8>) {
+    pub(super) fn encode(&mut self, symbols: &mut [u8], contexts: ContextRule, out: &mut Vec<u8>) {
         let (last, intervals) =
             (symbols.iter().copied().max().unwrap_or(0), room(&mut self.intervals, symbols.len()));
         let pass = Pass::new(&mut self.models, symbols, usize::from(last) + 1, contexts);
@@ -242,7 +242,7 @@ impl AdaptiveCoder {
         if symbols.len() < MIN_SYMBOLS {
             return Err(Malformed("a block has fewer than 1024 residuals in an arithmetic code"));
         }
-        let (decoder, contexts) = (Decoder::new(input)?, Contexts { memory: head[0], row, fine });
+        let (decoder, contexts) = (Decoder::new(input)?, ContextRule { memory: head[0], row, fine });
         let pass = Pass::new(&mut self.models, symbols, usize::from(head[1]) + 1, contexts);
         *input = dispatch_narrow!(isa, simd => pass.run(simd, decoder)).finish()?;
         Ok(())

@@ -27,7 +27,7 @@ pub(super) enum Bins<W> {
 }
 
 /// What each symbol stands for.
-pub(super) struct Table<W> {
+pub(super) struct BinTable<W> {
     pub starts: [W; 256],
     pub bits: [u8; 256],
     /// The most bits of any symbol up to each, but for the escape.
@@ -174,9 +174,9 @@ impl<W: Word> Bins<W> {
     }
 
     /// A symbol without a bin of its own is another [`ESCAPE`].
-    pub(super) fn table(&self) -> Table<W> {
+    pub(super) fn table(&self) -> BinTable<W> {
         let mut table =
-            Table { starts: [W::ZERO; 256], bits: [W::BITS as u8; 256], widest: [0; 256], direct: 0 };
+            BinTable { starts: [W::ZERO; 256], bits: [W::BITS as u8; 256], widest: [0; 256], direct: 0 };
         table.bits[usize::from(HOLE)] = 0;
         let mut set = |index: usize, start: W, bits: u32| {
             (table.starts[FIRST + index], table.bits[FIRST + index]) = (start, bits as u8);

@@ -10,13 +10,13 @@ pub(super) const MAX_CHANNELS: usize = 32;
 const LENGTH: usize = 96;
 const LEAD: usize = 2 * MAX_CHANNELS;
 
-type Window = [u64; LEAD + LENGTH];
+type WindowKeys = [u64; LEAD + LENGTH];
 
 /// The channels of `bytes`, which starts with a value. In doubt, as many as there were `last` time.
 pub(super) fn guess(isa: Isa, format: Format, bytes: &[u8], last: usize) -> usize {
     let count = bytes.len() / format.width;
     let starts = windows(count, LEAD + LENGTH, 12);
-    let windows: Vec<Window> =
+    let windows: Vec<WindowKeys> =
         starts.map(|start| load(isa, format, &bytes[start * format.width..])).collect();
     let most = (count / 128).clamp(1, MAX_CHANNELS);
     let cost = |channels: usize| -> u32 {
@@ -36,7 +36,7 @@ pub(super) fn guess(isa: Isa, format: Format, bytes: &[u8], last: usize) -> usiz
     if best.1 == 1 && last <= most { last } else { best.1 }
 }
 
-fn load(isa: Isa, format: Format, bytes: &[u8]) -> Window {
+fn load(isa: Isa, format: Format, bytes: &[u8]) -> WindowKeys {
     let (mut wide, mut narrow) = ([0u64; LEAD + LENGTH], [0u32; LEAD + LENGTH]);
     if format.width == 8 {
         format.load(isa, bytes, format.width, &mut wide);
@@ -47,7 +47,7 @@ fn load(isa: Isa, format: Format, bytes: &[u8]) -> Window {
 }
 
 /// The least distance, up to `most`, at which values are about as close as at any.
-fn closest_lag(isa: Isa, windows: &[Window], most: usize) -> usize {
+fn closest_lag(isa: Isa, windows: &[WindowKeys], most: usize) -> usize {
     let mut sums = [0; MAX_CHANNELS];
     dispatch!(isa, _simd => for (lag, sum) in (1..).zip(&mut sums) {
         for keys in windows {
@@ -60,7 +60,7 @@ fn closest_lag(isa: Isa, windows: &[Window], most: usize) -> usize {
 }
 
 /// What one channel of a window costs at best: as first or second differences, or as those from the channel before.
-fn cost(keys: &Window, channels: usize, channel: usize) -> u32 {
+fn cost(keys: &WindowKeys, channels: usize, channel: usize) -> u32 {
     let step = |at: usize| keys[at].wrapping_sub(keys[at - channels]);
     let (mut sums, mut lasts) = ([0; 3], [None; 3]);
     for at in (LEAD + channel..LEAD + LENGTH).step_by(channels) {

@@ -5,12 +5,12 @@ use super::dictionary::{Dictionary, Entries, MAX_ENTRIES};
 use super::filter::Histories;
 use super::levels::{LEVELS, Level};
 use super::plan::{Plan, Sample};
-use super::residuals::{CHUNK, Coders, Reader};
+use super::residuals::{CHUNK, EntropyCoders, Reader};
 use super::rows::RowFinder;
 use super::scale::Scale;
 use super::series::{self, Neighbours, SeriesReader, fill_holes, hold};
 use super::types::Format;
-use super::word::{Word, Words, read_part, read_within, write_part};
+use super::word::{Word, WordBuffer, read_part, read_within, write_part};
 use crate::coder::cost::{BIT, entropy};
 use crate::coder::take_byte;
 use crate::memory::{OutOfMemory, reserve, room};
@@ -27,20 +27,20 @@ const HAS_FILL: u8 = 8;
 
 /// Working memory: for a column when encoding, and for a chunk when decoding.
 #[derive(Default)]
-struct Buffers {
-    values: Words,
-    spare: Words,
+struct ColumnBuffers {
+    values: WordBuffer,
+    spare: WordBuffer,
 }
 
 /// Both ends of a column's coding.
 pub(super) struct Columns {
-    pub coders: Coders,
+    pub coders: EntropyCoders,
     pub histories: Histories,
     pub rows: RowFinder,
     /// Those of the last span.
     pub channels: usize,
     entries: Entries,
-    buffers: Buffers,
+    buffers: ColumnBuffers,
     holes: Vec<bool>,
     /// The decoder's, for the series and for the corrections.
     symbols: [Vec<u8>; 2],
@@ -57,7 +57,7 @@ pub(super) struct Column {
 }
 
 impl Columns {
-    pub(super) fn new(coders: Coders) -> Columns {
+    pub(super) fn new(coders: EntropyCoders) -> Columns {
         let (histories, rows, entries, buffers, holes, symbols) = Default::default();
         Columns { coders, histories, rows, channels: 1, entries, buffers, holes, symbols }
     }
@@ -80,7 +80,7 @@ impl Columns {
         (sample, mut plan): (&Sample<W>, Plan<W>),
         out: &mut Vec<u8>,
     ) {
-        let Buffers { values, spare } = &mut self.buffers;
+        let ColumnBuffers { values, spare } = &mut self.buffers;
         let (isa, keys) = (self.coders.isa, values.get::<W>(column.count));
         column.format.load(isa, bytes, column.stride, keys);
         let (first, mut holes) = (out.len(), &[][..]);
@@ -192,11 +192,11 @@ impl Columns {
 
 /// Appends a scale and the corrections of `keys`, which become their steps.
 fn write_scale<W: Word>(
-    coders: &mut Coders,
+    coders: &mut EntropyCoders,
     level: &Level,
     scale: Scale<W>,
     (keys, holes): (&mut [W], &[bool]),
-    spare: &mut Words,
+    spare: &mut WordBuffer,
     out: &mut Vec<u8>,
 ) {
     // Mostly there are no corrections, and then they need no memory.
@@ -223,7 +223,7 @@ fn write_scale<W: Word>(
 
 /// Ranks a dictionary that has been built. If it beats `plan`, returns its coded entries and the ranks' order.
 fn rank<W: Word>(
-    coders: &mut Coders,
+    coders: &mut EntropyCoders,
     dictionary: &mut Dictionary,
     level: &Level,
     (column, holes): (Column, &[bool]),
@@ -251,7 +251,7 @@ fn rank<W: Word>(
     varint::write(&mut out, entries.len() as u64);
     out.push(own.scale.map_or(KEYS, Scale::tag));
     if let Some(scale) = own.scale {
-        write_scale(coders, level, scale, (&mut entries, &[]), &mut Words::default(), &mut out);
+        write_scale(coders, level, scale, (&mut entries, &[]), &mut WordBuffer::default(), &mut out);
     }
     series::encode(coders, level, None, (&mut entries, &[]), own.order, &mut out);
     (cost + cost / 128 + 8 * BIT * out.len() as u64 / count < plan.cost).then_some((out, order))

@@ -21,7 +21,7 @@ const KNOWN: usize = 8;
 type Profile = [u16; PERIOD];
 
 /// Some of a block, and how to read it if it is numbers.
-pub(super) type Stretch = (Range<usize>, Option<Reading>);
+pub(super) type Cutting = (Range<usize>, Option<Reading>);
 
 pub(super) struct Cutter {
     isa: Isa,
@@ -45,7 +45,7 @@ impl Cutter {
     }
 
     /// The stretches of the next block.
-    pub(super) fn cut(&mut self, block: &[u8]) -> Vec<Stretch> {
+    pub(super) fn cut(&mut self, block: &[u8]) -> Vec<Cutting> {
         let (mut stretches, mut start, mut last_look) = (Vec::new(), 0, 0);
         let mut slices = if block.len() < MIN_SAMPLED { 0 } else { block.len().div_ceil(SLICE) };
         if slices > 0 && self.reading.is_none() {

@@ -3,7 +3,7 @@
 //! In the order of the values, ranks are as predictable as the values but have no unused numbers between them.
 //! Where nothing predicts them, the commonest get the lowest ranks, and so the narrowest bins.
 
-use super::word::{Word, Words};
+use super::word::{Word, WordBuffer};
 use crate::memory::{OutOfMemory, reserve, room};
 
 pub(super) const MAX_ENTRIES: usize = u16::MAX as usize;
@@ -27,7 +27,7 @@ pub(super) struct Dictionary<'a> {
 
 impl Entries {
     /// For columns of up to `count` values.
-    pub(super) fn reserve(&mut self, count: usize, spare: &mut Words) -> Result<(), OutOfMemory> {
+    pub(super) fn reserve(&mut self, count: usize, spare: &mut WordBuffer) -> Result<(), OutOfMemory> {
         let most = most_entries(count);
         reserve(&mut self.keys, most + 1)?;
         reserve(&mut self.ranks, most + 1)?;
@@ -40,7 +40,7 @@ impl Entries {
         &'a mut self,
         column: &[W],
         expected: usize,
-        spare: &'a mut Words,
+        spare: &'a mut WordBuffer,
     ) -> Option<Dictionary<'a>> {
         let most = most_entries(column.len());
         let (mut size, mut known, mut done) = (slots_for((2 * expected).min(most)), 0, 0);

@@ -1,15 +1,15 @@
 //! Linear prediction of a column's differences from their neighbours: those just before, those in the two rows
 //! above, and those in the channel before.
 //!
-//! Predictions are sums of 32-bit products, made from a [`History`] in which large differences are scaled down
-//! and outliers are left out. Only the neighbours just before keep the decoder from working in vectors.
+//! Predictions are sums of 32-bit products, made from a [`FilterHistory`] in which large differences are scaled
+//! down and outliers are left out. Only the neighbours just before keep the decoder from working in vectors.
 
 use std::ops::Range;
 
 use super::BlockError;
 use super::bins::HOLE;
 use super::levels::Level;
-use super::residuals::Coders;
+use super::residuals::EntropyCoders;
 use super::word::{Word, read_within, unrolled};
 use crate::coder::{Malformed, take};
 use crate::memory::{OutOfMemory, reserve, room};
@@ -95,12 +95,12 @@ impl Gate {
 
 /// A column's differences as they are kept for prediction, with zeros on both sides.
 #[derive(Default)]
-pub(super) struct History {
+pub(super) struct FilterHistory {
     values: Vec<i32>,
     margin: usize,
 }
 
-impl History {
+impl FilterHistory {
     /// Makes room for `count` values, which are not cleared.
     fn start(&mut self, count: usize, row: usize) {
         self.margin = (2 * row + MAX_NEAR + MAX_RUN).next_multiple_of(16);
@@ -123,8 +123,8 @@ impl History {
 /// The histories of this column and of the one before it.
 #[derive(Default)]
 pub(super) struct Histories {
-    pub own: History,
-    beside: History,
+    pub own: FilterHistory,
+    beside: FilterHistory,
     /// The longest row that the encoder's own history serves, once it is recorded.
     recorded: Option<usize>,
     has_own: bool,
@@ -206,7 +206,7 @@ pub(super) struct Filter {
 }
 
 impl Filter {
-    pub(super) fn write(&self, coders: &mut Coders, level: &Level, out: &mut Vec<u8>) {
+    pub(super) fn write(&self, coders: &mut EntropyCoders, level: &Level, out: &mut Vec<u8>) {
         let Taps { row, above, two_above, beside, near } = self.taps;
         varint::write(out, row as u64);
         out.extend([above, two_above, beside, near].map(|count| count as u8));
@@ -219,7 +219,7 @@ impl Filter {
 
     /// Takes the filter of `count` values from the front of `input`, and starts their history.
     pub(super) fn read<W: Word>(
-        coders: &mut Coders,
+        coders: &mut EntropyCoders,
         histories: &mut Histories,
         input: &mut &[u8],
         count: usize,

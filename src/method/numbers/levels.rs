@@ -11,7 +11,7 @@ pub(super) struct Level {
     pub near: usize,
     /// The logarithms of the frame lengths to try, besides one frame for the whole column.
     pub frames: &'static [u32],
-    /// The most [memories](super::adaptive::Contexts::memory) to try arithmetic coding with.
+    /// The most [memories](super::adaptive::ContextRule::memory) to try arithmetic coding with.
     pub memories: usize,
     /// How many times the usual size the samples have.
     pub thoroughness: usize,

@@ -138,9 +138,7 @@ impl Numbers {
     fn read_bytes(&mut self, first: u8, input: &mut &[u8], out: &mut [u8]) -> Result<usize, BlockError> {
         const BAD_LENGTH: BlockError =
             BlockError::Malformed("a span of bytes is empty, or longer than its block or than 64 KiB");
-        let kind = [BlockKind::Stored, BlockKind::Coded, BlockKind::Learnt]
-            .into_iter()
-            .find(|&kind| kind as u8 == first);
+        let kind = BlockKind::numbered(first.into());
         if kind.is_none() && first != VERBATIM {
             return Err(BlockError::Malformed("a block of numbers has a span of an unknown kind"));
         }

@@ -1,6 +1,6 @@
 //! The raw bits of residuals: fields of any width, which fill each byte from its lowest bit.
 
-use super::bins::{ESCAPE, HOLE, Table};
+use super::bins::{BinTable, ESCAPE, HOLE};
 use super::word::Word;
 use crate::simd::{Isa, dispatch_narrow};
 
@@ -18,7 +18,7 @@ pub(super) fn bound<W: Word>(count: usize) -> usize {
 
 /// A bound on the bits of each field, or `None` if all are direct symbols or holes.
 #[inline(always)]
-fn widest<W: Word>(table: &Table<W>, symbols: &[u8]) -> Option<u32> {
+fn widest<W: Word>(table: &BinTable<W>, symbols: &[u8]) -> Option<u32> {
     let (mut most, mut escapes) = (0, false);
     for &symbol in symbols {
         (most, escapes) = (most.max(symbol), escapes | (symbol == ESCAPE));
@@ -38,7 +38,7 @@ fn low_bits(value: u64, bits: u32) -> u64 {
 /// Writes where each residual lies in the bin of its symbol, and returns the number of bytes.
 pub(super) fn pack<W: Word>(
     isa: Isa,
-    table: &Table<W>,
+    table: &BinTable<W>,
     symbols: &[u8],
     residuals: &[W],
     out: &mut [u8],
@@ -84,7 +84,7 @@ pub(super) fn pack<W: Word>(
 /// Undoes [`pack`], with zeros beyond the end of `input`, and returns the number of bytes that it took.
 pub(super) fn unpack<W: Word>(
     isa: Isa,
-    table: &Table<W>,
+    table: &BinTable<W>,
     symbols: &[u8],
     input: &[u8],
     residuals: &mut [W],

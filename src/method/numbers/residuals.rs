@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::adaptive::{AdaptiveCoder, Contexts, MAX_MEMORY, MIN_SYMBOLS};
-use super::bins::{Bins, ESCAPE, HOLE, Table};
+use super::adaptive::{AdaptiveCoder, ContextRule, MAX_MEMORY, MIN_SYMBOLS};
+use super::bins::{BinTable, Bins, ESCAPE, HOLE};
 use super::levels::Level;
 use super::sample::{sample_size, scattered};
-use super::sparse::{Codes, SparseCoder};
+use super::sparse::{SparseCoder, SparseCodes};
 use super::word::{Word, read_part, write_part};
 use super::{BlockError, raw};
 use crate::coder::cost::BIT;
@@ -25,7 +25,7 @@ const HUFFMAN: u8 = 2;
 const MAX_BATCH_LOG: u8 = 4;
 
 /// The entropy coders' working memory, which serves any number of streams.
-pub(super) struct Coders {
+pub(super) struct EntropyCoders {
     pub isa: Isa,
     pub sparse: SparseCoder,
     adaptive: AdaptiveCoder,
@@ -34,10 +34,10 @@ pub(super) struct Coders {
     trial: Vec<u8>,
 }
 
-impl Coders {
-    pub(super) fn new(isa: Isa) -> Coders {
+impl EntropyCoders {
+    pub(super) fn new(isa: Isa) -> EntropyCoders {
         let (sparse, adaptive) = (SparseCoder::new(isa), AdaptiveCoder::default());
-        Coders { isa, sparse, adaptive, symbols: Vec::new(), packed: Vec::new(), trial: Vec::new() }
+        EntropyCoders { isa, sparse, adaptive, symbols: Vec::new(), packed: Vec::new(), trial: Vec::new() }
     }
 
     /// For encoding up to `count` residuals.
@@ -84,7 +84,7 @@ impl Coders {
         };
         out.push(HUFFMAN + batch_log);
         bins.write(out);
-        let (head, mut codes) = (out.len(), Codes::default());
+        let (head, mut codes) = (out.len(), SparseCodes::default());
         write_part(out, |out| {
             symbols.chunks(CHUNK << batch_log).for_each(|batch| self.sparse.encode(batch, &mut codes, out))
         });
@@ -96,7 +96,7 @@ impl Coders {
                 break;
             };
             self.trial.clear();
-            let contexts = Contexts { memory, row, fine: bins.fineness() };
+            let contexts = ContextRule { memory, row, fine: bins.fineness() };
             self.adaptive.encode(symbols, contexts, &mut self.trial);
             match self.trial.len() {
                 length if length < best.0 => best = (length, memory),
@@ -138,7 +138,7 @@ pub(super) struct Reader<'a, 'b, W> {
     form: Form<W>,
     /// The symbols that are still to be decoded, if they are in Huffman codes.
     coded: &'a [u8],
-    codes: Codes,
+    codes: SparseCodes,
     /// The raw bits that are still to be read, and all that follows the stream.
     rest: &'a [u8],
     /// Room for one batch, of which `unread` are decoded and wait for their raw bits.
@@ -150,13 +150,13 @@ pub(super) struct Reader<'a, 'b, W> {
 
 enum Form<W> {
     Constant(W),
-    Binned(Box<Table<W>>),
+    Binned(Box<BinTable<W>>),
 }
 
 impl<'a, 'b, W: Word> Reader<'a, 'b, W> {
     /// Starts on a stream of `count` residuals at the front of `input`.
     pub(super) fn new(
-        coders: &mut Coders,
+        coders: &mut EntropyCoders,
         mut input: &'a [u8],
         count: usize,
         row: usize,
@@ -182,7 +182,7 @@ impl<'a, 'b, W: Word> Reader<'a, 'b, W> {
             }
             _ => return Err(BlockError::Malformed("a block's residuals have an unknown form")),
         };
-        Ok(Reader { form, coded, codes: Codes::default(), rest: input, symbols, unread, left: count })
+        Ok(Reader { form, coded, codes: SparseCodes::default(), rest: input, symbols, unread, left: count })
     }
 
     pub(super) fn is_zeros(&self) -> bool {
@@ -190,7 +190,7 @@ impl<'a, 'b, W: Word> Reader<'a, 'b, W> {
     }
 
     /// Fills the next chunk, and returns its symbols.
-    pub(super) fn read(&mut self, coders: &mut Coders, chunk: &mut [W]) -> Result<&[u8], Malformed> {
+    pub(super) fn read(&mut self, coders: &mut EntropyCoders, chunk: &mut [W]) -> Result<&[u8], Malformed> {
         let table = match &self.form {
             Form::Binned(table) => table,
             &Form::Constant(value) => {

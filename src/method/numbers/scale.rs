@@ -2,8 +2,8 @@
 //! `f32` values in an `f64`. Each becomes its number of steps and a correction, which is mostly zero.
 
 use super::types::{Format, Kind, float_of, key_of};
-use super::word::{Word, read_varint, read_within};
-use crate::coder::Malformed;
+use super::word::{Word, read_within};
+use crate::coder::{Malformed, take_varint};
 use crate::simd::{Isa, dispatch};
 use crate::varint;
 
@@ -71,7 +71,7 @@ impl<W: Word> Scale<W> {
 
     pub(super) fn read(tag: u8, input: &mut &[u8]) -> Result<Scale<W>, Malformed> {
         let mut part = || {
-            Some(f64::from_bits(read_varint(input)?.swap_bytes()))
+            Some(f64::from_bits(take_varint(input)?.swap_bytes()))
                 .filter(|part| part.is_normal())
                 .ok_or(Malformed("a scale's numerator or denominator is not a normal number"))
         };

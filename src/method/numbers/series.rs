@@ -5,9 +5,9 @@ use super::bins::{HOLE, median};
 use super::filter::{Filter, Histories};
 use super::fit::{Fitter, MIN_FILTERED};
 use super::levels::Level;
-use super::residuals::{Coders, Reader};
+use super::residuals::{EntropyCoders, Reader};
 use super::rows::RowFinder;
-use super::word::{Word, Words};
+use super::word::{Word, WordBuffer};
 use crate::coder::take_byte;
 use crate::simd::{Isa, dispatch_narrow};
 
@@ -51,10 +51,10 @@ pub(super) struct Neighbours<'a> {
 /// Appends a column's `values`, which are spoilt, as differences of `order`; or with near taps, if the level has
 /// them and that comes out smaller. `spare` is working memory.
 pub(super) fn encode_best<W: Word>(
-    coders: &mut Coders,
+    coders: &mut EntropyCoders,
     level: &Level,
     mut neighbours: Neighbours,
-    (values, holes, spare): (&mut [W], &[bool], &mut Words),
+    (values, holes, spare): (&mut [W], &[bool], &mut WordBuffer),
     order: usize,
     out: &mut Vec<u8>,
 ) {
@@ -89,7 +89,7 @@ pub(super) fn encode_best<W: Word>(
 
 /// Appends `values`, which are spoilt, as differences of `order`. Only with `neighbours` may there be a filter.
 pub(super) fn encode<W: Word>(
-    coders: &mut Coders,
+    coders: &mut EntropyCoders,
     level: &Level,
     neighbours: Option<&mut Neighbours>,
     (values, holes): (&mut [W], &[bool]),
@@ -133,7 +133,7 @@ pub(super) struct SeriesReader<'a, 'b, W> {
 impl<'a, 'b, W: Word> SeriesReader<'a, 'b, W> {
     /// Starts on `count` values at the front of `input`. Only with `histories` may there be a filter.
     pub(super) fn new(
-        coders: &mut Coders,
+        coders: &mut EntropyCoders,
         histories: Option<&'b mut Histories>,
         mut input: &'a [u8],
         count: usize,
@@ -162,7 +162,7 @@ impl<'a, 'b, W: Word> SeriesReader<'a, 'b, W> {
     }
 
     /// Fills the next chunk, and returns its symbols.
-    pub(super) fn read(&mut self, coders: &mut Coders, chunk: &mut [W]) -> Result<&[u8], BlockError> {
+    pub(super) fn read(&mut self, coders: &mut EntropyCoders, chunk: &mut [W]) -> Result<&[u8], BlockError> {
         let (isa, symbols) = (coders.isa, self.residuals.read(coders, chunk)?);
         if let Some((filter, histories)) = &mut self.filter {
             filter.undo(isa, histories, self.done, symbols, chunk);

@@ -6,7 +6,7 @@ use super::column::{Column, Columns, MAX_COLUMN};
 use super::levels::Level;
 use super::plan::{Plan, Sample};
 use super::planes::{PlaneCoder, Survey};
-use super::residuals::Coders;
+use super::residuals::EntropyCoders;
 use super::types::{Format, Kind};
 use super::word::{Word, read_within};
 use crate::coder::cost::BIT;
@@ -31,7 +31,7 @@ pub(super) struct Spans {
 
 impl Spans {
     pub(super) fn new(isa: Isa) -> Spans {
-        Spans { columns: Columns::new(Coders::new(isa)), planes: PlaneCoder::default(), streak: None }
+        Spans { columns: Columns::new(EntropyCoders::new(isa)), planes: PlaneCoder::default(), streak: None }
     }
 
     pub(super) fn forget(&mut self) {
@@ -117,7 +117,7 @@ impl Spans {
 }
 
 /// A channel, a sample of it and how to code it.
-type Planned<W> = (Column, Sample<W>, Plan<W>);
+type Channel<W> = (Column, Sample<W>, Plan<W>);
 
 /// The encoder, as it makes one span of columns.
 struct Draft<'a> {
@@ -145,7 +145,7 @@ impl Draft<'_> {
         Some(self.write(bytes, plans, out))
     }
 
-    fn choose_channels<W: Word>(&mut self, bytes: &[u8]) -> Vec<Planned<W>> {
+    fn choose_channels<W: Word>(&mut self, bytes: &[u8]) -> Vec<Channel<W>> {
         /// The bytes that are coded on trial.
         const TRIAL: usize = 64 << 10;
         let channels = channels::guess(self.columns.coders.isa, self.format, bytes, self.columns.channels);
@@ -171,7 +171,7 @@ impl Draft<'_> {
         if total < cost * channels as u64 * 63 / 64 { apart } else { together }
     }
 
-    fn plan<W: Word>(&self, bytes: &[u8], channels: usize) -> Vec<Planned<W>> {
+    fn plan<W: Word>(&self, bytes: &[u8], channels: usize) -> Vec<Channel<W>> {
         let (format, stride) = (self.format, channels * self.format.width);
         let records = bytes.len() / stride;
         let count = records.div_ceil(records.div_ceil(MAX_COLUMN));
@@ -188,7 +188,7 @@ impl Draft<'_> {
     }
 
     /// Appends the span that `plans` are for, and returns its length.
-    fn write<W: Word>(&mut self, bytes: &[u8], plans: Vec<Planned<W>>, out: &mut Vec<u8>) -> usize {
+    fn write<W: Word>(&mut self, bytes: &[u8], plans: Vec<Channel<W>>, out: &mut Vec<u8>) -> usize {
         let Column { format, stride, count, .. } = plans[0].0;
         out.extend([COLUMNS | format.to_bits(), plans.len() as u8]);
         varint::write(out, count as u64);

@@ -29,7 +29,7 @@ const SLICE: usize = 1 << 16;
 const FEW_MARKS: usize = 2048;
 
 /// The last codes of one stream, as a heap: the bitmap of node `n` is node `2n + 1`, and its other symbols `2n + 2`.
-pub(super) type Codes = [LastCode; (2 << DEPTH) - 1];
+pub(super) type SparseCodes = [LastCode; (2 << DEPTH) - 1];
 
 /// Working memory, which serves any number of streams.
 pub(super) struct SparseCoder {
@@ -51,28 +51,28 @@ impl SparseCoder {
     }
 
     /// Appends `symbols`, which is not empty, but not their number.
-    pub(super) fn encode(&mut self, symbols: &[u8], codes: &mut Codes, out: &mut Vec<u8>) {
-        Walk { isa: self.isa, coder: &mut self.coder, codes }.encode(0, &mut self.scratch, symbols, out);
+    pub(super) fn encode(&mut self, symbols: &[u8], codes: &mut SparseCodes, out: &mut Vec<u8>) {
+        Nesting { isa: self.isa, coder: &mut self.coder, codes }.encode(0, &mut self.scratch, symbols, out);
     }
 
     /// Fills `symbols`, which is not empty, from the front of `input`.
     pub(super) fn decode(
         &mut self,
         input: &mut &[u8],
-        codes: &mut Codes,
+        codes: &mut SparseCodes,
         symbols: &mut [u8],
     ) -> Result<(), Malformed> {
-        Walk { isa: self.isa, coder: &mut self.coder, codes }.decode(0, &mut self.scratch, input, symbols)
+        Nesting { isa: self.isa, coder: &mut self.coder, codes }.decode(0, &mut self.scratch, input, symbols)
     }
 }
 
-struct Walk<'a> {
+struct Nesting<'a> {
     isa: Isa,
     coder: &'a mut FittedCoder,
-    codes: &'a mut Codes,
+    codes: &'a mut SparseCodes,
 }
 
-impl Walk<'_> {
+impl Nesting<'_> {
     fn encode(&mut self, node: usize, scratch: &mut [Scratch], symbols: &[u8], out: &mut Vec<u8>) {
         /// The symbols that a code is fitted to.
         const SAMPLE: usize = 4096;

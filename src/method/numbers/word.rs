@@ -5,9 +5,9 @@ use std::ops::{BitAnd, BitOr, BitXor, Not, Shl, Shr};
 
 use bytemuck::Pod;
 
-use crate::coder::{CUT_SHORT, Malformed};
+use crate::coder::{Malformed, take, take_varint};
 use crate::memory::{OutOfMemory, reserve, room};
-use crate::varint::{self, VarintError};
+use crate::varint;
 
 /// An unsigned integer whose arithmetic wraps, so that every step can be undone whatever the input.
 pub(super) trait Word:
@@ -64,7 +64,7 @@ pub(super) trait Word:
 
     /// Undoes [`Word::write`].
     fn read(input: &mut &[u8]) -> Result<Self, Malformed> {
-        let folded = read_varint(input)?;
+        let folded = take_varint(input)?;
         if Self::of(folded).get() != folded {
             return Err(Malformed("a number in a block is too large for the block's type"));
         }
@@ -146,20 +146,13 @@ macro_rules! unrolled {
 }
 pub(super) use unrolled;
 
-pub(super) fn read_varint(input: &mut &[u8]) -> Result<u64, Malformed> {
-    varint::read(input).map_err(|error| match error {
-        VarintError::Short => CUT_SHORT,
-        VarintError::Invalid => Malformed(VarintError::INVALID),
-    })
-}
-
 /// Takes a varint that must lie in `range`.
 pub(super) fn read_within(
     input: &mut &[u8],
     range: std::ops::RangeInclusive<usize>,
     fault: &'static str,
 ) -> Result<usize, Malformed> {
-    usize::try_from(read_varint(input)?).ok().filter(|number| range.contains(number)).ok_or(Malformed(fault))
+    usize::try_from(take_varint(input)?).ok().filter(|number| range.contains(number)).ok_or(Malformed(fault))
 }
 
 /// Appends what `write` appends, behind its length.
@@ -173,15 +166,15 @@ pub(super) fn write_part(out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
 
 /// Takes what [`write_part`] wrote.
 pub(super) fn read_part<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Malformed> {
-    let length = read_varint(input)?;
-    crate::coder::take(input, usize::try_from(length).unwrap_or(usize::MAX))
+    let length = take_varint(input)?;
+    take(input, usize::try_from(length).unwrap_or(usize::MAX))
 }
 
 /// Working memory for integers of any size.
 #[derive(Default)]
-pub(super) struct Words(Vec<u64>);
+pub(super) struct WordBuffer(Vec<u64>);
 
-impl Words {
+impl WordBuffer {
     pub(super) fn reserve(&mut self, bytes: usize) -> Result<(), OutOfMemory> {
         reserve(&mut self.0, bytes.div_ceil(8))
     }

@@ -30,13 +30,13 @@ struct Landmark {
 }
 
 /// Where a match lies, and its offset.
-type Match = (Range<usize>, u32);
+type FarMatch = (Range<usize>, u32);
 
 pub(super) struct Far {
     table: GrowingTable<Landmark>,
     /// A block's landmarks, with their hashes.
     marks: Vec<(usize, u64)>,
-    matches: Vec<Match>,
+    matches: Vec<FarMatch>,
 }
 
 impl Far {
@@ -65,7 +65,7 @@ impl Far {
     }
 
     /// The long matches in `block`, in order.
-    pub(super) fn find(&mut self, isa: Isa, text: Text, block: Range<usize>) -> &[Match] {
+    pub(super) fn find(&mut self, isa: Isa, text: Text, block: Range<usize>) -> &[FarMatch] {
         let last = self.matches.pop().map(|(_, offset)| offset);
         self.matches.clear();
         self.table.repeat(text.total() / SPACING);
