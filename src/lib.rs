@@ -96,7 +96,7 @@
 //! | `tokio` | off | the module `tokio`: `AsyncWrite` and `AsyncRead` adapters, and a codec for messages |
 //!
 //! Vector instructions are picked at run time. The environment variable `SURPRISAL_SIMD` holds a process to
-//! `portable` or `avx2` kernels.
+//! `portable`, `sse4` or `avx2` kernels.
 
 #![deny(unsafe_code)]
 #![warn(missing_debug_implementations, unreachable_pub)]

@@ -11,6 +11,8 @@ pub(crate) mod hint;
 pub(crate) mod repeats;
 pub(crate) mod ring;
 pub(crate) mod slices;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod v128;
 pub(crate) mod words;
 
 use std::sync::OnceLock;
@@ -20,16 +22,16 @@ use std::sync::OnceLock;
 pub(crate) struct Portable;
 
 /// Defines a token together with the one list of features that is both detected and enabled for it.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! token {
-    ($(#[$doc:meta])* $name:ident: $($feature:tt),+) => {
+    ($(#[$doc:meta])* $name:ident, $detected:ident: $($feature:tt),+) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug)]
         pub(crate) struct $name(());
 
         impl $name {
             fn detect() -> Option<Self> {
-                ($(is_x86_feature_detected!($feature))&&+).then_some(Self(()))
+                (cfg!(target_endian = "little") && $(std::arch::$detected!($feature))&&+).then_some(Self(()))
             }
 
             /// Runs `work` compiled for this instruction set. That reaches only as far as inlining does, so
@@ -47,23 +49,48 @@ macro_rules! token {
     };
 }
 
+#[cfg(target_arch = "aarch64")]
+token! {
+    /// Every 64-bit ARM that runs an operating system.
+    Neon, is_aarch64_feature_detected: "neon"
+}
+
+#[cfg(target_arch = "x86_64")]
+token! {
+    /// Nehalem, Bulldozer, Silvermont and later.
+    Sse4, is_x86_feature_detected: "ssse3", "sse4.1", "popcnt"
+}
+
 #[cfg(target_arch = "x86_64")]
 token! {
     /// Haswell, Zen 1 and later.
-    Avx2: "avx2", "bmi1", "bmi2", "lzcnt", "movbe", "popcnt"
+    Avx2, is_x86_feature_detected: "avx2", "bmi1", "bmi2", "lzcnt", "movbe", "popcnt"
 }
 
 #[cfg(target_arch = "x86_64")]
 token! {
     /// Ice Lake, Zen 4 and later.
-    Avx512: "avx2", "bmi1", "bmi2", "lzcnt", "movbe", "popcnt",
+    Avx512, is_x86_feature_detected: "avx2", "bmi1", "bmi2", "lzcnt", "movbe", "popcnt",
         "avx512f", "avx512bw", "avx512dq", "avx512vl", "avx512vbmi", "avx512vbmi2", "avx512bitalg", "avx512vpopcntdq"
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Avx2 {
+    /// The token that this one includes.
+    #[inline(always)]
+    fn sse4(self) -> Sse4 {
+        Sse4(())
+    }
 }
 
 /// An instruction set that this CPU has. All of them give the same bytes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Isa {
     Portable(Portable),
+    #[cfg(target_arch = "aarch64")]
+    Neon(Neon),
+    #[cfg(target_arch = "x86_64")]
+    Sse4(Sse4),
     #[cfg(target_arch = "x86_64")]
     Avx2(Avx2),
     #[cfg(target_arch = "x86_64")]
@@ -75,6 +102,10 @@ impl Isa {
     pub(crate) fn available() -> impl Iterator<Item = Isa> {
         [
             Some(Isa::Portable(Portable)),
+            #[cfg(target_arch = "aarch64")]
+            Neon::detect().map(Isa::Neon),
+            #[cfg(target_arch = "x86_64")]
+            Sse4::detect().map(Isa::Sse4),
             #[cfg(target_arch = "x86_64")]
             Avx2::detect().map(Isa::Avx2),
             #[cfg(target_arch = "x86_64")]
@@ -94,19 +125,27 @@ impl Isa {
         })
     }
 
-    /// The AVX2 token that any instruction set but the portable one includes.
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub(crate) fn has_avx2(self) -> bool {
+        matches!(self, Isa::Avx2(_) | Isa::Avx512(_))
+    }
+
+    /// The AVX2 token that this instruction set includes.
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(crate) fn avx2(self) -> Avx2 {
-        match self {
-            Isa::Avx2(_) | Isa::Avx512(_) => Avx2(()),
-            Isa::Portable(_) => unreachable!("the portable kernels include no others"),
-        }
+        assert!(self.has_avx2());
+        Avx2(())
     }
 
     fn name(self) -> &'static str {
         match self {
             Isa::Portable(_) => "portable",
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(_) => "neon",
+            #[cfg(target_arch = "x86_64")]
+            Isa::Sse4(_) => "sse4",
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(_) => "avx2",
             #[cfg(target_arch = "x86_64")]
@@ -115,46 +154,39 @@ impl Isa {
     }
 }
 
-/// Evaluates `$body` once, compiled for the instruction set `$isa`, with `$token` bound to its token. An
-/// `else` takes its place where there are no vector instructions.
+/// Evaluates `$body` once, compiled for the instruction set `$isa`, with `$token` bound to its token.
 macro_rules! dispatch {
     ($isa:expr, $token:ident => $body:expr) => {
-        dispatch!($isa, $token => $body, else {
-            let $token = $crate::simd::Portable;
-            $body
-        })
-    };
-    ($isa:expr, $token:ident => $body:expr, else $portable:expr) => {
-        match $isa {
-            $crate::simd::Isa::Portable(_) => $portable,
-            #[cfg(target_arch = "x86_64")]
-            $crate::simd::Isa::Avx2($token) => $token.run(
-                #[inline(always)]
-                || $body,
-            ),
-            #[cfg(target_arch = "x86_64")]
-            $crate::simd::Isa::Avx512($token) => $token.run(
-                #[inline(always)]
-                || $body,
-            ),
-        }
+        $crate::simd::dispatch_narrow!($isa, $token => $body, with [Sse4, Avx512])
     };
 }
 pub(crate) use dispatch;
 
-/// [`dispatch`] for a kernel that gains nothing from AVX-512, which spares compiling a copy for it.
+/// [`dispatch`] with fewer copies, since every dependent compiles each: a portable one, one for AVX2 or NEON, and
+/// those that follow `with`. Without a copy of its own, AVX-512 runs that for AVX2, and SSE4 the portable one.
+///
+/// An `else` takes the place of the portable copy.
 macro_rules! dispatch_narrow {
-    ($isa:expr, $token:ident => $body:expr) => {
+    ($isa:expr, $token:ident => $body:expr $(, with $sets:tt)?) => {
+        $crate::simd::dispatch_narrow!($isa, $token => $body $(, with $sets)?, else {
+            let $token = $crate::simd::Portable;
+            $body
+        })
+    };
+    ($isa:expr, $token:ident => $body:expr $(, with [$($set:ident),*])?, else $portable:expr) => {
         match $isa {
-            $crate::simd::Isa::Portable($token) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Isa::Neon($token) => $token.run(#[inline(always)] || $body),
+            $($(
+                #[cfg(target_arch = "x86_64")]
+                $crate::simd::Isa::$set($token) => $token.run(#[inline(always)] || $body),
+            )*)?
             #[cfg(target_arch = "x86_64")]
-            wide => {
+            wide if wide.has_avx2() => {
                 let $token = wide.avx2();
-                $token.run(
-                    #[inline(always)]
-                    || $body,
-                )
+                $token.run(#[inline(always)] || $body)
             }
+            _ => $portable,
         }
     };
 }

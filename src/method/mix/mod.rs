@@ -23,7 +23,7 @@ use crate::model::matches::{History, key};
 use crate::model::mixer::{Experts, Mixer};
 use crate::model::slots::Bucket;
 use crate::model::table::GrowingTable;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch, dispatch_narrow};
 use lane::Lane;
 use levels::{Kernel, Level};
 pub(crate) use trained::{Trained, Trainer};
@@ -143,21 +143,21 @@ impl Mix {
     }
 
     /// With vector instructions, the methods that are about speed have a copy of the kernel each, made from the
-    /// same source. The copies are slow to compile, so debug builds go without.
+    /// same source. The copies are slow to compile, so debug builds go without, and SSE4 has only the default level's.
     fn run_fastest(&mut self, row: u32, lanes: &mut [Lane], coders: Coders) {
         macro_rules! unrolled {
-            ($level:ident) => {
-                dispatch!(self.isa, simd => self.run::<_, true>(simd, &levels::$level, row, lanes, coders),
-                    else self.run_any(row, lanes, coders))
+            ($level:ident, $sets:tt) => {
+                dispatch_narrow!(self.isa, simd => self.run::<_, true>(simd, &levels::$level, row, lanes, coders),
+                    with $sets, else self.run_any(row, lanes, coders))
             };
         }
         if cfg!(debug_assertions) {
             return self.run_any(row, lanes, coders);
         }
         match self.level.kernel {
-            Kernel::Mix5 => unrolled!(MIX5),
-            Kernel::Mix6 => unrolled!(MIX6),
-            Kernel::Messages => unrolled!(MESSAGES),
+            Kernel::Mix5 => unrolled!(MIX5, [Avx512]),
+            Kernel::Mix6 => unrolled!(MIX6, [Sse4, Avx512]),
+            Kernel::Messages => unrolled!(MESSAGES, [Avx512]),
             Kernel::General => self.run_any(row, lanes, coders),
         }
     }

@@ -6,7 +6,7 @@
 use super::word::{Word, read_within};
 use crate::coder::cost::{BIT, log2, sampled_entropy};
 use crate::coder::{Malformed, take_byte};
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 /// The symbol of a place that holds the column's fill value. Its residual is zero.
 pub(super) const HOLE: u8 = 0;
@@ -204,7 +204,7 @@ impl<W: Word> Bins<W> {
     /// Gives each residual the symbol of its bin.
     pub(super) fn classify(&self, isa: Isa, residuals: &[W], symbols: &mut [u8]) {
         match *self {
-            Bins::Widening { center, low, fine } => dispatch!(isa, _simd => {
+            Bins::Widening { center, low, fine } => dispatch_narrow!(isa, _simd => {
                 let (center, low, fine) = (center, low % W::BITS, fine % 8);
                 for (symbol, residual) in symbols.iter_mut().zip(residuals) {
                     let offset = residual.minus(center);
@@ -212,7 +212,7 @@ impl<W: Word> Bins<W> {
                     let bin = FIRST as u32 + 2 * rung(offset.magnitude() >> low, fine).0 + side;
                     *symbol = if bin < 256 { bin as u8 } else { ESCAPE };
                 }
-            }),
+            }, with [Avx512]),
             Bins::Listed(ref bins) => search(bins, residuals, symbols),
         }
     }

@@ -3,7 +3,7 @@
 use super::detect::price;
 use super::sample::windows;
 use super::types::Format;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 pub(super) const MAX_CHANNELS: usize = 32;
 /// The values of a window that are priced, and those before them.
@@ -49,12 +49,12 @@ fn load(isa: Isa, format: Format, bytes: &[u8]) -> WindowKeys {
 /// The least distance, up to `most`, at which values are about as close as at any.
 fn closest_lag(isa: Isa, windows: &[WindowKeys], most: usize) -> usize {
     let mut sums = [0; MAX_CHANNELS];
-    dispatch!(isa, _simd => for (lag, sum) in (1..).zip(&mut sums) {
+    dispatch_narrow!(isa, _simd => for (lag, sum) in (1..).zip(&mut sums) {
         for keys in windows {
             let pairs = keys[LEAD..].iter().zip(&keys[LEAD - lag..]);
             *sum += pairs.map(|(now, earlier)| price(now.wrapping_sub(*earlier), 0)).sum::<u32>();
         }
-    });
+    }, with [Avx512]);
     let least = sums[..most].iter().min().copied().unwrap_or(0);
     1 + sums.iter().position(|&sum| sum <= least + least / 32).unwrap_or(0)
 }

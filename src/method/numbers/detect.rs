@@ -7,7 +7,7 @@ use super::sample::scattered;
 use super::types::{Format, Kind, WIDTHS};
 use super::word::Word;
 use crate::coder::cost::{BIT, sampled_entropy};
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 
 /// The longest record that is looked for, in bytes.
 const MAX_RECORD: usize = 128;
@@ -83,7 +83,7 @@ impl<'a> Glance<'a> {
             .unwrap_or_else(|| lively(count));
         starts = scattered(starts.len(), number).map(|at| starts[at]).collect();
         let mut sums = [0u32; MAX_RECORD];
-        dispatch!(isa, _simd => for (lag, sum) in (1..).zip(&mut sums) {
+        dispatch_narrow!(isa, _simd => for (lag, sum) in (1..).zip(&mut sums) {
             let mut lanes = [0u16; 64];
             for &at in &starts {
                 let (now, earlier) = (&block[at..at + WINDOW], &block[at - lag..][..WINDOW]);
@@ -93,7 +93,7 @@ impl<'a> Glance<'a> {
                 }
             }
             *sum = lanes.iter().map(|&lane| u32::from(lane)).sum();
-        });
+        }, with [Avx512]);
         let (least, mean) =
             (sums.into_iter().min().unwrap_or(0), sums.iter().sum::<u32>() / MAX_RECORD as u32);
         let record = 1 + sums.iter().position(|&sum| sum <= least + (mean - least) / 5).unwrap_or(0);
@@ -184,7 +184,7 @@ impl<'a> Glance<'a> {
         let records =
             (1..=8).map(|times| times * self.record).find(|lag| lag % width == 0 && *lag <= MAX_RECORD);
         let (lag, unused) = (records.unwrap_or(width), 64 - 8 * width as u32);
-        dispatch!(self.isa, _simd => {
+        dispatch_narrow!(self.isa, _simd => {
             let (mut integers, mut floats, mut changes, mut changed_bits) = (0, 0, 0, 0);
             for &start in &self.starts {
                 for end in (start + phase..start + WINDOW).step_by(width) {
@@ -200,7 +200,7 @@ impl<'a> Glance<'a> {
             let idle = changed_bits.trailing_zeros() - unused;
             let spared = if phase == self.origin % width { idle.saturating_sub(1) } else { 0 };
             [integers - 4 * spared * changes, floats]
-        })
+        }, with [Avx512])
     }
 
     /// What the windows cost in a reading.

@@ -4,7 +4,7 @@
 use super::types::{Format, Kind, float_of, key_of};
 use super::word::{Word, read_within};
 use crate::coder::{Malformed, take_varint};
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch_narrow};
 use crate::varint;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -96,7 +96,7 @@ impl<W: Word> Scale<W> {
                 let odd = step >> zeros;
                 let inverse =
                     (0..5).fold(odd, |inverse, _| inverse.times(W::of(2).minus(odd.times(inverse))));
-                let strays = dispatch!(isa, _simd => {
+                let strays = dispatch_narrow!(isa, _simd => {
                     let (rest, zeros, inverse, step, most) = (rest, zeros % W::BITS, inverse, step, most);
                     let mut strays = false;
                     for (key, correction) in keys.iter_mut().zip(corrections.iter_mut()) {
@@ -105,7 +105,7 @@ impl<W: Word> Scale<W> {
                         (*correction, strays) = (above.minus(key.times(step)), strays | (*key > most));
                     }
                     strays
-                });
+                }, with [Avx512]);
                 for (steps, correction) in
                     keys.iter_mut().zip(corrections).take_while(|_| strays).filter(|pair| *pair.0 > most)
                 {
@@ -114,13 +114,13 @@ impl<W: Word> Scale<W> {
                     *correction = above.minus(steps.times(step));
                 }
             }
-            Scale::Fractions { numerator, denominator } => dispatch!(isa, _simd => {
+            Scale::Fractions { numerator, denominator } => dispatch_narrow!(isa, _simd => {
                 let (factor, numerator, denominator) = (denominator / numerator, numerator, denominator);
                 for (key, correction) in keys.iter_mut().zip(corrections) {
                     let steps = whole::<W>(float_of(*key) * factor);
                     (*key, *correction) = (steps, key.minus(key_of(float(steps) * numerator / denominator)));
                 }
-            }),
+            }, with [Avx512]),
             Scale::Truncated { bits } => keys.iter_mut().zip(corrections).for_each(|(key, correction)| {
                 (*key, *correction) = (*key >> bits, key.minus(untruncated(*key >> bits, bits)))
             }),
@@ -129,7 +129,7 @@ impl<W: Word> Scale<W> {
 
     /// Replaces steps by their keys, but for the corrections.
     pub(super) fn undo(self, isa: Isa, values: &mut [W]) {
-        dispatch!(isa, _simd => match self {
+        dispatch_narrow!(isa, _simd => match self {
             Scale::Multiples { step, rest } => {
                 values.iter_mut().for_each(|value| *value = value.times(step).plus(rest))
             }
@@ -139,7 +139,7 @@ impl<W: Word> Scale<W> {
                 }
             }
             Scale::Truncated { bits } => values.iter_mut().for_each(|value| *value = untruncated(*value, bits)),
-        })
+        }, with [Avx512])
     }
 
     /// The scales that may suit a column, given some of its keys: some that differ, in rising order, and `runs`

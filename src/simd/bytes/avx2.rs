@@ -1,8 +1,9 @@
-//! AVX2 can shuffle only within 16 bytes, so masks go through tables of shuffles, eight bits at a time.
+//! AVX2 can shuffle only within 16 bytes, so it splits and merges as [128 bits](super::v128) do.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
+use super::v128::{Width, flag_rows};
 use super::{LINE, Line, Lines};
 use crate::simd::Avx2;
 
@@ -23,63 +24,6 @@ fn quarter(bytes: &[u8], at: usize) -> __m128i {
     // SAFETY: the slice has the 16 bytes that are read, and every x86-64 has SSE2.
     unsafe { _mm_loadu_si128(bytes[at..at + 16].as_ptr().cast()) }
 }
-
-/// Shuffles, indexed by eight bits of a mask.
-#[repr(align(64))]
-struct Shuffles {
-    /// The places of the set bits and, from byte 8 on, of the clear ones; for the low and the high byte of 16 bits.
-    split: [[[u8; 16]; 256]; 2],
-    /// The sum of these two, for the low and the high byte of 16 bits, holds `i` at the `i`-th set bit and
-    /// `!i` at the `i`-th clear bit. A shuffle by it takes the ones, and one by its complement the zeros.
-    merge_low: [[u8; 16]; 256],
-    merge_high: [[u8; 16]; 256],
-}
-
-static SHUFFLES: Shuffles = {
-    let mut all =
-        Shuffles { split: [[[0; 16]; 256]; 2], merge_low: [[0; 16]; 256], merge_high: [[0; 16]; 256] };
-    let mut at = 0usize;
-    while at < 256 * 8 {
-        let (mask, bit) = (at / 8, at % 8);
-        let ones = (mask & ((1 << bit) - 1)).count_ones() as u8;
-        let zeros = bit as u8 - ones;
-        let is_set = mask >> bit & 1 == 1;
-        let place = if is_set { ones } else { 8 + zeros } as usize;
-        all.split[0][mask][place] = bit as u8;
-        all.split[1][mask][place] = bit as u8 + 8;
-        all.merge_low[mask][bit] = if is_set { ones } else { !zeros };
-        all.merge_low[mask][8 + bit] = mask.count_ones() as u8;
-        all.merge_high[mask][8 + bit] = if is_set { ones } else { !(zeros + 8) };
-        at += 1;
-    }
-    all
-};
-
-/// Sixteen fields of `bits` bits fill `2 * bits` bytes.
-#[derive(Clone, Copy)]
-pub(super) struct Width {
-    bits: usize,
-    /// Gives each field a 16-bit lane, where the factor lifts it to the upper byte.
-    spread: [u8; 32],
-    factors: [u16; 16],
-    /// Closes the gap between two groups of eight fields.
-    gather: [u8; 16],
-}
-
-static WIDTHS: [Width; 7] = {
-    let mut widths = [Width { bits: 0, spread: [0; 32], factors: [0; 16], gather: [0; 16] }; 7];
-    let mut at = 0;
-    while at < 7 * 16 {
-        let (width, bits, i) = (&mut widths[at / 16], at / 16 + 1, at % 16);
-        width.bits = bits;
-        width.spread[2 * i] = (i * bits / 8) as u8;
-        width.spread[2 * i + 1] = (i * bits / 8 + 1) as u8;
-        width.factors[i] = 256 >> (i * bits % 8);
-        width.gather[i] = (i / bits * 8 + i % bits) as u8;
-        at += 1;
-    }
-    widths
-};
 
 impl Avx2 {
     /// Flips the bits of `table[byte]` in `found` for each byte below 128.
@@ -102,32 +46,6 @@ impl Avx2 {
             }
         }
     }
-
-    /// Calls `combine(shuffle, bytes of ones in their places, clear bits before)` for each 16 bits of `mask`.
-    #[inline(always)]
-    fn merge_quarters(
-        self,
-        mask: u64,
-        ones: &Line,
-        combine: impl Fn(__m128i, __m128i, usize) -> __m128i,
-    ) -> Line {
-        let mut out = [0; LINE];
-        for (i, out) in out.as_chunks_mut::<16>().0.iter_mut().enumerate() {
-            let [low, high] = ((mask >> (16 * i)) as u16).to_le_bytes().map(usize::from);
-            let taken = (mask & ((1 << (16 * i)) - 1)).count_ones() as usize;
-            // SAFETY: the token proves the instructions. `taken` is at most 48, so the load ends within its
-            // line. The result is 16 bytes of plain data.
-            *out = unsafe {
-                let shuffle = _mm_add_epi8(
-                    quarter(&SHUFFLES.merge_low[low], 0),
-                    quarter(&SHUFFLES.merge_high[high], 0),
-                );
-                let ones = _mm_shuffle_epi8(_mm_loadu_si128(ones.as_ptr().add(taken).cast()), shuffle);
-                transmute::<__m128i, [u8; 16]>(combine(shuffle, ones, 16 * i - taken))
-            };
-        }
-        out
-    }
 }
 
 impl Lines for Avx2 {
@@ -135,7 +53,7 @@ impl Lines for Avx2 {
 
     #[inline(always)]
     fn width(self, bits: usize) -> Width {
-        WIDTHS[bits - 1]
+        self.sse4().width(bits)
     }
 
     #[inline(always)]
@@ -170,11 +88,7 @@ impl Lines for Avx2 {
 
     #[inline(always)]
     fn find(self, lines: &[Line], flags: [u8; 256], mut found: impl FnMut(&Line, u64)) {
-        // A bitmap in two rows: a byte's top bit picks the row, its low four the column, the rest the bit.
-        let mut rows = [0; 32];
-        for (i, flags) in flags.chunks_exact(16).enumerate() {
-            rows[i / 8 * 16..].iter_mut().zip(flags).for_each(|(column, flag)| *column |= flag << (i % 8));
-        }
+        let rows = flag_rows(&flags);
         for line in lines {
             let mut bits = halves(*line);
             for half in &mut bits {
@@ -194,54 +108,18 @@ impl Lines for Avx2 {
     }
 
     #[inline(always)]
-    fn split(self, line: Line, mask: u64, mut zeros: Option<&mut Line>, ones: &mut Line) {
-        let mut kept = 0;
-        for i in 0..8 {
-            let mask = (mask >> (8 * i)) as usize & 0xff;
-            // SAFETY: the token proves the instructions. `kept` is at most `8 * i`, which is at most 56, so both
-            // stores of eight bytes end within their lines.
-            unsafe {
-                let sorted =
-                    _mm_shuffle_epi8(quarter(&line, i / 2 * 16), quarter(&SHUFFLES.split[i % 2][mask], 0));
-                if let Some(zeros) = &mut zeros {
-                    _mm_storel_epi64(
-                        zeros.as_mut_ptr().add(8 * i - kept).cast(),
-                        _mm_unpackhi_epi64(sorted, sorted),
-                    );
-                }
-                _mm_storel_epi64(ones.as_mut_ptr().add(kept).cast(), sorted);
-            }
-            kept += mask.count_ones() as usize;
-        }
+    fn split(self, line: Line, mask: u64, zeros: Option<&mut Line>, ones: &mut Line) {
+        self.sse4().split(line, mask, zeros, ones)
     }
 
     #[inline(always)]
     fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        self.merge_quarters(
-            mask,
-            ones,
-            #[inline(always)]
-            |shuffle, ones, taken| {
-                // SAFETY: the token proves the instructions. `taken` is at most 48, so the load ends within its line.
-                unsafe {
-                    let zeros = _mm_loadu_si128(zeros.as_ptr().add(taken).cast());
-                    _mm_or_si128(ones, _mm_shuffle_epi8(zeros, _mm_xor_si128(shuffle, _mm_set1_epi8(-1))))
-                }
-            },
-        )
+        self.sse4().merge(mask, zeros, ones)
     }
 
     #[inline(always)]
     fn merge_constant(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        self.merge_quarters(
-            mask,
-            ones,
-            #[inline(always)]
-            |shuffle, ones, _| {
-                // SAFETY: the token proves the instruction, which does not touch memory.
-                unsafe { _mm_blendv_epi8(ones, quarter(zeros, 0), shuffle) }
-            },
-        )
+        self.sse4().merge_constant(mask, zeros, ones)
     }
 
     #[inline(always)]

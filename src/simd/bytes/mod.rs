@@ -11,6 +11,8 @@ mod avx2;
 mod avx512;
 pub(crate) mod planes;
 mod portable;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod v128;
 
 use super::slices::{array, array_mut};
 use super::{Isa, dispatch};

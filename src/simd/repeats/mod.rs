@@ -6,6 +6,8 @@ pub(crate) mod copies;
 mod plan;
 #[cfg(test)]
 mod tests;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod v128;
 
 use super::Portable;
 
@@ -20,7 +22,11 @@ pub(crate) trait Repeats: Copy {
     /// The same for four times as many.
     #[inline(always)]
     fn below_64(self, words: &[u32; 64], limit: u32) -> u64 {
-        words.as_chunks().0.iter().rfold(0, |mask, words| mask << 16 | u64::from(self.below(words, limit)))
+        let mut mask = 0;
+        for (i, words) in words.as_chunks().0.iter().enumerate() {
+            mask |= u64::from(self.below(words, limit)) << (16 * i);
+        }
+        mask
     }
 
     /// The first `period` bytes, which is 1 to 16, over and over.

@@ -18,7 +18,7 @@ fn comparisons_and_cycles_mean_what_they_say() {
                 assert_eq!(simd.below(words.first_chunk().unwrap(), limit), below as u16);
                 assert_eq!(simd.below_64(&words, limit), below);
                 assert_eq!(simd.cycle(&a, period), std::array::from_fn(|i| a[i % period]));
-            });
+            }, with [Sse4]);
         }
     }
 }

@@ -155,6 +155,6 @@ impl Parser for Lazy {
     }
 
     fn parse(&mut self, isa: Isa, text: Text, range: Range<usize>, parse: &mut Parse) {
-        dispatch_narrow!(isa, simd => self.run(simd, text, range, parse))
+        dispatch_narrow!(isa, simd => self.run(simd, text, range, parse), with [Sse4])
     }
 }
