@@ -14,6 +14,7 @@ use crate::custom::{self, Model, checked_interval, checked_total};
 
 /// The word that [`shannon_fano_elias_rounded_up`](super::shannon_fano_elias_rounded_up) would give `symbols`
 /// among all messages of their length: ⌈−log₂ p⌉ + 1 binary digits, where `model` gives p.
+#[inline]
 pub fn arithmetic_encode(
     mut model: impl Model,
     symbols: impl IntoIterator<Item = usize>,
@@ -26,6 +27,7 @@ pub fn arithmetic_encode(
 }
 
 /// The `length` symbols that [`arithmetic_encode`] turns into `digits`, with the same model.
+#[inline]
 pub fn arithmetic_decode(mut model: impl Model, digits: &str, length: usize) -> Result<Vec<usize>, Error> {
     check_digits(digits, 2)?;
     let (mut interval, mut symbols) = (whole(), Vec::new());
@@ -50,11 +52,13 @@ pub fn arithmetic_decode(mut model: impl Model, digits: &str, length: usize) -> 
     if rounded_up_word(&interval, 2) == digits { Ok(symbols) } else { Err(Error::Undecodable) }
 }
 
+#[inline]
 fn whole() -> Interval {
     Interval { start: BigUint::ZERO, width: 1u8.into(), total: 1u8.into() }
 }
 
 /// Keeps the part of `interval` that is `symbol`'s, lets the model learn, and returns the symbol's points.
+#[inline]
 fn narrow(interval: &mut Interval, model: &mut impl Model, symbol: usize) -> Result<Range<u64>, Error> {
     let (points, total) = checked_interval(model, symbol).map_err(refusal)?;
     interval.start = &interval.start * total + &interval.width * points.start;
@@ -64,6 +68,7 @@ fn narrow(interval: &mut Interval, model: &mut impl Model, symbol: usize) -> Res
     Ok(points)
 }
 
+#[inline]
 fn refusal(error: custom::Error) -> Error {
     match error {
         custom::Error::UnknownSymbol { symbol, .. } => Error::Symbol(symbol),

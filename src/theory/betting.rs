@@ -11,6 +11,7 @@ use crate::custom::{self, Model, checked_interval, largest_weight};
 
 /// The mean doublings a round when symbols follow `p` and wealth is split by `bets`. It is minus infinity if
 /// a possible symbol pays nothing.
+#[inline]
 pub fn doubling_rate(p: &Distribution, bets: &Distribution, odds: &[f64]) -> Result<f64, Error> {
     check_size(p.weights.len(), bets.weights.len())?;
     check_odds(p, odds)?;
@@ -18,12 +19,14 @@ pub fn doubling_rate(p: &Distribution, bets: &Distribution, odds: &[f64]) -> Res
 }
 
 /// The best [`doubling_rate`], which Kelly showed to come from betting `p` itself, whatever the odds.
+#[inline]
 pub fn kelly_rate(p: &Distribution, odds: &[f64]) -> Result<f64, Error> {
     doubling_rate(p, p, odds)
 }
 
 /// The best doubling rate for a gambler who may hold cash back, and the share of wealth to stake on each symbol
 /// for it. The rest is the cash.
+#[inline]
 pub fn kelly_with_cash(p: &Distribution, odds: &[f64]) -> Result<(f64, Vec<f64>), Error> {
     check_odds(p, odds)?;
     let chances = p.probabilities();
@@ -46,6 +49,7 @@ pub fn kelly_with_cash(p: &Distribution, odds: &[f64]) -> Result<(f64, Vec<f64>)
     Ok((rate, (0..odds.len()).map(|symbol| stake(symbol).max(0.0)).collect()))
 }
 
+#[inline]
 fn check_odds(p: &Distribution, odds: &[f64]) -> Result<(), Error> {
     check_size(p.weights.len(), odds.len())?;
     largest_weight(odds)?;
@@ -54,6 +58,7 @@ fn check_odds(p: &Distribution, odds: &[f64]) -> Result<(), Error> {
 
 /// How much Kelly's rate on the column of `joint` rises for a gambler who is told the row. The odds do not
 /// matter, and it equals the [`mutual_information`](super::mutual_information).
+#[inline]
 pub fn side_information_worth(joint: &Table) -> f64 {
     let rows = joint.joint();
     let blind = mixture(std::iter::repeat(&1.0), &rows);
@@ -67,6 +72,7 @@ pub fn side_information_worth(joint: &Table) -> f64 {
 
 /// The doublings of a gambler who bets the predictions of `model` on `symbols` at uniform fair odds, so that
 /// one unit grows to `2^bits_saved`. They are also the bits that the model saves over log₂ alphabet a symbol.
+#[inline]
 pub fn bits_saved(
     mut model: impl Model,
     symbols: impl IntoIterator<Item = usize>,

@@ -10,27 +10,32 @@ use super::{Code, Distribution, Error};
 use crate::coder::prefix::{limited_lengths, radix_lengths};
 
 /// Huffman's binary code, in canonical form. No code has a smaller expected length.
+#[inline]
 pub fn huffman(p: &Distribution) -> Code {
     tree_code(&radix_lengths(&p.weights, 2), 2)
 }
 
 /// Huffman's code over 2 to 36 digits, in canonical form.
+#[inline]
 pub fn huffman_radix(p: &Distribution, radix: u32) -> Result<Code, Error> {
     check_radix(radix)?;
     Ok(tree_code(&radix_lengths(&p.weights, radix as usize), radix))
 }
 
 /// The best binary code with no word longer than `limit`, in canonical form.
+#[inline]
 pub fn huffman_limited(p: &Distribution, limit: u32) -> Result<Code, Error> {
     Ok(tree_code(&limited_lengths(&p.weights, limit).ok_or(Error::Kraft)?, 2))
 }
 
 /// Shannon's code: from the likeliest symbol down, the first ⌈−log₂ p⌉ bits of the probability before it.
+#[inline]
 pub fn shannon(p: &Distribution) -> Code {
     cumulative_code(p, p.likeliest_first(), 2, start_word)
 }
 
 /// [`shannon`]'s code over 2 to 36 digits.
+#[inline]
 pub fn shannon_radix(p: &Distribution, radix: u32) -> Result<Code, Error> {
     check_radix(radix)?;
     Ok(cumulative_code(p, p.likeliest_first(), radix, start_word))
@@ -38,17 +43,20 @@ pub fn shannon_radix(p: &Distribution, radix: u32) -> Result<Code, Error> {
 
 /// The Shannon-Fano-Elias code: in the symbols' own order, the first ⌈−log₂ p⌉ + 1 bits of the middle of each
 /// one's interval. It is arithmetic coding of a single symbol.
+#[inline]
 pub fn shannon_fano_elias(p: &Distribution) -> Code {
     cumulative_code(p, p.possible(), 2, middle_word)
 }
 
 /// The [`shannon_fano_elias`] code over 2 to 36 digits.
+#[inline]
 pub fn shannon_fano_elias_radix(p: &Distribution, radix: u32) -> Result<Code, Error> {
     check_radix(radix)?;
     Ok(cumulative_code(p, p.possible(), radix, middle_word))
 }
 
 /// The other form of [`shannon_fano_elias_radix`]: words as long, but each is its interval's start, rounded up.
+#[inline]
 pub fn shannon_fano_elias_rounded_up(p: &Distribution, radix: u32) -> Result<Code, Error> {
     check_radix(radix)?;
     Ok(cumulative_code(p, p.possible(), radix, rounded_up_word))
@@ -56,6 +64,7 @@ pub fn shannon_fano_elias_rounded_up(p: &Distribution, radix: u32) -> Result<Cod
 
 /// Fano's code: sort the symbols, cut them into two parts as nearly equal in probability as can be, and repeat
 /// in each part. Of two equally good cuts, the earlier is taken.
+#[inline]
 pub fn fano(p: &Distribution) -> Code {
     let order = p.likeliest_first();
     let mut before = vec![BigUint::ZERO];
@@ -77,6 +86,7 @@ pub fn fano(p: &Distribution) -> Code {
     Code::new(words, 2)
 }
 
+#[inline]
 fn tree_code(depths: &[u32], radix: u32) -> Code {
     Code::canonical(depths, radix).expect("the depths of a tree's leaves meet Kraft's inequality")
 }
@@ -90,6 +100,7 @@ pub(super) struct Interval {
 
 impl Interval {
     /// ⌈log(total / width)⌉ in base `radix`, and `radix` to that power.
+    #[inline]
     fn ceil_surprisal(&self, radix: u32) -> (usize, BigUint) {
         // The lengths of the two numbers give a start that is a little too low.
         let bits = (self.total.bits() - self.width.bits()).saturating_sub(2);
@@ -103,6 +114,7 @@ impl Interval {
 }
 
 /// Makes each symbol's word from its interval, when they lie in `order`.
+#[inline]
 fn cumulative_code(
     p: &Distribution,
     order: Vec<usize>,
@@ -119,17 +131,20 @@ fn cumulative_code(
     Code::new(words, radix)
 }
 
+#[inline]
 fn start_word(interval: &Interval, radix: u32) -> String {
     let (digits, power) = interval.ceil_surprisal(radix);
     to_digits(&(&interval.start * power / &interval.total), digits.max(1), radix)
 }
 
+#[inline]
 fn middle_word(interval: &Interval, radix: u32) -> String {
     let (digits, power) = interval.ceil_surprisal(radix);
     let twice = &interval.start * 2u8 + &interval.width;
     to_digits(&(twice * power * radix / (&interval.total * 2u8)), digits + 1, radix)
 }
 
+#[inline]
 pub(super) fn rounded_up_word(interval: &Interval, radix: u32) -> String {
     let (digits, power) = interval.ceil_surprisal(radix);
     let Interval { start, total, .. } = interval;

@@ -11,6 +11,7 @@ const MAX_DIGITS: usize = 1 << 24;
 const MAX_RATED_LENGTH: usize = 24;
 
 /// The channel that flips a bit with probability `flip`. Its [`capacity`](super::capacity) is 1 − H(`flip`).
+#[inline]
 pub fn binary_symmetric(flip: f64) -> Result<Table, Error> {
     check_probability(flip)?;
     // As a fraction, so that 0.7 leaves 0.3 and not the float above it.
@@ -22,12 +23,14 @@ pub fn binary_symmetric(flip: f64) -> Result<Table, Error> {
 }
 
 /// The code that says one bit `length` times, up to 2^23.
+#[inline]
 pub fn repetition_code(length: usize) -> Result<Code, Error> {
     build(2, length, &mut |symbol, _| symbol == 1)
 }
 
 /// Hamming's code with 2, 3 or 4 parity bits, which mends any one flip: the (3, 1), (7, 4) or (15, 11) code.
 /// A word is its symbol in binary, and then the parity.
+#[inline]
 pub fn hamming_code(parity_bits: u32) -> Result<Code, Error> {
     if !(2..=4).contains(&parity_bits) {
         return Err(Error::Range("2, 3 or 4 parity bits"));
@@ -45,6 +48,7 @@ pub fn hamming_code(parity_bits: u32) -> Result<Code, Error> {
 
 /// A code of `words` words of `length` random bits, as in Shannon's proof; some may be the same. One `seed`
 /// always gives one code. There may be 2^24 bits in all.
+#[inline]
 pub fn random_code(words: usize, length: usize, mut seed: u64) -> Result<Code, Error> {
     // The top bit of SplitMix64.
     build(words, length, &mut |_, _| {
@@ -55,6 +59,7 @@ pub fn random_code(words: usize, length: usize, mut seed: u64) -> Result<Code, E
 }
 
 /// The code with this `bit` for each symbol and place.
+#[inline]
 fn build(words: usize, length: usize, bit: &mut dyn FnMut(usize, usize) -> bool) -> Result<Code, Error> {
     match (words, length) {
         (0, _) => return Err(Error::Range("at least one word")),
@@ -70,11 +75,13 @@ fn build(words: usize, length: usize, bit: &mut dyn FnMut(usize, usize) -> bool)
 impl Code {
     /// The bits that each digit carries when the symbols are equally likely. Errors can be made rare only at
     /// rates below the channel's [`capacity`](super::capacity).
+    #[inline]
     pub fn rate(&self) -> Result<f64, Error> {
         Ok((self.words().len() as f64).log2() / self.common_length()? as f64)
     }
 
     /// The symbol whose word differs from `received` in the fewest digits; of several, the lowest.
+    #[inline]
     pub fn nearest(&self, received: &str) -> Result<usize, Error> {
         check_digits(received, self.radix())?;
         check_size(self.common_length()?, received.len())?;
@@ -84,6 +91,7 @@ impl Code {
 
     /// The chance that [`nearest`](Self::nearest) is wrong after the [`binary_symmetric`] channel, when the
     /// symbols are equally likely. It is counted, not sampled, for binary words of up to 24 digits.
+    #[inline]
     pub fn error_rate(&self, flip: f64) -> Result<f64, Error> {
         check_probability(flip)?;
         let length = self.common_length()?;
@@ -116,6 +124,7 @@ impl Code {
         Ok(rate)
     }
 
+    #[inline]
     fn common_length(&self) -> Result<usize, Error> {
         let length = self.word(0)?.len();
         (1..self.words().len()).try_for_each(|symbol| check_size(length, self.word(symbol)?.len()))?;

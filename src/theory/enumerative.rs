@@ -13,17 +13,20 @@ const MAX_BITS: usize = 1 << 16;
 
 /// Encodes a block of n ≤ 65,536 bits with k ones as k, in ⌈log₂(n + 1)⌉ binary digits, and then its
 /// lexicographic rank, in ⌈log₂ C(n, k)⌉.
+#[inline]
 pub fn enumerative_encode(bits: &[bool]) -> Result<String, Error> {
     enumerative_encode_symbols(&bits.iter().map(|&bit| bit.into()).collect::<Vec<_>>(), 2)
 }
 
 /// The block of `length` bits that [`enumerative_encode`] turns into `digits`.
+#[inline]
 pub fn enumerative_decode(digits: &str, length: usize) -> Result<Vec<bool>, Error> {
     Ok(enumerative_decode_symbols(digits, length, 2)?.iter().map(|&symbol| symbol == 1).collect())
 }
 
 /// [`enumerative_encode`] for an alphabet of up to 65,536: the count of each symbol but 0, and then the rank.
 /// Written plainly, in whole bits a symbol, the block may take 65,536 bits.
+#[inline]
 pub fn enumerative_encode_symbols(symbols: &[usize], alphabet: usize) -> Result<String, Error> {
     let width = count_width(symbols.len(), alphabet)?;
     let counts = tally(symbols, alphabet)?;
@@ -35,6 +38,7 @@ pub fn enumerative_encode_symbols(symbols: &[usize], alphabet: usize) -> Result<
 }
 
 /// The block of `length` symbols that [`enumerative_encode_symbols`] turns into `digits`.
+#[inline]
 pub fn enumerative_decode_symbols(digits: &str, length: usize, alphabet: usize) -> Result<Vec<usize>, Error> {
     check_digits(digits, 2)?;
     let width = count_width(length, alphabet)?;
@@ -55,6 +59,7 @@ pub fn enumerative_decode_symbols(digits: &str, length: usize, alphabet: usize) 
 }
 
 /// The binary digits of one count, if the block is within the limits.
+#[inline]
 fn count_width(length: usize, alphabet: usize) -> Result<usize, Error> {
     let bits = |number: usize| (usize::BITS - number.leading_zeros()) as usize;
     let last = alphabet.checked_sub(1).ok_or(Error::Range("an alphabet of at least one symbol"))?;
@@ -65,11 +70,13 @@ fn count_width(length: usize, alphabet: usize) -> Result<usize, Error> {
 }
 
 /// The binary digits that tell `count` things apart.
+#[inline]
 pub(super) fn rank_width(count: &BigUint) -> usize {
     if *count == BigUint::ZERO { 0 } else { (count - 1u8).bits() as usize }
 }
 
 /// How often each symbol occurs.
+#[inline]
 pub(super) fn tally(symbols: &[usize], alphabet: usize) -> Result<Vec<usize>, Error> {
     let mut counts = vec![0; alphabet];
     for &symbol in symbols {
@@ -87,6 +94,7 @@ pub(super) struct Blocks {
 }
 
 impl Blocks {
+    #[inline]
     pub(super) fn new(counts: Vec<usize>) -> Self {
         let (mut length, mut count) = (0, BigUint::from(1u8));
         for &times in &counts {
@@ -99,11 +107,13 @@ impl Blocks {
     }
 
     /// How many of the blocks come before `symbols`, which is one of them.
+    #[inline]
     pub(super) fn rank(mut self, symbols: &[usize]) -> BigUint {
         symbols.iter().map(|&symbol| self.take(symbol)).sum()
     }
 
     /// The block of this rank, which is below their count.
+    #[inline]
     pub(super) fn at(mut self, mut rank: BigUint) -> Vec<usize> {
         let mut symbols = Vec::new();
         while self.length > 0 {
@@ -121,6 +131,7 @@ impl Blocks {
     }
 
     /// Keeps the ways to go on after `symbol`, and returns how many blocks start with a lower one.
+    #[inline]
     fn take(&mut self, symbol: usize) -> BigUint {
         let lower = &self.count * self.counts[..symbol].iter().sum::<usize>() / self.length;
         self.count = &self.count * self.counts[symbol] / self.length;

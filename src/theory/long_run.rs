@@ -22,11 +22,13 @@ pub(super) struct ClosedClass {
 }
 
 /// The rounded shares of the only closed class.
+#[inline]
 pub(super) fn rounded_shares(chain: &Table) -> Result<Vec<f64>, Error> {
     let mut classes = closed_classes(chain, &vec![0.0; chain.width])?;
     if classes.len() == 1 { Ok(classes.remove(0).shares) } else { Err(Error::Reducible(classes.len())) }
 }
 
+#[inline]
 pub(super) fn closed_classes(chain: &Table, start: &[f64]) -> Result<Vec<ClosedClass>, Error> {
     chain.check_chain()?;
     let states = chain.width;
@@ -73,6 +75,7 @@ pub(super) fn closed_classes(chain: &Table, start: &[f64]) -> Result<Vec<ClosedC
 }
 
 /// The exact form of `shares`, the only closed class of `chain`, unless that is too much work.
+#[inline]
 pub(super) fn exact_shares(chain: &Table, shares: &[f64]) -> Option<Distribution> {
     // Where as much weight enters each state as leaves it, as in a walk on a graph, that weight is its share.
     let (leaving, entering) = chain.marginals();
@@ -101,6 +104,7 @@ pub(super) fn exact_shares(chain: &Table, shares: &[f64]) -> Option<Distribution
 /// The multiples of `rows`, which all lead to one another, at which each state's inflow and outflow balance.
 ///
 /// Every entry is a minor of the matrix at every stage, so all the divisions are exact (Bareiss).
+#[inline]
 fn balance(mut rows: Vec<Vec<BigUint>>) -> Vec<BigUint> {
     let last = rows.len() - 1;
     let mut outflows = vec![BigUint::from(1u8)];

@@ -18,6 +18,7 @@ const STEP_BITS: u64 = 4096;
 ///
 /// It is exact for a [`graph_walk`], and for any other chain of moderate size: 75 states with any weights
 /// from 0.001 to 1, or 150 with counts below 100. Beyond that it is rounded as floats are.
+#[inline]
 pub fn stationary(chain: &Table) -> Result<Distribution, Error> {
     let shares = rounded_shares(chain)?;
     exact_shares(chain, &shares).map_or_else(|| Distribution::new(&shares), Ok)
@@ -25,6 +26,7 @@ pub fn stationary(chain: &Table) -> Result<Distribution, Error> {
 
 /// The distribution of the next state when the present one follows `p`, or of a channel's output when its
 /// input does. It is exact until its denominator passes 4,096 bits.
+#[inline]
 pub fn step(chain: &Table, p: &Distribution) -> Result<Distribution, Error> {
     check_size(chain.rows().len(), p.weights.len())?;
     chain.check_channel()?;
@@ -52,6 +54,7 @@ pub fn step(chain: &Table, p: &Distribution) -> Result<Distribution, Error> {
 
 /// The states that follow `start`, each drawn from fair `bits` by a [`Sampler`], until that gives no more.
 /// With letters or words for states, this is Markov text.
+#[inline]
 pub fn sample_chain<B: IntoIterator<Item = bool>>(
     chain: &Table,
     start: usize,
@@ -67,11 +70,13 @@ pub fn sample_chain<B: IntoIterator<Item = bool>>(
 }
 
 /// The bits a step in the long run, for a chain with one [`stationary`] distribution.
+#[inline]
 pub fn entropy_rate(chain: &Table) -> Result<f64, Error> {
     Ok(rate(&rounded_shares(chain)?, &chain.transitions()?))
 }
 
 /// The bits a step in the long run of any chain, whose first state follows `start`.
+#[inline]
 pub fn entropy_rate_from(chain: &Table, start: &Distribution) -> Result<f64, Error> {
     let moves = chain.transitions()?;
     check_size(moves.len(), start.probabilities().len())?;
@@ -83,6 +88,7 @@ pub fn entropy_rate_from(chain: &Table, start: &Distribution) -> Result<f64, Err
 /// that may lead from one of up to 256 states to another.
 ///
 /// This is log₂ of the table's largest eigenvalue, or minus infinity if no sequence can go on for ever.
+#[inline]
 pub fn constrained_capacity(moves: &Table) -> Result<f64, Error> {
     /// Beyond the logarithm of any float, or any sum of a row.
     const FAR: f64 = 1100.0;
@@ -111,6 +117,7 @@ pub fn constrained_capacity(moves: &Table) -> Result<f64, Error> {
 
 /// The chain of a walk that leaves each node along an edge chosen by weight. An edge is two nodes and a
 /// weight, and goes both ways. The nodes are numbered from 0 without gaps, and there may be 4,096.
+#[inline]
 pub fn graph_walk(edges: &[(usize, usize, f64)]) -> Result<Table, Error> {
     let mut weights: Vec<f64> = edges.iter().map(|edge| edge.2).collect();
     largest_weight(&weights)?;
@@ -139,6 +146,7 @@ pub fn graph_walk(edges: &[(usize, usize, f64)]) -> Result<Table, Error> {
 /// for each state: from H(Yₙ | Yₙ₋₁ … Y₁, X₁) to H(Yₙ | Yₙ₋₁ … Y₁). They close in as `n` grows.
 ///
 /// `n` may be up to 64, and outputsⁿ × states³ up to 2^30.
+#[inline]
 pub fn hidden_rate_bounds(chain: &Table, emissions: &Table, n: usize) -> Result<RangeInclusive<f64>, Error> {
     let hidden = Hidden { moves: chain.transitions()?, emissions: emissions.conditional()? };
     let states = hidden.moves.len();
@@ -159,6 +167,7 @@ pub fn hidden_rate_bounds(chain: &Table, emissions: &Table, n: usize) -> Result<
     Ok((0..states).map(given_first).sum::<f64>().min(upper)..=upper)
 }
 
+#[inline]
 fn rate(shares: &[f64], moves: &[Vec<f64>]) -> f64 {
     shares.iter().zip(moves).map(|(share, row)| share * entropy_of(row)).sum()
 }
@@ -171,6 +180,7 @@ struct Hidden {
 impl Hidden {
     /// The part of the entropy of the `n`th output from now, given those before it, that falls to one history.
     /// `chances` are the joint probabilities of that history and each present state.
+    #[inline]
     fn last_entropy(&self, chances: &[f64], n: usize) -> f64 {
         let outputs = mixture(chances, &self.emissions);
         if n == 1 {

@@ -6,41 +6,48 @@ use super::distribution::normalised;
 use super::{Distribution, Error, Table, WeightError, check_probability, check_size, check_symbol};
 
 /// −log₂ p of one symbol: the bits that its coming tells. It is infinite if `p` rules the symbol out.
+#[inline]
 pub fn surprisal(p: &Distribution, symbol: usize) -> Result<f64, Error> {
     check_symbol(symbol, p.weights.len())?;
     Ok(p.log2(symbol).abs())
 }
 
 /// The entropy of a coin that shows heads with probability `p`.
+#[inline]
 pub fn binary_entropy(p: f64) -> Result<f64, Error> {
     check_probability(p)?;
     Ok(entropy_of(&[p, 1.0 - p]))
 }
 
 /// H(p): the mean of −log₂ p.
+#[inline]
 pub fn entropy(p: &Distribution) -> f64 {
     entropy_of(p.probabilities())
 }
 
 /// D(p‖q): the bits a symbol that are lost by coding for `q` when the truth is `p`. It is infinite if `q`
 /// rules out a symbol that `p` allows.
+#[inline]
 pub fn relative_entropy(p: &Distribution, q: &Distribution) -> Result<f64, Error> {
     check_size(p.probabilities().len(), q.probabilities().len())?;
     Ok((0.0 - p.mean_log(&|symbol| q.log2(symbol) - p.log2(symbol))).max(0.0))
 }
 
 /// H(row, column).
+#[inline]
 pub fn joint_entropy(joint: &Table) -> f64 {
     entropy_of(&joint.joint().concat())
 }
 
 /// H(row | column): what is still unknown of the row once the column is known.
+#[inline]
 pub fn conditional_entropy(joint: &Table) -> f64 {
     let columns = mixture(std::iter::repeat(&1.0), &joint.joint());
     (joint_entropy(joint) - entropy_of(&columns)).max(0.0)
 }
 
 /// I(row; column): what either tells of the other.
+#[inline]
 pub fn mutual_information(joint: &Table) -> f64 {
     let rows: Vec<f64> = joint.joint().iter().map(|row| row.iter().sum()).collect();
     (entropy_of(&rows) - conditional_entropy(joint)).max(0.0)
@@ -48,6 +55,7 @@ pub fn mutual_information(joint: &Table) -> f64 {
 
 /// I(row; column | z), where `layers` has a table for each z that can come. They are scaled together, as one
 /// joint distribution of all three.
+#[inline]
 pub fn conditional_mutual_information(layers: &[Table]) -> Result<f64, Error> {
     let first = layers.first().ok_or(WeightError::Empty)?;
     let mut cells = Vec::new();
@@ -63,6 +71,7 @@ pub fn conditional_mutual_information(layers: &[Table]) -> Result<f64, Error> {
 
 /// Fano's inequality: any guess of the row from the column is wrong at least this often. It is the least e with
 /// H(e) + e log₂(rows − 1) ≥ H(row | column).
+#[inline]
 pub fn fano_bound(joint: &Table) -> f64 {
     let (unknown, others) = (conditional_entropy(joint), (joint.rows().len() - 1) as f64);
     let is_enough = |error: f64| entropy_of(&[error, 1.0 - error]) + error * others.log2() >= unknown;
@@ -71,6 +80,7 @@ pub fn fano_bound(joint: &Table) -> f64 {
 
 /// Shannon's bounds on the entropy of a text, from how often an ideal guesser needs one, two or more tries for
 /// the next letter. Such a guesser is right at the first try most often, so the order of `tries` does not matter.
+#[inline]
 pub fn guessing_bounds(tries: &Distribution) -> RangeInclusive<f64> {
     let (mut lower, mut before) = (0.0, 0.0);
     for (rank, symbol) in tries.likeliest_first().into_iter().enumerate() {
@@ -88,6 +98,7 @@ pub fn guessing_bounds(tries: &Distribution) -> RangeInclusive<f64> {
 ///
 /// The algorithm of Blahut and Arimoto runs until the bounds are within 10⁻⁹. For a channel on which it
 /// converges very slowly, it stops after about a second's work with bounds that are wider but still true.
+#[inline]
 pub fn capacity(channel: &Table) -> Result<(RangeInclusive<f64>, Distribution), Error> {
     let rows = channel.conditional()?;
     let mut input = normalised(&vec![1.0; rows.len()]);
@@ -109,6 +120,7 @@ pub fn capacity(channel: &Table) -> Result<(RangeInclusive<f64>, Distribution), 
 }
 
 /// The point from `low` to `high` above which `holds` is true.
+#[inline]
 pub(super) fn bisect(mut low: f64, mut high: f64, holds: &dyn Fn(f64) -> bool) -> f64 {
     for _ in 0..64 {
         let middle = low.midpoint(high);
@@ -118,11 +130,13 @@ pub(super) fn bisect(mut low: f64, mut high: f64, holds: &dyn Fn(f64) -> bool) -
 }
 
 /// The sum of −p log₂ p.
+#[inline]
 pub(super) fn entropy_of(p: &[f64]) -> f64 {
     p.iter().filter(|&&p| p > 0.0).fold(0.0, |sum, p| sum - p * p.log2())
 }
 
 /// The sum of `rows`, each times its share.
+#[inline]
 pub(super) fn mixture<'a>(shares: impl IntoIterator<Item = &'a f64>, rows: &[Vec<f64>]) -> Vec<f64> {
     let mut sums = vec![0.0; rows[0].len()];
     for (row, share) in rows.iter().zip(shares) {
@@ -131,6 +145,7 @@ pub(super) fn mixture<'a>(shares: impl IntoIterator<Item = &'a f64>, rows: &[Vec
     sums
 }
 
+#[inline]
 fn divergence(p: &[f64], q: &[f64]) -> f64 {
     let possible = p.iter().zip(q).filter(|&(&p, _)| p > 0.0);
     possible.map(|(p, q)| p * (p.log2() - q.log2())).sum::<f64>().max(0.0)

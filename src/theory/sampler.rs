@@ -22,12 +22,14 @@ pub struct Sampler {
 
 impl Sampler {
     /// A source of independent symbols that follow `p`.
+    #[inline]
     pub fn new(p: &Distribution) -> Self {
         Self { levels: Vec::new(), remainders: p.weights.clone(), total: p.total.clone() }
     }
 
     /// Draws a symbol, taking only the bits it needs. `None` if they run out, or if 4,096 of them decide
     /// nothing, as a stuck source may.
+    #[inline]
     pub fn sample(&mut self, bits: &mut impl Iterator<Item = bool>) -> Option<usize> {
         // The walk's place within its level, where leaves come first.
         let mut place = 0;
@@ -45,6 +47,7 @@ impl Sampler {
     }
 
     /// The mean number of bits a sample, which is at least the entropy and below the entropy plus two.
+    #[inline]
     pub fn expected_bits(&self) -> f64 {
         // A walk takes one more bit for each level at which it has not yet met a leaf. Levels beyond the
         // 128th add less than a float can show.
@@ -59,6 +62,7 @@ impl Sampler {
         bits
     }
 
+    #[inline]
     fn grow(&mut self) {
         let mut leaves = Vec::new();
         for (symbol, remainder) in self.remainders.iter_mut().enumerate() {

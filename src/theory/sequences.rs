@@ -17,6 +17,7 @@ impl BlockCode {
     /// The code that `build`, such as [`huffman`](super::huffman), makes for blocks of `length` symbols.
     ///
     /// There may be 2^20 different blocks of up to 64 symbols, or fewer if the weights have very many digits.
+    #[inline]
     pub fn new(
         p: &Distribution,
         length: usize,
@@ -29,16 +30,19 @@ impl BlockCode {
     }
 
     /// The code of the blocks, which are numbered in lexicographic order.
+    #[inline]
     pub fn code(&self) -> &Code {
         &self.code
     }
 
     /// The mean number of digits a symbol.
+    #[inline]
     pub fn expected_length(&self) -> f64 {
         self.expected_length
     }
 
     /// Encodes a whole number of blocks.
+    #[inline]
     pub fn encode(&self, symbols: &[usize]) -> Result<String, Error> {
         check_size(symbols.len().next_multiple_of(self.length), symbols.len())?;
         let append = |number: usize, &symbol: &usize| {
@@ -52,6 +56,7 @@ impl BlockCode {
     }
 
     /// The symbols that give `digits`.
+    #[inline]
     pub fn decode(&self, digits: &str) -> Result<Vec<usize>, Error> {
         let places = || (0..self.length as u32).rev().map(|place| self.alphabet.pow(place));
         let unpack = |block: usize| places().map(move |place| block / place % self.alphabet);
@@ -70,6 +75,7 @@ pub struct StateCode {
 
 impl StateCode {
     /// The prefix codes that `build`, such as [`huffman`](super::huffman), makes for the rows of `chain`.
+    #[inline]
     pub fn new(chain: &Table, mut build: impl FnMut(&Distribution) -> Code) -> Result<Self, Error> {
         chain.check_chain()?;
         let (mut codes, mut lengths) = (Vec::new(), Vec::new());
@@ -86,23 +92,27 @@ impl StateCode {
     }
 
     /// The code of each state.
+    #[inline]
     pub fn codes(&self) -> &[Code] {
         &self.codes
     }
 
     /// The mean number of digits a step, under the chain's [`stationary`](super::stationary) distribution.
+    #[inline]
     pub fn expected_length(&self) -> Result<f64, Error> {
         let shares = rounded_shares(&self.chain)?;
         Ok(shares.iter().zip(&self.lengths).map(|(share, length)| share * length).sum())
     }
 
     /// Encodes the states that follow `start`.
+    #[inline]
     pub fn encode(&self, start: usize, path: &[usize]) -> Result<String, Error> {
         let before = std::iter::once(&start).chain(path);
         before.zip(path).map(|(&state, &next)| self.code(state)?.word(next)).collect()
     }
 
     /// The states after `start` that give `digits`.
+    #[inline]
     pub fn decode(&self, start: usize, mut digits: &str) -> Result<Vec<usize>, Error> {
         check_digits(digits, self.codes.iter().map(Code::radix).fold(2, u32::max))?;
         let (mut state, mut path) = (start, Vec::new());
@@ -115,6 +125,7 @@ impl StateCode {
         Ok(path)
     }
 
+    #[inline]
     fn code(&self, state: usize) -> Result<&Code, Error> {
         self.codes.get(state).ok_or(Error::NoWord(state))
     }

@@ -19,6 +19,7 @@ pub struct Table {
 
 impl Table {
     /// A table of rows of equal length. A [`WeightError`] counts the cells row by row.
+    #[inline]
     pub fn new(rows: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
         let width = rows.first().ok_or(WeightError::Empty)?.as_ref().len();
         rows.iter().try_for_each(|row| check_size(width, row.as_ref().len()))?;
@@ -28,11 +29,13 @@ impl Table {
     }
 
     /// The rows, with the weights as they were given.
+    #[inline]
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> {
         self.cells.chunks_exact(self.width)
     }
 
     /// The exact distributions of the row and of the column, when this is their joint distribution.
+    #[inline]
     pub fn marginals(&self) -> (Distribution, Distribution) {
         let mut rows = vec![BigUint::ZERO; self.rows().len()];
         let mut columns = vec![BigUint::ZERO; self.width];
@@ -47,38 +50,45 @@ impl Table {
     }
 
     /// The table whose rows are this one's columns.
+    #[inline]
     pub fn transpose(&self) -> Table {
         let width = self.rows().len();
         let cells = (0..self.cells.len()).map(|place| self.row(place % width)[place / width]).collect();
         Table { cells, width }
     }
 
+    #[inline]
     pub(super) fn row(&self, index: usize) -> &[f64] {
         &self.cells[index * self.width..][..self.width]
     }
 
     /// The rows, scaled together to sum to one.
+    #[inline]
     pub(super) fn joint(&self) -> Vec<Vec<f64>> {
         normalised(&self.cells).chunks_exact(self.width).map(<[f64]>::to_vec).collect()
     }
 
     /// The rows, each scaled to sum to one.
+    #[inline]
     pub(super) fn conditional(&self) -> Result<Vec<Vec<f64>>, Error> {
         self.check_channel()?;
         Ok(self.rows().map(normalised).collect())
     }
 
     /// [`conditional`](Self::conditional), for a table that must be square.
+    #[inline]
     pub(super) fn transitions(&self) -> Result<Vec<Vec<f64>>, Error> {
         self.check_chain()?;
         self.conditional()
     }
 
+    #[inline]
     pub(super) fn check_channel(&self) -> Result<(), Error> {
         let zero_row = self.rows().position(|row| row.iter().all(|&weight| weight == 0.0));
         zero_row.map_or(Ok(()), |row| Err(Error::ZeroRow(row)))
     }
 
+    #[inline]
     pub(super) fn check_chain(&self) -> Result<(), Error> {
         check_size(self.rows().len(), self.width)?;
         self.check_channel()

@@ -32,6 +32,7 @@ impl TypicalSet {
     ///
     /// The work grows with the number of ways to share `length` out among the symbols. It may be 16,384 with two
     /// symbols, about 1,000 with three and 190 with four.
+    #[inline]
     pub fn new(p: &Distribution, length: usize, epsilon: f64) -> Result<Self, Error> {
         if length == 0 {
             return Err(Error::ZeroLength);
@@ -70,33 +71,39 @@ impl TypicalSet {
     }
 
     /// Whether `block` is in the set.
+    #[inline]
     pub fn contains(&self, block: &[usize]) -> bool {
         self.find(block).is_ok()
     }
 
     /// The number of blocks in the set. It is exact up to 2^53 and infinite from 2^1024, where
     /// [`width`](Self::width) still tells.
+    #[inline]
     pub fn size(&self) -> f64 {
         self.size.to_f64().unwrap_or(f64::INFINITY)
     }
 
     /// The chance that a block is in the set, and so can be encoded.
+    #[inline]
     pub fn probability(&self) -> f64 {
         self.probability
     }
 
     /// The binary digits in each word of the code: ⌈log₂ size⌉.
+    #[inline]
     pub fn width(&self) -> usize {
         rank_width(&self.size)
     }
 
     /// The number of `block` within the set, in [`width`](Self::width) binary digits.
+    #[inline]
     pub fn encode(&self, block: &[usize]) -> Result<String, Error> {
         let (counts, before) = self.find(block)?;
         Ok(to_digits(&(before + Blocks::new(counts.clone()).rank(block)), self.width(), 2))
     }
 
     /// The block that gives `digits`.
+    #[inline]
     pub fn decode(&self, digits: &str) -> Result<Vec<usize>, Error> {
         check_digits(digits, 2)?;
         let number = from_bits(digits);
@@ -107,6 +114,7 @@ impl TypicalSet {
         Ok(Blocks::new(counts.clone()).at(number - before))
     }
 
+    #[inline]
     fn find(&self, block: &[usize]) -> Result<&(Vec<usize>, BigUint), Error> {
         check_size(self.length, block.len())?;
         let counts = tally(block, self.alphabet)?;

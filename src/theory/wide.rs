@@ -20,14 +20,17 @@ impl Wide {
     pub(super) const ZERO: Wide = Wide { value: 0.0, scale: 0 };
 
     /// `value` is finite and not negative.
+    #[inline]
     pub(super) fn new(value: f64) -> Wide {
         Wide::scaled(value, 0)
     }
 
+    #[inline]
     pub(super) fn exp2(bits: f64) -> Wide {
         Wide::scaled(bits.rem_euclid(STEP_BITS).exp2(), bits.div_euclid(STEP_BITS) as i32)
     }
 
+    #[inline]
     fn scaled(mut value: f64, mut scale: i32) -> Wide {
         while value >= EDGE {
             (value, scale) = (value / STEP, scale + 1);
@@ -38,16 +41,19 @@ impl Wide {
         Wide { value, scale }
     }
 
+    #[inline]
     pub(super) fn is_zero(self) -> bool {
         self.value == 0.0
     }
 
     /// As a float, which is zero only if this is.
+    #[inline]
     pub(super) fn rounded(self) -> f64 {
         let half = (f64::from(self.scale) * STEP_BITS / 2.0).exp2();
         if self.is_zero() { 0.0 } else { (self.value * half * half).max(f64::MIN_POSITIVE) }
     }
 
+    #[inline]
     pub(super) fn sum(terms: &[Wide]) -> Wide {
         terms.iter().fold(Wide::ZERO, |sum, &term| sum + term)
     }
@@ -56,6 +62,7 @@ impl Wide {
 impl Add for Wide {
     type Output = Wide;
 
+    #[inline]
     fn add(self, other: Wide) -> Wide {
         let is_larger = other.is_zero() || (!self.is_zero() && self.scale >= other.scale);
         let (large, small) = if is_larger { (self, other) } else { (other, self) };
@@ -70,6 +77,7 @@ impl Add for Wide {
 impl Mul for Wide {
     type Output = Wide;
 
+    #[inline]
     fn mul(self, other: Wide) -> Wide {
         let value = self.value * other.value;
         if value == 0.0 { Wide::ZERO } else { Wide::scaled(value, self.scale + other.scale) }
@@ -80,6 +88,7 @@ impl Div for Wide {
     type Output = Wide;
 
     /// `other` is not zero.
+    #[inline]
     fn div(self, other: Wide) -> Wide {
         if self.is_zero() { self } else { Wide::scaled(self.value / other.value, self.scale - other.scale) }
     }
