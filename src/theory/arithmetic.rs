@@ -1,6 +1,4 @@
 //! Arithmetic coding as the textbook has it: one interval for the whole message, and no rounding.
-//!
-//! The numbers grow with every symbol, so the work grows with the square of a message's length.
 
 use std::ops::Range;
 
@@ -14,6 +12,9 @@ use crate::custom::{self, Model, checked_interval, checked_total};
 
 /// The word that [`shannon_fano_elias_rounded_up`](super::shannon_fano_elias_rounded_up) would give `symbols`
 /// among all messages of their length: ⌈−log₂ p⌉ + 1 binary digits, where `model` gives p.
+///
+/// Nothing is rounded, so the work both ways grows with the square of the length. For more than some thousands
+/// of symbols, use [`custom::encode`].
 #[inline]
 pub fn arithmetic_encode(
     mut model: impl Model,

@@ -71,7 +71,7 @@ fn build(words: usize, length: usize, bit: &mut dyn FnMut(usize, usize) -> bool)
     Ok(Code::new((0..words).map(word).collect(), 2))
 }
 
-/// For a code whose words all have one length.
+/// For a code whose words all have one length. Any other gives [`Error::Size`] or [`Error::NoWord`].
 impl Code {
     /// The bits that each digit carries when the symbols are equally likely. Errors can be made rare only at
     /// rates below the channel's [`capacity`](super::capacity).

@@ -52,7 +52,7 @@ pub fn step(chain: &Table, p: &Distribution) -> Result<Distribution, Error> {
     Ok(Distribution::from_integers(next.iter().map(|weight| (weight + &slack) >> excess).collect()))
 }
 
-/// The states that follow `start`, each drawn from fair `bits` by a [`Sampler`], until that gives no more.
+/// The states that follow `start`, each drawn from fair `bits` by a [`Sampler`], until the bits run out.
 /// With letters or words for states, this is Markov text.
 #[inline]
 pub fn sample_chain<B: IntoIterator<Item = bool>>(

@@ -90,6 +90,20 @@ fn estimates_count_the_learning_that_a_small_sample_misses() {
     }
 }
 
+#[test]
+fn estimates_count_a_repeat_that_lies_between_the_samples() {
+    // The copy is too far back for level 5, which guides the higher levels.
+    let data = noise(3_200_000, 65).repeat(2);
+    let report = report(&data);
+    assert!(report["levels"][4]["bytes"].as_u64().unwrap() > data.len() as u64);
+    for (trial, options) in [(&report["levels"][5], Options::level(6)), (&report["lz"][3], Options::lz(9))] {
+        let truth = compress(&data, options.unwrap()).len() as f64;
+        ascending(&[0.9 * truth, trial["bytes"].as_f64().unwrap(), 1.1 * truth, 0.6 * data.len() as f64]);
+        let [low, high] = [0, 1].map(|end| trial["bytes_range"][end].as_f64().unwrap());
+        ascending(&[low, truth, high]);
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn each_advised_command_can_be_pasted_and_writes_what_was_promised() {
@@ -164,6 +178,7 @@ fn the_terminal_report_draws_the_profile_and_fits_80_columns() {
     let drawn = stdout(run(Path::new("."), &["-"], &halves));
     assert!(drawn.contains(&format!("  6-8 ┤\n  4-6 ┤{}\n", "▂".repeat(64))), "{drawn}");
     assert!(text.contains("too little data") && text.contains("measured on the whole input"));
+    assert!(text.contains("for one thread, and leave out reading and writing"));
     assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
 }
 
@@ -197,6 +212,18 @@ fn a_large_input_is_sampled_alike_from_a_file_and_a_pipe() {
     assert_eq!((&from_file["sampled"], &from_file["bytes"]), (&json!(true), &json!((16 << 20) + 800_002)));
     assert_eq!(from_file["profile"][0]["bits_per_byte"], 0.0);
     close(from_file["profile"][63]["bits_per_byte"].as_f64().unwrap(), 1.0);
+}
+
+#[test]
+fn a_range_allows_that_the_one_costly_piece_of_a_sample_has_no_like() {
+    let directory = tempfile::tempdir().unwrap();
+    let mut file = File::create(directory.path().join("sparse")).unwrap();
+    file.write_all(&noise(100_000, 66)).unwrap();
+    file.set_len(130 << 20).unwrap();
+    let report = stdout(run(directory.path(), &["--json", "sparse"], b""));
+    let range = &serde_json::from_str::<Value>(&report).unwrap()["levels"][0]["bytes_range"];
+    // The zeros add little to the noise.
+    ascending(&[range[0].as_f64().unwrap(), 120_000.0, range[1].as_f64().unwrap()]);
 }
 
 #[cfg(target_os = "linux")]

@@ -1,7 +1,7 @@
 //! Weighs size against time.
 
 use super::preset::Preset;
-use super::trials::Trial;
+use super::trials::{Trial, favour_numbers};
 use crate::units::human;
 
 /// Each aim's name, how much smaller the output must be to be worth twice the time, and how many seconds are
@@ -26,8 +26,11 @@ pub struct Choice {
 
 /// A fast, a balanced and a smallest choice for an input of `size` bytes, or none if it is best left as it is.
 pub fn choices(trials: &[Trial], size: u64) -> Vec<Choice> {
+    // What `--numbers` does not take for numbers it codes as `--lz` does, and then only chance could favour it.
+    let is_apt = |trial: &&Trial| !matches!(trial.preset, Preset::Numbers(_)) || favour_numbers(trials);
+    let trials: Vec<_> = trials.iter().filter(is_apt).cloned().collect();
     let choose =
-        |&(aim, worth, instant)| Some(Choice { aim, trial: best(trials, size, worth, instant)?.clone() });
+        |&(aim, worth, instant)| Some(Choice { aim, trial: best(&trials, size, worth, instant)?.clone() });
     AIMS.iter().filter_map(choose).collect()
 }
 
@@ -66,9 +69,14 @@ fn best(trials: &[Trial], size: u64, worth: f64, instant: f64) -> Option<&Trial>
 mod tests {
     use super::Preset::*;
     use super::*;
+    use crate::analyze::run::Figures;
+
+    fn trial(preset: Preset, bits: f64, speed: f64) -> Trial {
+        Trial::exact(preset, 0, Figures { bits, compress_speed: speed, decompress_speed: speed })
+    }
 
     fn levels(trials: &[(f64, f64)]) -> Vec<Trial> {
-        (1..).zip(trials).map(|(level, &(bits, speed))| Trial::exact(Level(level), bits, speed)).collect()
+        (1..).zip(trials).map(|(level, &(bits, speed))| trial(Level(level), bits, speed)).collect()
     }
 
     #[test]
@@ -84,7 +92,8 @@ mod tests {
     #[test]
     fn each_aim_has_its_own_choice_among_all_presets() {
         let mut trials = levels(&[(4.5, 3e9), (1.8, 7e6), (1.65, 1e6)]);
-        trials.push(Trial::exact(Lz(3), 3.0, 3e8));
+        // A near tie does not make a file one of numbers.
+        trials.extend([trial(Lz(3), 3.0, 3e8), trial(Numbers(3), 2.99, 4e8)]);
         let presets: Vec<_> = choices(&trials, 1 << 30).iter().map(|choice| choice.trial.preset).collect();
         assert_eq!(presets, [Lz(3), Level(2), Level(3)]);
     }

@@ -1,13 +1,14 @@
 //! `--analyze`: how small can this file get, and which preset should I use?
 //!
-//! One pass keeps evenly spread samples of bounded size, which for a small file are all of it. Every figure
-//! comes from those, so neither time nor memory grows with the file.
+//! One pass keeps evenly spread samples of bounded size, which for a small file are all of it. It also
+//! searches the file's start for repeats. Every figure comes from those, so time and memory are bounded.
 
 mod advice;
 mod json;
 mod number_type;
 mod plot;
 mod preset;
+mod repeats;
 mod run;
 mod sample;
 mod statistics;
@@ -24,11 +25,12 @@ use crate::output::{Output, Target};
 use crate::place::Place;
 use crate::report::{Failure, print};
 use advice::Choice;
-use sample::{PIECE, Sample};
+use repeats::Repeats;
+use sample::{LONG_PIECE, PIECE, Sample};
 use statistics::{Order, Stretch, Stride};
-use trials::{LONG_PIECE, Trial};
+use trials::{Samples, Trial};
 
-/// The most bytes that entropies are taken from. Sorting their contexts takes four times as much memory.
+/// The most bytes that entropies are taken from. Grouping them by context takes twice as much memory.
 const ENTROPY_SAMPLE: usize = 8 << 20;
 /// The most bytes that are kept to choose the presets' samples from.
 const LONG_SAMPLE: usize = 16 << 20;
@@ -69,19 +71,21 @@ pub fn file(args: &Args, place: &Place) -> Result<(), Failure> {
 
 impl Analysis {
     fn of(input: &mut Input) -> io::Result<Analysis> {
-        let [sample, long] = Sample::read(input, [(PIECE, ENTROPY_SAMPLE), (LONG_PIECE, LONG_SAMPLE)])?;
-        let samples = trials::samples(long);
-        let [.., small] = &samples;
-        let trials = trials::estimate(&samples)?;
-        let number_type = if trials::favour_numbers(&trials) { number_type::find(small)? } else { None };
+        let (shapes, mut repeats) =
+            ([(PIECE, ENTROPY_SAMPLE), (LONG_PIECE, LONG_SAMPLE)], Repeats::default());
+        let [sample, long] = Sample::read(input, shapes, &mut repeats)?;
+        let samples = Samples::new(long);
+        let trials = trials::estimate(&samples, &repeats)?;
+        let number_type =
+            if trials::favour_numbers(&trials) { number_type::find(&samples.short)? } else { None };
         Ok(Analysis {
             name: input.name.clone(),
             place: input.path.clone(),
             size: sample.size,
             entropy_sample: sample.bytes.len() as u64,
-            trial_sample: small.bytes.len() as u64,
+            trial_sample: trials.iter().map(|trial| trial.sample).min().unwrap_or(0),
             orders: statistics::orders(&sample.bytes),
-            stride: statistics::best_stride(small),
+            stride: statistics::best_stride(&samples.short),
             codes: statistics::codes(&sample.bytes).map_err(io::Error::other)?,
             number_type,
             choices: advice::choices(&trials, sample.size),
@@ -96,8 +100,7 @@ impl Analysis {
 
     /// The least and the most that `trial` is likely to write.
     fn byte_range(&self, trial: &Trial) -> [u64; 2] {
-        let (low, high) = trial.range(self.size).into_inner();
-        [low, high].map(|bits| self.bytes_at(bits))
+        trial.range.map(|bits| self.bytes_at(bits))
     }
 
     /// The size of the whole input at so many bits a byte.

@@ -17,7 +17,7 @@ const INK: RGBColor = RGBColor(0x22, 0x27, 0x2e);
 const GRID: RGBColor = RGBColor(0xe2, 0xe5, 0xe9);
 const BAR: RGBColor = RGBColor(0x3b, 0x75, 0xaf);
 const FAINT: RGBColor = RGBColor(0xc3, 0xc9, 0xd0);
-const CHOSEN: RGBColor = RGBColor(0xe0, 0x7b, 0x27);
+const CHOSEN: RGBColor = RGBColor(0xc8, 0x5f, 0x0a);
 
 /// The most characters of a name that fit in the title.
 const NAME_WIDTH: usize = 56;
@@ -28,6 +28,8 @@ const ROW: i32 = 24;
 struct Bar {
     name: String,
     bits: f64,
+    /// The least and the most that `bits` is likely to be.
+    range: [f64; 2],
     note: String,
     colour: RGBColor,
 }
@@ -44,18 +46,23 @@ fn page(page: &Area, analysis: &Analysis) -> Drawn {
     page.draw_text(&title, &font(26), (24, 20))?;
     let choices =
         analysis.choices.iter().map(|choice| format!("{}: {}", choice.aim, choice.trial.preset.flags()));
-    let advice = choices.collect::<Vec<_>>().join(";  ");
-    page.draw_text(if advice.is_empty() { LEAVE_IT } else { &advice }, &font(18), (24, 54))?;
+    let advice = choices.collect::<Vec<_>>().join("  ·  ");
+    let (advice, colour) = if advice.is_empty() { (LEAVE_IT, &INK) } else { (&*advice, &CHOSEN) };
+    page.draw_text(advice, &font(18).color(colour), (24, 54))?;
     if analysis.size > 0 {
         let (upper, lower) = page.margin(92, 12, 24, 24).split_vertically(500);
         let (left, right) = upper.split_horizontally(476);
+        let (bounds, presets) = (bounds(analysis), presets(analysis));
+        let longest = bounds.iter().chain(&presets).map(|bar| bar.bits).fold(1.0, f64::max);
+        let most = longest.log2().ceil().exp2().min(8.0);
+        bars(&left, "Entropy and textbook codes", &analysis.basis(analysis.entropy_sample), &bounds, most)?;
         bars(
-            &left,
-            "Entropy and textbook codes",
-            &analysis.basis(analysis.entropy_sample),
-            &bounds(analysis),
+            &right,
+            "Presets, with one thread's compression speed",
+            &analysis.trial_basis(),
+            &presets,
+            most,
         )?;
-        bars(&right, "Presets, with compression speed", &analysis.trial_basis(), &presets(analysis))?;
         profile(&lower, analysis)?;
     }
     Ok(page.present()?)
@@ -73,7 +80,7 @@ fn short_name(name: &str) -> String {
 }
 
 fn bounds(analysis: &Analysis) -> Vec<Bar> {
-    let plain = |name, bits| Bar { name, bits, note: String::new(), colour: BAR };
+    let plain = |name, bits| Bar { name, bits, range: [bits; 2], note: String::new(), colour: BAR };
     let orders = analysis.orders.iter().enumerate().map(|(number, order)| {
         let bar = plain(format!("order {number}"), order.bits);
         if order.supported { bar } else { Bar { note: "too little data".into(), colour: FAINT, ..bar } }
@@ -90,34 +97,40 @@ fn bounds(analysis: &Analysis) -> Vec<Bar> {
 fn presets(analysis: &Analysis) -> Vec<Bar> {
     let is_chosen = |preset| analysis.choices.iter().any(|choice| choice.trial.preset == preset);
     let bars = analysis.trials.iter().map(|trial| Bar {
-        name: trial.preset.to_string(),
+        name: trial.preset.flags(),
         bits: trial.bits,
+        range: trial.range,
         note: format!("{}/s", human(trial.compress_speed as u64)),
         colour: if is_chosen(trial.preset) { CHOSEN } else { BAR },
     });
     bars.collect()
 }
 
-/// One row a bar, on a scale of 0 to 8 bits. A longer bar stops there, and its label gives its value.
-fn bars(area: &Area, title: &str, basis: &str, bars: &[Bar]) -> Drawn {
-    const LEFT: i32 = 92;
-    const BIT: i32 = 27;
+/// One row a bar, with a line across its range, on a scale of 0 to `most` bits. A longer bar stops there, and its
+/// label gives its value.
+fn bars(area: &Area, title: &str, basis: &str, bars: &[Bar], most: f64) -> Drawn {
+    const LEFT: i32 = 104;
+    const WIDTH: i32 = 216;
     const TOP: i32 = 48;
+    let x = |bits: f64| LEFT + ((bits / most).min(1.0) * f64::from(WIDTH)).round() as i32;
     let anchored = |side| font(16).pos(Pos::new(side, VPos::Center));
     area.draw_text(title, &font(20), (0, 0))?;
     area.draw_text(&format!("bits/byte, {basis}"), &font(15), (0, 24))?;
     let bottom = TOP + ROW * bars.len() as i32;
-    for bits in (0..=8).step_by(2) {
-        let x = LEFT + BIT * bits;
+    for bits in (0..=4).map(|quarters| most * f64::from(quarters) / 4.0) {
+        let x = x(bits);
         area.draw(&PathElement::new([(x, TOP), (x, bottom)], GRID))?;
         area.draw_text(&bits.to_string(), &anchored(HPos::Center), (x, bottom + 12))?;
     }
     for (row, bar) in (0..).zip(bars) {
-        let (end, y) = (LEFT + (bar.bits.min(8.0) * f64::from(BIT)) as i32, TOP + ROW * row + ROW / 2);
-        area.draw(&Rectangle::new([(LEFT, y - 9), (end, y + 9)], bar.colour.filled()))?;
+        let y = TOP + ROW * row + ROW / 2;
+        area.draw(&Rectangle::new([(LEFT, y - 9), (x(bar.bits), y + 9)], bar.colour.filled()))?;
+        if bar.range[0] < bar.range[1] {
+            area.draw(&PathElement::new(bar.range.map(|bits| (x(bits), y)), INK.stroke_width(2)))?;
+        }
         area.draw_text(&bar.name, &anchored(HPos::Right), (LEFT - 8, y))?;
-        area.draw_text(&format!("{:.2}", bar.bits), &anchored(HPos::Right), (LEFT + 8 * BIT + 46, y))?;
-        area.draw_text(&bar.note, &anchored(HPos::Left), (LEFT + 8 * BIT + 58, y))?;
+        area.draw_text(&format!("{:.3}", bar.bits), &anchored(HPos::Right), (LEFT + WIDTH + 50, y))?;
+        area.draw_text(&bar.note, &anchored(HPos::Left), (LEFT + WIDTH + 60, y))?;
     }
     Ok(())
 }

@@ -1,17 +1,23 @@
 //! The presets that are tried, and how a user asks for each.
 
-use std::fmt;
 use std::path::Path;
 
 use surprisal::Options;
 
 use crate::report::printable;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Preset {
     Level(u32),
     Lz(u32),
     Numbers(u32),
+}
+
+/// Where a preset can copy from: at most `distance` bytes back, and within the same `segment`.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    pub distance: u64,
+    pub segment: u64,
 }
 
 impl Preset {
@@ -32,6 +38,21 @@ impl Preset {
         }
     }
 
+    /// Its reach with the default memory, if it finds repeats.
+    pub fn reach(self) -> Option<Reach> {
+        let (distance, segment): (u64, u64) = match self {
+            Preset::Level(..5) | Preset::Numbers(_) => return None,
+            Preset::Level(5) => (2, 16),
+            Preset::Level(6) => (16, 32),
+            Preset::Level(level) => (1 << (level - 2), 1 << level),
+            Preset::Lz(..2) => (1, 16),
+            Preset::Lz(2..5) => (2, 32),
+            Preset::Lz(5..8) => (10, 64),
+            Preset::Lz(_) => (8, 64),
+        };
+        Some(Reach { distance: distance << 20, segment: segment << 20 })
+    }
+
     pub fn flags(self) -> String {
         match (self, self.parts()) {
             (Preset::Level(level), _) => format!("-{level}"),
@@ -43,13 +64,6 @@ impl Preset {
     pub fn command(self, path: Option<&Path>) -> String {
         let file = path.map(|path| format!(" {}", shell_word(path))).unwrap_or_default();
         format!("surprisal {}{file}", self.flags())
-    }
-}
-
-impl fmt::Display for Preset {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (family, level) = self.parts();
-        write!(f, "{family} {level}")
     }
 }
 

@@ -5,12 +5,15 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
+use super::repeats::Repeats;
 use crate::input::Input;
 
 /// The shortest piece, of which all others are multiples.
 pub const PIECE: usize = 64 << 10;
+/// A piece that holds a whole block of any method, and many rows of an image.
+pub const LONG_PIECE: usize = 1 << 20;
 
-/// Pieces of an input, in order.
+/// Pieces of an input.
 pub struct Sample {
     /// The pieces, joined. Only the input's last piece can be short.
     pub bytes: Vec<u8>,
@@ -54,8 +57,12 @@ impl Sampler {
 
 impl Sample {
     /// In one pass, a sample for each length of piece and limit in bytes. Each keeps all of `input` if that is
-    /// within its limit, and otherwise more than half that many bytes.
-    pub fn read<const N: usize>(input: &mut Input, shapes: [(usize, usize); N]) -> io::Result<[Sample; N]> {
+    /// within its limit, and otherwise more than half that many bytes. `repeats` gets the input's start.
+    pub fn read<const N: usize>(
+        input: &mut Input,
+        shapes: [(usize, usize); N],
+        repeats: &mut Repeats,
+    ) -> io::Result<[Sample; N]> {
         let mut samplers = shapes.map(|(piece, limit)| {
             let sample = Sample { bytes: Vec::new(), piece, offsets: Vec::new(), size: 0 };
             Sampler { sample, limit, step: piece as u64 }
@@ -68,8 +75,12 @@ impl Sample {
             {
                 sampler.push(offset, &bytes);
             }
+            if repeats.wants_more() {
+                repeats.push(&bytes);
+            }
             offset += length as u64;
-            let gap = samplers.iter().map(|sampler| sampler.next(offset) - offset).min().unwrap_or(0);
+            let gap = samplers.iter().map(|sampler| sampler.next(offset) - offset).min();
+            let gap = gap.filter(|_| !repeats.wants_more()).unwrap_or(0);
             let skipped = if length == PIECE { skip(input, gap)? } else { 0 };
             offset += skipped;
             if length < PIECE || skipped < gap {
@@ -78,11 +89,18 @@ impl Sample {
         }
     }
 
-    /// As many pieces of a length that divides the present one as fit in `limit` bytes, evenly spread.
-    pub fn thinned(&self, piece: usize, limit: usize) -> Sample {
-        let have = self.bytes.len().div_ceil(piece);
-        let keep = have.min(limit / piece);
-        self.select(piece, (0..keep).map(|index| (2 * index + 1) * have / (2 * keep)))
+    /// Up to `count` pieces of a length that divides the present one: all, or else full ones evenly spread.
+    pub fn thinned(&self, piece: usize, count: usize) -> Sample {
+        let (all, full) = (self.bytes.len().div_ceil(piece), self.bytes.len() / piece);
+        if all <= count {
+            return self.select(piece, 0..all);
+        }
+        self.select(piece, (0..count).map(|index| (2 * index + 1) * full / (2 * count)))
+    }
+
+    /// The full pieces that it has of those in `order`.
+    pub fn reordered(&self, order: &[usize]) -> Sample {
+        self.select(self.piece, order.iter().copied().filter(|&index| index < self.bytes.len() / self.piece))
     }
 
     /// Each piece with its offset in the input.
@@ -96,7 +114,7 @@ impl Sample {
     }
 
     pub fn is_whole(&self) -> bool {
-        self.bytes.len() as u64 == self.size
+        self.bytes.len() as u64 == self.size && self.offsets.is_sorted()
     }
 
     fn select(&self, piece: usize, indices: impl Iterator<Item = usize>) -> Sample {

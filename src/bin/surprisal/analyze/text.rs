@@ -61,16 +61,17 @@ fn layout(analysis: &Analysis) -> Vec<String> {
 }
 
 fn presets(analysis: &Analysis) -> Vec<String> {
-    let title = format!("Presets on one thread, {}", analysis.trial_basis());
+    let title = format!("Presets, {}", analysis.trial_basis());
     let ranges = if analysis.trial_sample < analysis.size { "  likely bits" } else { "" };
     let mut lines = vec![title, format!("{}{:>14}{:>14}{ranges}", heading(), "compress", "decompress")];
     for trial in &analysis.trials {
         let [there, back] = [trial.compress_speed, trial.decompress_speed].map(|speed| human(speed as u64));
-        let (low, high) = trial.range(analysis.size).into_inner();
+        let [low, high] = trial.range;
         let range = if low < high { format!("  {low:.3}-{high:.3}") } else { String::new() };
         let start = row(analysis, &trial.preset.flags(), trial.bits);
         lines.push(format!("{start}{there:>12}/s{back:>12}/s{range}"));
     }
+    lines.push("Speeds and times are for one thread, and leave out reading and writing files.".into());
     lines
 }
 
