@@ -1,0 +1,146 @@
+"""Coding from memory to memory: in one call, or piece by piece."""
+
+import io
+import sys
+from typing import Unpack
+
+from . import _native
+from ._numbers import type_of_buffer
+from ._support import Error, readable_bytes
+from ._types import Buffer, DecodeArguments, EncodeArguments
+
+_INTERRUPTED = "an earlier call was interrupted, so a part of the stream is missing"
+
+
+def compress(data: Buffer, level: int | None = None, **options: Unpack[EncodeArguments]) -> bytes:
+    """Compresses any buffer into one frame. With `method="numbers"`, an array gives its own type."""
+    if options.get("method") == "numbers" and options.get("number_type") is None:
+        options["number_type"] = type_of_buffer(data)
+    return _native.compress(data, _native.EncodeOptions(level=level, **options))
+
+
+def decompress(data: Buffer, **options: Unpack[DecodeArguments]) -> bytes:
+    """Decompresses all the frames in `data`.
+
+    So that a small input cannot exhaust memory, `output_limit` is by default 256 MiB, or 16 times the input
+    if that is more. None lifts it.
+    """
+    try:
+        return _native.decompress(data, _native.DecodeOptions(**options))
+    except Error as error:
+        if error.kind == "output_limit" and "output_limit" not in options:
+            error.add_note("That is the default. Pass a larger output_limit, or None if you trust the data.")
+        raise
+
+
+def decompress_into(data: Buffer, out: Buffer, **options: Unpack[DecodeArguments]) -> int:
+    """Decompresses all the frames in `data` into the front of `out`, and returns the number of bytes.
+
+    The size of `out` is an output limit.
+    """
+    return _native.decompress_into(data, out, _native.DecodeOptions(**options))
+
+
+class Compressor:
+    """Compresses one frame piece by piece, as `lzma.LZMACompressor` does."""
+
+    __module__ = "surprisal_codec"
+
+    def __init__(self, level: int | None = None, **options: Unpack[EncodeArguments]) -> None:
+        self._output = io.BytesIO()
+        self._writer = _native.Writer(self._output, _native.EncodeOptions(level=level, **options))
+        self._is_whole = True
+        self._is_finished = False
+
+    def compress(self, data: Buffer) -> bytes:
+        """Takes `data`, and returns the compressed bytes that are ready, which may be none."""
+        rest = readable_bytes(data)
+        if not self._is_whole:
+            raise ValueError(_INTERRUPTED)
+        if self._is_finished:
+            raise ValueError("the frame is already finished")
+        # After an exception the caller cannot tell how much was taken.
+        self._is_whole = False
+        while rest:
+            rest = rest[self._writer.write(rest) :]
+        self._is_whole = True
+        return self._take()
+
+    def flush(self, *, finish: bool = True) -> bytes:
+        """Returns the rest of the frame.
+
+        With `finish=False` the frame goes on, as with zlib's `Z_SYNC_FLUSH`: all the input so far can be
+        decoded, and the model keeps what it has learnt.
+        """
+        if not self._is_whole:
+            raise ValueError(_INTERRUPTED)
+        if finish:
+            self._is_finished = True
+            self._writer.finish()
+        else:
+            self._writer.flush()
+        return self._take()
+
+    def _take(self) -> bytes:
+        output = self._output.getvalue()
+        self._output.seek(0)
+        self._output.truncate()
+        return output
+
+
+class Decompressor:
+    """Decompresses one frame piece by piece, as `lzma.LZMADecompressor` does, on the calling thread."""
+
+    __module__ = "surprisal_codec"
+
+    def __init__(self, **options: Unpack[DecodeArguments]) -> None:
+        self._decoder = _native.FrameDecoder(_native.DecodeOptions(**options))
+        self._held = memoryview(b"")
+        self._failure: Exception | None = None
+
+    @property
+    def eof(self) -> bool:
+        """Whether the frame's end mark has been read."""
+        return self._decoder.is_done
+
+    @property
+    def needs_input(self) -> bool:
+        """False if `decompress(b"")` can go on, or if the frame has ended."""
+        return not (self.eof or self._held or self._decoder.has_output)
+
+    @property
+    def unused_data(self) -> bytes:
+        """What came after the end mark."""
+        return bytes(self._held) if self.eof else b""
+
+    def decompress(self, data: Buffer, max_length: int = -1) -> bytes:
+        """Takes `data`, and returns the bytes that have passed their check.
+
+        If `max_length` is not negative it returns that many at most, and keeps the rest for the next call.
+        """
+        new = readable_bytes(data)
+        if self._failure:
+            raise self._failure
+        if self.eof:
+            raise EOFError("the frame has already ended; see unused_data")
+        rest = memoryview(b"".join((self._held, new))) if self._held and new else self._held or new
+        is_borrowed = rest is new
+        room = sys.maxsize if max_length < 0 else max_length
+        output = io.BytesIO()
+        try:
+            while True:
+                rest = rest[self._decoder.feed(rest) :]
+                if not (room and self._decoder.has_output):
+                    break
+                room -= output.write(self._decoder.take(room))
+            self._held = memoryview(bytes(rest)) if is_borrowed else rest
+        except BaseException as error:
+            self._failure = error if isinstance(error, Error) else ValueError(_INTERRUPTED)
+            raise
+        return output.getvalue()
+
+    def flush(self) -> bytes:
+        """Ends the input. Returns what is left, or raises `TruncatedError` if the frame is cut."""
+        rest = b"" if self.eof else self.decompress(b"")
+        self._decoder.finish()
+        return rest

@@ -1,0 +1,51 @@
+"""The codec "surprisal" for arrays in Zarr's format 3."""
+
+import asyncio
+from typing import Any, Self
+
+from zarr.abc.codec import BytesBytesCodec
+from zarr.core.array_spec import ArraySpec
+from zarr.core.buffer import Buffer
+
+from ._chunks import Configuration
+from ._memory import decompress
+from ._numbers import type_of_dtype
+
+__all__ = ["SurprisalCodec"]
+
+
+class SurprisalCodec(Configuration, BytesBytesCodec):
+    """A compressor that takes `method`, `level` and `number_type`.
+
+    The default is `numbers` at level 3, of the array's type.
+    """
+
+    is_fixed_size = False
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> Self:
+        if data.get("name") != "surprisal":
+            raise ValueError(f"expected the codec 'surprisal', not {data.get('name')!r}")
+        return cls(**data.get("configuration", {}))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"name": "surprisal", "configuration": self._arguments()}
+
+    def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
+        raise NotImplementedError("the size of a compressed chunk depends on its values")
+
+    def _encode_sync(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
+        # Zarr stores values little-endian unless told otherwise, whatever their order in memory.
+        own_type = type_of_dtype(spec.dtype.to_native_dtype())
+        frame = self._compress(chunk.as_numpy_array(), own_type and own_type.removesuffix("be"))
+        return spec.prototype.buffer.from_bytes(frame)
+
+    def _decode_sync(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
+        # A chunk must come back however large it is.
+        return spec.prototype.buffer.from_bytes(decompress(chunk.as_numpy_array(), output_limit=None))
+
+    async def _encode_single(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
+        return await asyncio.to_thread(self._encode_sync, chunk, spec)
+
+    async def _decode_single(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
+        return await asyncio.to_thread(self._decode_sync, chunk, spec)
