@@ -94,6 +94,7 @@ def test_a_glob_is_read_in_order_and_no_line_joins_two_files():
         fs.pipe_file(f"/glob/{name}.srp", srp.compress(data, segment_size=2))
     lines = read_text("memory://glob/*.srp", blocksize=1, encoding="latin-1")
     assert lines.compute() == ["one\n", "two", "three\n", "fünf"]
+    assert read_bytes("memory://glob/[bd].sr?").compute() == [b"three\n", b"f\xfcnf"]
     assert read_bytes(["memory://glob/b.srp", "memory://glob/a.srp"]).compute() == [b"three\n", b"one\ntwo"]
 
 

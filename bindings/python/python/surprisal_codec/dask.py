@@ -19,7 +19,7 @@ from dask.bag.core import Bag
 from dask.base import tokenize
 from dask.delayed import Delayed, delayed
 from dask.utils import parse_bytes
-from fsspec.core import get_fs_token_paths, url_to_fs
+from fsspec.core import get_fs_token_paths, has_magic, url_to_fs
 
 from . import _native
 from ._handles import Handle, Ranges
@@ -155,6 +155,12 @@ def _plan(
     if size < 1:
         raise ValueError(f"invalid blocksize {blocksize!r}: expected at least 1 byte")
     fs, fs_token, paths = get_fs_token_paths(path, storage_options=storage_options)
+    # fsspec has expanded only the patterns that have a star.
+    paths = [
+        found
+        for name in paths
+        for found in (sorted(fs.glob(name)) if has_magic(name) and not fs.exists(name) else [name])
+    ]
     if not paths:
         raise FileNotFoundError(f"no file matches {path!r}")
     parts, versions = [], []
