@@ -44,7 +44,9 @@ pub(crate) fn limited_depths<W: Weight>(leaves: &[W], limit: u32) -> Vec<u32> {
     if depths.first() > Some(&limit) { package_merge(leaves, limit) } else { depths }
 }
 
-/// Sorts symbols, and keeps the order of equal ones. It is not generic because each sort takes long to compile.
+/// Sorts symbols, and keeps the order of equal ones. Each sort takes long to compile, so it is not generic,
+/// and it is left to the crates that use the theory.
+#[inline]
 pub(crate) fn sort_symbols(symbols: &mut [usize], compare: &dyn Fn(usize, usize) -> Ordering) {
     symbols.sort_by(|&a, &b| compare(a, b));
 }

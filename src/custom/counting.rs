@@ -118,6 +118,7 @@ pub struct Markov {
 
 impl Markov {
     /// A model of up to 2^24 symbols and 2^64 contexts: order 8 for bytes, or 4 for 16-bit tokens.
+    #[inline]
     pub fn new(alphabet: usize, order: u32) -> Result<Self, Error> {
         let counts = Counting::new(alphabet)?;
         let contexts = (alphabet as u128).checked_pow(order).filter(|&contexts| contexts <= 1 << 64);
@@ -127,22 +128,27 @@ impl Markov {
 }
 
 impl Model for Markov {
+    #[inline]
     fn alphabet(&self) -> usize {
         self.counts.alphabet
     }
 
+    #[inline]
     fn total(&self) -> u64 {
         self.counts.total()
     }
 
+    #[inline]
     fn interval(&self, symbol: usize) -> Range<u64> {
         self.counts.interval(symbol)
     }
 
+    #[inline]
     fn symbol_at(&self, point: u64) -> usize {
         self.counts.symbol_at(point)
     }
 
+    #[inline]
     fn update(&mut self, symbol: usize) {
         self.counts.update(symbol);
         let longer = u128::from(self.context) * self.counts.alphabet as u128 + symbol as u128;
@@ -150,6 +156,7 @@ impl Model for Markov {
         self.counts.root = *self.roots.entry(self.context).or_insert_with(|| self.counts.add_node());
     }
 
+    #[inline]
     fn is_trusted(&self) -> bool {
         true
     }

@@ -7,8 +7,6 @@
 //!
 //! A frame's index and end mark must come last, so the last group has a *tail* that stands after its parity.
 
-use std::collections::BTreeMap;
-
 use super::element::Skippable;
 use super::fields::{self, Fields};
 use crate::memory::{OutOfMemory, Reservation, reserve};
@@ -128,7 +126,7 @@ impl Group {
 
     /// Given the group's whole span as found, returns the right bytes of each damaged shard, by its offset in
     /// the body and tail joined. `None` if too much is damaged.
-    pub(crate) fn mend(self, span: &[u8]) -> Option<BTreeMap<usize, Vec<u8>>> {
+    pub(crate) fn mend(self, span: &[u8]) -> Option<Vec<(usize, Vec<u8>)>> {
         let (body, rest) = span.split_at(self.body);
         let (parity, tail) = rest.split_at(self.parity_len());
         let frames: Vec<_> = parity

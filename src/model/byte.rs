@@ -5,6 +5,7 @@
 //! own. Batches start at one byte and double, so that a new context learns at once.
 
 use crate::simd::words::{I16x16, WordSet, Words, from_word, i16x16};
+use crate::simd::{Isa, dispatch_narrow};
 
 /// Probabilities are in units of `2^-SCALE`.
 pub(crate) const SCALE: u32 = 16;
@@ -85,10 +86,14 @@ impl ByteModel {
     }
 
     /// Blends a complete batch into the CDF and starts the next.
-    ///
+    #[inline(never)]
+    pub(crate) fn learn(&mut self, isa: Isa, pace: Pace) {
+        dispatch_narrow!(isa, simd => self.blend(simd, pace), with [Sse4])
+    }
+
     /// Both terms of the blend rise with the byte and each is rounded down alone, so no interval can vanish.
     #[inline(always)]
-    pub(crate) fn learn<S: WordSet>(&mut self, simd: S, pace: Pace) {
+    fn blend<S: WordSet>(&mut self, simd: S, pace: Pace) {
         let batch = 1 << self.batch_log;
         self.seen = (self.seen + batch).min(1 << 20);
         // A batch weighs what it would in a plain count.

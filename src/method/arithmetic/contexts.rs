@@ -7,6 +7,7 @@ use std::array::from_fn;
 use crate::coder::range::Coder;
 use crate::model::byte::{self, ByteModel, Pace};
 use crate::model::nibble::{FRESH, Targets};
+use crate::simd::Isa;
 use crate::simd::hint::{prefetch, scalar};
 use crate::simd::words::{I16x16, WordSet};
 
@@ -27,7 +28,7 @@ pub(crate) trait Contexts: Send + Sync {
     /// The entries worth having after `bytes` bytes.
     fn wanted(bytes: u64, stride: usize) -> u64;
 
-    fn tuned(tuning: u16) -> Self::Tuned;
+    fn tuned(tuning: u16, isa: Isa) -> Self::Tuned;
 
     /// Codes the byte at `at` in each lane. `recent` holds each lane's last bytes of `plane`.
     fn step<S: WordSet, C: Coder, const N: usize>(
@@ -62,8 +63,8 @@ pub(crate) struct Direct<const ORDER: usize>;
 
 impl<const ORDER: usize> Contexts for Direct<ORDER> {
     type Entry = ByteModel;
-    /// With the bits of the last byte that count.
-    type Tuned = (Pace, u32);
+    /// With the bits of the last byte that count, and the instruction set to learn in.
+    type Tuned = (Pace, u32, Isa);
     type Trial = Self;
 
     const FRESH: ByteModel = ByteModel::FRESH;
@@ -75,20 +76,20 @@ impl<const ORDER: usize> Contexts for Direct<ORDER> {
         bytes.min(stride as u64 * if ORDER == 0 { 4 } else { 256 })
     }
 
-    fn tuned(tuning: u16) -> (Pace, u32) {
+    fn tuned(tuning: u16, isa: Isa) -> Self::Tuned {
         // A context of order 1 sees a fraction of the bytes, so it must forget in fewer to keep up.
         let usual = if ORDER == 0 { 2048 } else { 4096 };
         let paces = [((6, 6), usual), ((5, 5), usual), ((8, 8), 4096), ((6, 12), 2048)];
         let (batch_logs, weight) = paces[usize::from(tuning & 3)];
         let ignorance = if tuning & BROAD == 0 { 4 } else { 48 };
-        (Pace { batch_logs, weight, ignorance }, if tuning & MEMORYLESS == 0 { 0xff } else { 0 })
+        (Pace { batch_logs, weight, ignorance }, if tuning & MEMORYLESS == 0 { 0xff } else { 0 }, isa)
     }
 
     #[inline(always)]
     fn step<S: WordSet, C: Coder, const N: usize>(
         simd: S,
         table: &mut [ByteModel],
-        &(pace, mask): &(Pace, u32),
+        &(pace, mask, isa): &Self::Tuned,
         coders: &mut [C; N],
         Place { plane, at }: Place,
         recent: &[u32; N],
@@ -122,7 +123,7 @@ impl<const ORDER: usize> Contexts for Direct<ORDER> {
         }
         for i in counted..N {
             if i == counted || table[models[i]].count(bytes[i]) {
-                table[models[i]].learn(simd, pace);
+                table[models[i]].learn(isa, pace);
             }
         }
         bytes
@@ -148,7 +149,7 @@ impl Contexts for Hashed {
         bytes.saturating_mul(16)
     }
 
-    fn tuned(tuning: u16) -> Targets {
+    fn tuned(tuning: u16, _: Isa) -> Targets {
         Targets::new([256, 400, 200, 128][usize::from(tuning)])
     }
 

@@ -14,7 +14,7 @@ use crate::memory::OutOfMemory;
 use crate::model::table::GrowingTable;
 use crate::simd::hint::scalar;
 use crate::simd::words::WordSet;
-use crate::simd::{Isa, dispatch};
+use crate::simd::{Isa, dispatch, dispatch_narrow};
 use contexts::{Contexts, Direct, Hashed, Place};
 use trials::Choice;
 
@@ -86,7 +86,7 @@ impl<M: Contexts, const LANES: usize> Markov<M, LANES> {
         length: usize,
     ) {
         let (stride, lanes) = (usize::from(settings.layout.stride), coders.len());
-        let tuned = M::tuned(settings.tuning);
+        let tuned = M::tuned(settings.tuning, self.isa);
         let last_length = lane(lanes - 1, lanes, length, settings.layout).len();
         for column in 0..stride.min(length) {
             let plane = ((self.position + column as u64) % stride as u64) as usize;
@@ -154,7 +154,7 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
         self.table.extend(wanted);
         match coders {
             Coders::Encoders(all) => {
-                dispatch!(self.isa, simd => self.code_planes(simd, all, settings, length))
+                dispatch_narrow!(self.isa, simd => self.code_planes(simd, all, settings, length), with [Sse4])
             }
             Coders::Decoders(all) => {
                 dispatch!(self.isa, simd => self.code_planes(simd, all, settings, length))

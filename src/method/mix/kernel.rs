@@ -109,7 +109,7 @@ impl Mix {
         let mut turns = Turn::all(lanes, coders, zero);
         let layered = !level.experts.is_empty() && self.experts.weights.len() > 1;
         for turn in &mut turns {
-            self.begin_byte(level, row, turn.lane, &mut turn.coder);
+            self.begin_lane(row, turn.lane, &mut turn.coder);
         }
         for searches in (0..level.search_every).map(|count| count == 0).cycle() {
             while let Some(finished) = turns.iter().position(|turn| turn.lane.at == turn.lane.end) {
@@ -254,6 +254,12 @@ impl Mix {
             }
         }
         lane.push(byte, level.uses);
+    }
+
+    /// [`Mix::begin_byte`] for a lane's first, which all copies of the kernel share.
+    #[inline(never)]
+    fn begin_lane(&mut self, row: u32, lane: &mut Lane, coder: &mut EitherCoder) {
+        self.begin_byte(self.level, row, lane, coder);
     }
 
     /// Codes bytes as flags for as long as that pays, then gets ready to mix the next one.
