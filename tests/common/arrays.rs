@@ -36,7 +36,9 @@ fn draws(seed: u64) -> impl Iterator<Item = u64> {
 /// About normal, around zero.
 fn bell(seed: u64) -> impl Iterator<Item = f64> {
     let mut rng = Rng(seed);
-    std::iter::repeat_with(move || (0..4).map(|_| rng.below(1 << 50) as f64 / 2f64.powi(50) - 0.5).sum())
+    std::iter::repeat_with(move || {
+        (0..4).map(|_| (rng.next() % (1 << 50)) as f64 / 2f64.powi(50) - 0.5).sum()
+    })
 }
 
 /// A string that is plucked at every sample: loud, and yet foreseeable to within three bits.

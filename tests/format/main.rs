@@ -11,37 +11,16 @@ mod reference;
 use std::io::Cursor;
 
 use manifest::{Case, Outcome};
-use surprisal::{DecodeOptions, Error, ErrorKind, Prior, SeekDecoder};
-
-fn decode(case: &Case) -> Result<Vec<u8>, Error> {
-    match case.prior.as_ref().map(|prior| Prior::from_bytes(prior).unwrap()) {
-        Some(prior) if case.is_bare() => prior.decompress(&case.bytes, 1 << 20),
-        prior => surprisal::decompress_with(
-            &case.bytes,
-            prior.into_iter().fold(DecodeOptions::new(), DecodeOptions::prior),
-        ),
-    }
-}
+use surprisal::{DecodeOptions, SeekDecoder};
 
 #[test]
 fn the_library_decodes_every_golden_file_as_listed() {
-    for case in manifest::cases() {
-        let outcome = decode(&case).map_err(|error| match error.kind() {
-            ErrorKind::Truncated => "truncated",
-            ErrorKind::TrailingData => "trailing",
-            ErrorKind::MissingPrior { .. } | ErrorKind::WrongPrior { .. } => "prior",
-            ErrorKind::UnsupportedVersion(_)
-            | ErrorKind::UnsupportedMethod(_)
-            | ErrorKind::UnsupportedFlags(_) => "unsupported",
-            _ => "corrupt",
-        });
-        assert_eq!(Outcome::of(outcome), case.outcome, "{}", case.name);
-    }
+    manifest::cases().iter().for_each(Case::assert_decodes_as_listed);
 }
 
 #[test]
 fn every_invalid_golden_file_gives_its_exact_error() {
-    let error = |case: Case| Some(format!("{}: {}", case.name, decode(&case).err()?));
+    let error = |case: Case| Some(format!("{}: {}", case.name, case.decode().err()?));
     let found: Vec<_> = manifest::cases().into_iter().filter_map(error).collect();
     let expected: Vec<_> = include_str!("errors.txt").lines().collect();
     found.iter().zip(&expected).for_each(|(found, expected)| assert_eq!(found, expected));

@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::PathBuf;
 
+use surprisal::{DecodeOptions, Error, ErrorKind, Prior};
+
 pub fn path(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests", "golden", name].iter().collect()
 }
@@ -34,16 +36,42 @@ impl Case {
     pub fn is_bare(&self) -> bool {
         self.name.ends_with(".bare")
     }
+
+    pub fn decode(&self) -> Result<Vec<u8>, Error> {
+        match self.prior.as_ref().map(|prior| Prior::from_bytes(prior).unwrap()) {
+            Some(prior) if self.is_bare() => prior.decompress(&self.bytes, 1 << 20),
+            prior => surprisal::decompress_with(
+                &self.bytes,
+                prior.into_iter().fold(DecodeOptions::new(), DecodeOptions::prior),
+            ),
+        }
+    }
+
+    pub fn assert_decodes_as_listed(&self) {
+        let outcome = self.decode().map_err(|error| match error.kind() {
+            ErrorKind::Truncated => "truncated",
+            ErrorKind::TrailingData => "trailing",
+            ErrorKind::MissingPrior { .. } | ErrorKind::WrongPrior { .. } => "prior",
+            ErrorKind::UnsupportedVersion(_)
+            | ErrorKind::UnsupportedMethod(_)
+            | ErrorKind::UnsupportedFlags(_) => "unsupported",
+            _ => "corrupt",
+        });
+        assert_eq!(Outcome::of(outcome), self.outcome, "{}", self.name);
+    }
 }
 
 pub fn cases() -> Vec<Case> {
-    let read = |name: &str| fs::read(path(name)).unwrap();
+    cases_from(|name| fs::read(path(name)).unwrap())
+}
+
+pub fn cases_from(read: impl Fn(&str) -> Vec<u8>) -> Vec<Case> {
     let case = |line: &str| {
         let [name, prior, outcome] = line.splitn(3, ' ').collect::<Vec<_>>().try_into().unwrap();
         let prior = (prior != "-").then(|| read(prior));
         Case { name: name.into(), bytes: read(name), prior, outcome: Outcome(outcome.into()) }
     };
-    let cases: Vec<_> = fs::read_to_string(path("MANIFEST")).unwrap().lines().map(case).collect();
+    let cases: Vec<_> = String::from_utf8(read("MANIFEST")).unwrap().lines().map(case).collect();
     assert!(cases.len() >= 50);
     cases
 }

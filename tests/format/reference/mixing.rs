@@ -40,7 +40,7 @@ impl Mixing {
 
     /// Grows `history` and `index` alone, and gives `n`.
     fn grow_history(&mut self, position: usize, length: usize) -> usize {
-        let (n, m) = ((position + length).clamp(32, 1 << 40), self.m);
+        let (n, m) = (((position + length) as u64).clamp(32, 1 << 40) as usize, self.m);
         self.memory.history.append(n + 4096, if m >= 1 << 26 { m / 4 } else { m / 8 });
         self.memory.index.double(2 * n, m / 64);
         n
