@@ -244,7 +244,7 @@ impl AdaptiveCoder {
         }
         let (decoder, contexts) = (Decoder::new(input)?, ContextRule { memory: head[0], row, fine });
         let pass = Pass::new(&mut self.models, symbols, usize::from(head[1]) + 1, contexts);
-        *input = dispatch_narrow!(isa, simd => pass.run(simd, decoder)).finish()?;
+        *input = dispatch_narrow!(isa, simd => pass.run(simd, decoder), with [Sse4]).finish()?;
         Ok(())
     }
 }
