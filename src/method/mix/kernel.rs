@@ -19,13 +19,13 @@ use crate::simd::words::{I16x16, WordSet, Words};
 
 /// What stays the same through a round.
 #[derive(Clone, Copy)]
-struct Round<'a, S> {
+struct Round<'a, S, const UNROLLED: bool> {
     simd: S,
     level: &'a Level,
     row: u32,
     /// Whether this round's nibbles are the low ones.
     low: bool,
-    /// Whether the experts take part.
+    /// Whether the experts take part. No unrolled level has any, and testing for that first spares compiling them.
     layered: bool,
     /// Whether the matches look for a better source.
     searches: bool,
@@ -76,7 +76,7 @@ impl<'a, 'data, W: Words> Turn<'a, 'data, W> {
     }
 }
 
-impl<S: WordSet> Round<'_, S> {
+impl<S: WordSet, const UNROLLED: bool> Round<'_, S, UNROLLED> {
     #[inline(always)]
     fn evidence<'a>(
         self,
@@ -121,7 +121,7 @@ impl Mix {
             // The mixers start with seven times their final learning rate.
             let rate = (1000 + (6000 << 13) / (8192 + self.mixed)) as i16;
             self.mixed = (self.mixed + turns.len() as u32).min(1 << 30);
-            let round = |low| Round { simd, level, row, low, layered, searches };
+            let round = |low| Round::<S, UNROLLED> { simd, level, row, low, layered, searches };
             if UNROLLED {
                 self.round(round(false), rate, &mut turns);
                 self.round(round(true), rate, &mut turns);
@@ -135,7 +135,12 @@ impl Mix {
     }
 
     #[inline(always)]
-    fn round<S: WordSet>(&mut self, round: Round<'_, S>, rate: i16, turns: &mut [Turn<'_, '_, S::Words>]) {
+    fn round<S: WordSet, const UNROLLED: bool>(
+        &mut self,
+        round: Round<'_, S, UNROLLED>,
+        rate: i16,
+        turns: &mut [Turn<'_, '_, S::Words>],
+    ) {
         let Round { simd, level, row, low, searches, .. } = round;
         for turn in &mut *turns {
             self.predict(round, turn);
@@ -166,7 +171,11 @@ impl Mix {
     }
 
     #[inline(always)]
-    fn predict<S: WordSet>(&self, round: Round<'_, S>, turn: &mut Turn<'_, '_, S::Words>) {
+    fn predict<S: WordSet, const UNROLLED: bool>(
+        &self,
+        round: Round<'_, S, UNROLLED>,
+        turn: &mut Turn<'_, '_, S::Words>,
+    ) {
         let Round { simd, level, row, low, layered, .. } = round;
         for (visit, &hash) in turn.visits[..level.contexts.len()].iter_mut().zip(&turn.lane.hashes) {
             *visit = slots::visit(simd, &self.slots, hash);
@@ -175,7 +184,7 @@ impl Mix {
             turn.hints[which] = turn.lane.hint(which, low.then_some(turn.high));
         }
         let evidence = round.evidence(&turn.visits, &turn.hints, turn.high);
-        if layered {
+        if !UNROLLED && layered {
             turn.first = self.mixer.mix(simd, &evidence, Some(&mut turn.terms));
             for (set, &selector) in turn.sets.iter_mut().zip(level.experts) {
                 *set = turn.lane.select(selector, &turn.hints, evidence.high, row);
@@ -189,12 +198,17 @@ impl Mix {
     }
 
     #[inline(always)]
-    fn learn<S: WordSet>(&mut self, round: Round<'_, S>, rate: i16, turn: &Turn<'_, '_, S::Words>) {
+    fn learn<S: WordSet, const UNROLLED: bool>(
+        &mut self,
+        round: Round<'_, S, UNROLLED>,
+        rate: i16,
+        turn: &Turn<'_, '_, S::Words>,
+    ) {
         let Round { simd, level, layered, .. } = round;
         let evidence = round.evidence(&turn.visits, &turn.hints, turn.high);
         let outcome = Outcome::new(simd, turn.nibble);
         let error = outcome.error(turn.ones);
-        if layered {
+        if !UNROLLED && layered {
             let (choice, terms) =
                 ((&turn.sets[..level.experts.len()], evidence.node()), &turn.terms[..evidence.terms()]);
             self.experts.learn(simd, choice, terms, &turn.activations, (outcome, error), rate);
@@ -202,7 +216,7 @@ impl Mix {
         self.mixer.learn(
             simd,
             &evidence,
-            if layered { outcome.error(squash(simd, turn.first)) } else { error },
+            if !UNROLLED && layered { outcome.error(squash(simd, turn.first)) } else { error },
             rate,
         );
         let gradient = Gradient::new(simd, outcome, error);
@@ -223,9 +237,9 @@ impl Mix {
     }
 
     #[inline(always)]
-    fn end_byte(
+    fn end_byte<const UNROLLED: bool>(
         &mut self,
-        round: Round<'_, impl WordSet>,
+        round: Round<'_, impl WordSet, UNROLLED>,
         lane: &mut Lane,
         coder: &mut EitherCoder,
         byte: u8,

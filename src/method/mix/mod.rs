@@ -23,7 +23,7 @@ use crate::model::matches::{History, key};
 use crate::model::mixer::{Experts, Mixer};
 use crate::model::slots::Bucket;
 use crate::model::table::GrowingTable;
-use crate::simd::{Isa, dispatch, dispatch_narrow};
+use crate::simd::{Isa, dispatch_narrow};
 use lane::Lane;
 use levels::{Kernel, Level};
 pub(crate) use trained::{Trained, Trainer};
@@ -139,11 +139,12 @@ impl Mix {
 
     /// The kernel that reads its level's table as it goes.
     fn run_any(&mut self, row: u32, lanes: &mut [Lane], coders: Coders) {
-        dispatch!(self.isa, simd => self.run::<_, false>(simd, self.level, row, lanes, coders));
+        dispatch_narrow!(self.isa, simd => self.run::<_, false>(simd, self.level, row, lanes, coders), with [Sse4]);
     }
 
     /// With vector instructions, the methods that are about speed have a copy of the kernel each, made from the
-    /// same source. The copies are slow to compile, so debug builds go without, and SSE4 has only the default level's.
+    /// same source. The copies are slow to compile, so debug builds go without, and SSE4 has only the
+    /// default level's.
     fn run_fastest(&mut self, row: u32, lanes: &mut [Lane], coders: Coders) {
         macro_rules! unrolled {
             ($level:ident, $sets:tt) => {
@@ -157,7 +158,7 @@ impl Mix {
         match self.level.kernel {
             Kernel::Mix5 => unrolled!(MIX5, [Avx512]),
             Kernel::Mix6 => unrolled!(MIX6, [Sse4, Avx512]),
-            Kernel::Messages => unrolled!(MESSAGES, [Avx512]),
+            Kernel::Messages => unrolled!(MESSAGES, []),
             Kernel::General => self.run_any(row, lanes, coders),
         }
     }
