@@ -4,7 +4,7 @@
 //! take turns among a few states, which share one string of 16-bit words.
 
 use super::{CUT_SHORT, Malformed, take};
-use crate::simd::hint::divide;
+use crate::simd::division::Divider;
 
 /// Probabilities are in units of `2^-SCALE`.
 pub(crate) const SCALE: u32 = 15;
@@ -24,7 +24,7 @@ pub(crate) struct Interval {
 /// Appends the code of `symbols`, which are spoilt.
 pub(crate) fn encode(symbols: &mut [Interval], out: &mut Vec<u8>) {
     // A symbol gives one word at most, so the words can take the places of the symbols that are done.
-    let (mut states, mut first_word) = ([LEAST; STATES], symbols.len());
+    let (mut states, mut first_word, divider) = ([LEAST; STATES], symbols.len(), Divider::best());
     for at in (0..symbols.len()).rev() {
         let (start, width) = (u64::from(symbols[at].start), u64::from(symbols[at].width));
         let mut state = states[at % STATES];
@@ -32,7 +32,7 @@ pub(crate) fn encode(symbols: &mut [Interval], out: &mut Vec<u8>) {
         symbols[first_word - 1].start = state as u16;
         first_word -= usize::from(is_full);
         state >>= 16 * u32::from(is_full);
-        let quotient = divide(state, width);
+        let quotient = divider.divide(state, width);
         states[at % STATES] = (quotient << SCALE) + (state - quotient * width) + start;
     }
     states.iter().for_each(|state| out.extend_from_slice(&state.to_le_bytes()[..STATE_BYTES]));

@@ -8,7 +8,8 @@
 //! [`Coder::refill`] brings `range` back to at least 2^48 without a branch. That is room for two symbols of
 //! 16 bits with 16 bits of precision left.
 
-use crate::simd::hint::{divide, scalar};
+use crate::simd::division::Divider;
+use crate::simd::hint::scalar;
 use crate::simd::words::{I16x16, WordSet, Words};
 
 /// The probabilities of nibbles and flags are in units of `2^-SCALE`.
@@ -193,11 +194,19 @@ pub(crate) struct RangeDecoder<'a> {
     /// How far above `low` the input lies.
     offset: u64,
     range: u64,
+    divider: Divider,
 }
 
 impl<'a> RangeDecoder<'a> {
     pub(crate) fn new(input: &'a [u8], data: &'a mut [u8]) -> Self {
-        RangeDecoder { data, input, at: 7, offset: eight_bytes(input, 0) >> 8, range: FIRST_RANGE }
+        RangeDecoder {
+            data,
+            input,
+            at: 7,
+            offset: eight_bytes(input, 0) >> 8,
+            range: FIRST_RANGE,
+            divider: Divider::best(),
+        }
     }
 }
 
@@ -233,7 +242,7 @@ impl Coder for RangeDecoder<'_> {
 
     #[inline(always)]
     fn target(&self, scale: u32) -> u16 {
-        divide(self.offset, self.range >> scale) as u16
+        self.divider.divide(self.offset, self.range >> scale) as u16
     }
 
     #[inline(always)]

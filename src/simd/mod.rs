@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 pub(crate) mod bytes;
+pub(crate) mod division;
 pub(crate) mod fields;
 pub(crate) mod hint;
 pub(crate) mod repeats;
