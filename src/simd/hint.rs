@@ -19,27 +19,21 @@ pub(crate) fn scalar(value: u32) -> u32 {
     value
 }
 
-/// `dividend / divisor`, where a zero divisor counts as one.
-///
-/// The compiler's division first branches on whether 32 bits would do, which a range coder makes unpredictable.
+/// The same for an address. The compiler would work out each of a series from the first, in several steps.
 #[inline(always)]
-pub(crate) fn divide(dividend: u64, divisor: u64) -> u64 {
+pub(super) fn running(address: *const u8) -> *const u8 {
     #[cfg(all(target_arch = "x86_64", not(miri)))]
     {
-        let quotient;
-        // SAFETY: the divisor is not zero and the dividend's high half is, so the instruction cannot fault.
+        let mut address = address;
+        // SAFETY: the assembly is only a comment.
+        #[allow(clippy::pointers_in_nomem_asm_block)]
         unsafe {
-            std::arch::asm!(
-                "div {}", in(reg) divisor.max(1), inout("rax") dividend => quotient, inout("rdx") 0u64 => _,
-                options(pure, nomem, nostack),
-            );
-        }
-        quotient
+            std::arch::asm!("/* {} */", inout(reg) address, options(pure, nomem, nostack, preserves_flags))
+        };
+        address
     }
     #[cfg(not(all(target_arch = "x86_64", not(miri))))]
-    {
-        dividend / divisor.max(1)
-    }
+    address
 }
 
 /// Starts to fetch `items[index]` into the cache. Any index will do.

@@ -28,7 +28,8 @@ const TARGETS: [Target; 9] = [
     ("level-9", "ppmd", Size::Bytes(10_960_000), Some([0.1, 0.1])),
 ];
 
-const AVX2_TARGETS: [Target; 1] = [("level-1", "huff0", Size::Times(1.005), Some([0.7, 1.0]))];
+/// Held to AVX2, only this differs.
+const AVX2_TARGET: Target = ("level-1", "huff0", Size::Times(1.005), Some([1.2, 1.4]));
 
 /// Levels that must be smaller than a peer on every single file.
 const ON_EVERY_FILE: [(&str, &str); 2] = [("level-6", "gzip-9"), ("level-9", "xz-9")];
@@ -48,7 +49,8 @@ pub fn verdict(met: bool) -> &'static str {
 
 /// Prints each level's ratios to its peer, beside its targets.
 pub fn print_ratios(rows: &[Row], held_to_avx2: bool) {
-    for (level, peer, size, speeds) in if held_to_avx2 { &AVX2_TARGETS[..] } else { &TARGETS } {
+    let first = if held_to_avx2 { &AVX2_TARGET } else { &TARGETS[0] };
+    for (level, peer, size, speeds) in [first].into_iter().chain(&TARGETS[1..]) {
         let (Some(ours), Some(theirs)) = (find(rows, level), find(rows, peer)) else { continue };
         let ratio = ours.size as f64 / theirs.size as f64;
         let goal = match *size {

@@ -1,11 +1,13 @@
-//! AVX2 can shuffle only within 16 bytes, so it splits and merges as [128 bits](super::v128) do.
+//! AVX2 can shuffle only within 16 bytes, so it splits and merges by the tables of [128 bits](super::v128), two
+//! shuffles at a time.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::v128::{Width, flag_rows};
+use super::v128::{Width, flag_rows, scatter, sources, splitters};
 use super::{LINE, Line, Lines};
 use crate::simd::Avx2;
+use crate::simd::v128::Vector;
 
 #[inline(always)]
 fn halves(line: Line) -> [__m256i; 2] {
@@ -26,6 +28,21 @@ fn quarter(bytes: &[u8], at: usize) -> __m128i {
 }
 
 impl Avx2 {
+    /// The [`sources`] of each half of a line.
+    #[inline(always)]
+    fn sources(self, mask: u64, zeros: &Line, ones: &Line) -> [[__m256i; 3]; 2] {
+        let quarters = sources(self.sse4(), mask, zeros, ones);
+        let mut out = [[halves(*ones)[0]; 3]; 2];
+        for (half, out) in out.iter_mut().enumerate() {
+            for (which, out) in out.iter_mut().enumerate() {
+                let (low, high) = (quarters[2 * half][which].bytes(), quarters[2 * half + 1][which].bytes());
+                // SAFETY: the token proves the instruction, which does not touch memory.
+                *out = unsafe { _mm256_set_m128i(quarter(&high, 0), quarter(&low, 0)) };
+            }
+        }
+        out
+    }
+
     /// Flips the bits of `table[byte]` in `found` for each byte below 128.
     ///
     /// A shuffle gives zero for a negative index, and the indexes fall by 16 for each row of the table. So a
@@ -109,17 +126,42 @@ impl Lines for Avx2 {
 
     #[inline(always)]
     fn split(self, line: Line, mask: u64, zeros: Option<&mut Line>, ones: &mut Line) {
-        self.sse4().split(line, mask, zeros, ones)
+        // SAFETY: the token proves the instructions, and all that is transmuted is 32 bytes of plain data.
+        scatter(
+            mask,
+            zeros,
+            ones,
+            #[inline(always)]
+            |i| unsafe {
+                let [first, second] = splitters(mask, i);
+                let both = _mm256_broadcastsi128_si256(quarter(&line, 16 * i));
+                let both = _mm256_shuffle_epi8(both, transmute::<[[u8; 16]; 2], __m256i>(*first));
+                transmute(_mm256_shuffle_epi8(both, transmute::<[[u8; 16]; 2], __m256i>(*second)))
+            },
+        );
     }
 
     #[inline(always)]
     fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        self.sse4().merge(mask, zeros, ones)
+        let mut out = halves([0; LINE]);
+        for (out, [shuffle, zeros, ones]) in out.iter_mut().zip(self.sources(mask, zeros, ones)) {
+            // SAFETY: the token proves the instructions, and none touches memory.
+            *out = unsafe {
+                let zeros = _mm256_shuffle_epi8(zeros, _mm256_xor_si256(shuffle, _mm256_set1_epi8(-1)));
+                _mm256_or_si256(_mm256_shuffle_epi8(ones, shuffle), zeros)
+            };
+        }
+        bytes(out)
     }
 
     #[inline(always)]
     fn merge_constant(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        self.sse4().merge_constant(mask, zeros, ones)
+        let mut out = halves(*zeros);
+        for (out, [shuffle, _, ones]) in out.iter_mut().zip(self.sources(mask, zeros, ones)) {
+            // SAFETY: the token proves the instructions, and none touches memory.
+            *out = unsafe { _mm256_blendv_epi8(_mm256_shuffle_epi8(ones, shuffle), *out, shuffle) };
+        }
+        bytes(out)
     }
 
     #[inline(always)]

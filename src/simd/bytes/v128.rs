@@ -3,6 +3,7 @@
 use bytemuck::cast;
 
 use super::{Line, Lines};
+use crate::simd::hint::running;
 use crate::simd::slices::array_mut;
 use crate::simd::v128::{Vector, VectorSet};
 
@@ -33,8 +34,9 @@ fn bytes(quarters: [impl Vector; 4]) -> Line {
 /// Shuffles, indexed by eight bits of a mask.
 #[repr(align(64))]
 struct Shuffles {
-    /// The places of the set bits and, from byte 8 on, of the clear ones; for the low and the high byte of 16 bits.
-    split: [[[u8; 16]; 256]; 2],
+    /// For the low and the high byte of 16 bits: shuffles that keep the bytes of its set bits, and of its clear ones.
+    /// The high byte's leave the first eight bytes alone, and the low byte's have the last eight follow.
+    split: [[[[u8; 16]; 2]; 256]; 2],
     /// The sum of these two, for the low and the high byte of 16 bits, holds `i` at the `i`-th set bit and
     /// `!i` at the `i`-th clear bit. A shuffle by it takes the ones, and one by its complement the zeros.
     merge_low: [[u8; 16]; 256],
@@ -43,16 +45,20 @@ struct Shuffles {
 
 static SHUFFLES: Shuffles = {
     let mut all =
-        Shuffles { split: [[[0; 16]; 256]; 2], merge_low: [[0; 16]; 256], merge_high: [[0; 16]; 256] };
+        Shuffles { split: [[[[0; 16]; 2]; 256]; 2], merge_low: [[0; 16]; 256], merge_high: [[0; 16]; 256] };
     let mut at = 0usize;
     while at < 256 * 8 {
         let (mask, bit) = (at / 8, at % 8);
         let ones = (mask & ((1 << bit) - 1)).count_ones() as u8;
         let zeros = bit as u8 - ones;
         let is_set = mask >> bit & 1 == 1;
-        let place = if is_set { ones } else { 8 + zeros } as usize;
-        all.split[0][mask][place] = bit as u8;
-        all.split[1][mask][place] = bit as u8 + 8;
+        let (side, place) = if is_set { (0, ones as usize) } else { (1, zeros as usize) };
+        all.split[0][mask][side][place] = bit as u8;
+        all.split[0][mask][0][mask.count_ones() as usize + bit] = 8 + bit as u8;
+        all.split[0][mask][1][8 - mask.count_ones() as usize + bit] = 8 + bit as u8;
+        all.split[1][mask][0][bit] = bit as u8;
+        all.split[1][mask][1][bit] = bit as u8;
+        all.split[1][mask][side][8 + place] = 8 + bit as u8;
         all.merge_low[mask][bit] = if is_set { ones } else { !zeros };
         all.merge_low[mask][8 + bit] = mask.count_ones() as u8;
         all.merge_high[mask][8 + bit] = if is_set { ones } else { !(zeros + 8) };
@@ -97,13 +103,63 @@ pub(super) fn flag_rows(flags: &[u8; 256]) -> [u8; 32] {
     rows
 }
 
-/// For quarter `i` of `mask`: its [shuffle](Shuffles::merge_low), and the next bytes of `zeros` and of `ones`.
+/// For each quarter of `mask`: where its zeros and its ones stand, given where the first ones do. Each place is at
+/// most 48 bytes further, so a vector there ends within the line.
 #[inline(always)]
-fn sources<S: VectorSet>(simd: S, mask: u64, i: usize, zeros: &Line, ones: &Line) -> [S::Vector; 3] {
-    let [low, high] = [(mask >> (16 * i)) as u8 as usize, (mask >> (16 * i + 8)) as u8 as usize];
-    let taken = (mask & ((1 << (16 * i)) - 1)).count_ones() as usize;
-    let shuffle = simd.vector(SHUFFLES.merge_low[low]).add_8(simd.vector(SHUFFLES.merge_high[high]));
-    [shuffle, simd.vector_at(zeros, 16 * i - taken), simd.vector_at(ones, taken)]
+fn places(mask: u64, mut zeros: *const u8, mut ones: *const u8) -> [[*const u8; 2]; 4] {
+    let mut places = [[zeros, ones]; 4];
+    for (i, place) in places.iter_mut().enumerate().skip(1) {
+        let set = ((mask >> (16 * i - 16)) as u16).count_ones() as usize;
+        (zeros, ones) = (running(zeros.wrapping_sub(set)), running(ones.wrapping_add(set)));
+        *place = [zeros.wrapping_add(16 * i), ones];
+    }
+    places
+}
+
+/// The two bytes of quarter `i` of `mask`.
+#[inline(always)]
+fn mask_bytes(mask: u64, i: usize) -> [usize; 2] {
+    [(mask >> (16 * i)) as u8 as usize, (mask >> (16 * i + 8)) as u8 as usize]
+}
+
+/// The [shuffles](Shuffles::split) for quarter `i` of `mask`, in the order of their use.
+#[inline(always)]
+pub(super) fn splitters(mask: u64, i: usize) -> [&'static [[u8; 16]; 2]; 2] {
+    let [low, high] = mask_bytes(mask, i);
+    [&SHUFFLES.split[1][high], &SHUFFLES.split[0][low]]
+}
+
+/// For each quarter of `mask`: its [shuffle](Shuffles::merge_low), and the next bytes of `zeros` and of `ones`.
+#[inline(always)]
+pub(super) fn sources<S: VectorSet>(simd: S, mask: u64, zeros: &Line, ones: &Line) -> [[S::Vector; 3]; 4] {
+    let places = places(mask, zeros.as_ptr(), ones.as_ptr());
+    four!(i => {
+        let [low, high] = mask_bytes(mask, i);
+        let shuffle = simd.vector(SHUFFLES.merge_low[low]).add_8(simd.vector(SHUFFLES.merge_high[high]));
+        // SAFETY: a vector at each place ends within its line.
+        let [zeros, ones] = unsafe { [*places[i][0].cast(), *places[i][1].cast()] };
+        [shuffle, simd.vector(zeros), simd.vector(ones)]
+    })
+}
+
+/// Writes what `split(i)` makes of each quarter of a line: the bytes of its set bits, and those of its clear ones.
+#[inline(always)]
+pub(super) fn scatter(
+    mask: u64,
+    zeros: Option<&mut Line>,
+    ones: &mut Line,
+    split: impl Fn(usize) -> [[u8; 16]; 2],
+) {
+    let (has_zeros, ones) = (zeros.is_some(), ones.as_mut_ptr());
+    let places = places(mask, zeros.map_or(ones, |zeros| zeros.as_mut_ptr()), ones);
+    // SAFETY: the places come from mutable lines, and a vector at each ends within its line.
+    four!(i => unsafe {
+        let [set, clear] = split(i);
+        if has_zeros {
+            *places[i][0].cast_mut().cast() = clear;
+        }
+        *places[i][1].cast_mut().cast() = set;
+    });
 }
 
 impl<S: VectorSet> Lines for S {
@@ -141,34 +197,36 @@ impl<S: VectorSet> Lines for S {
     }
 
     #[inline(always)]
-    fn split(self, line: Line, mask: u64, mut zeros: Option<&mut Line>, ones: &mut Line) {
-        let (line, mut kept) = (quarters(self, line), 0);
-        for i in 0..8 {
-            let mask = (mask >> (8 * i)) as usize & 0xff;
-            let [set, clear] = cast(line[i / 2].shuffle(self.vector(SHUFFLES.split[i % 2][mask])).bytes());
-            // SAFETY: `kept` is at most `8 * i`, which is at most 56, so both stores end within their lines.
-            unsafe {
-                if let Some(zeros) = &mut zeros {
-                    zeros.as_mut_ptr().add(8 * i - kept).cast::<u64>().write_unaligned(clear);
-                }
-                ones.as_mut_ptr().add(kept).cast::<u64>().write_unaligned(set);
-            }
-            kept += mask.count_ones() as usize;
-        }
+    fn split(self, line: Line, mask: u64, zeros: Option<&mut Line>, ones: &mut Line) {
+        let line = quarters(self, line);
+        scatter(
+            mask,
+            zeros,
+            ones,
+            #[inline(always)]
+            |i| {
+                let [first, second] = splitters(mask, i);
+                let set = line[i].shuffle(self.vector(first[0])).shuffle(self.vector(second[0]));
+                let clear = line[i].shuffle(self.vector(first[1])).shuffle(self.vector(second[1]));
+                [set.bytes(), clear.bytes()]
+            },
+        );
     }
 
     #[inline(always)]
     fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
+        let sources = sources(self, mask, zeros, ones);
         bytes(four!(i => {
-            let [shuffle, zeros, ones] = sources(self, mask, i, zeros, ones);
+            let [shuffle, zeros, ones] = sources[i];
             ones.shuffle(shuffle) | zeros.shuffle(shuffle ^ self.splat_8(0xff))
         }))
     }
 
     #[inline(always)]
     fn merge_constant(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
+        let sources = sources(self, mask, zeros, ones);
         bytes(four!(i => {
-            let [shuffle, _, ones] = sources(self, mask, i, zeros, ones);
+            let [shuffle, _, ones] = sources[i];
             ones.shuffle(shuffle).blend(self.vector_at(zeros, 0), shuffle)
         }))
     }
