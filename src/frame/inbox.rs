@@ -2,6 +2,8 @@
 
 /// The least that the buffer grows to, so that a small stream takes one read.
 const MIN_CAPACITY: usize = 1 << 10;
+/// How many times its size a full buffer may grow to. Each step copies it, which shows on a stream of one block.
+const GROWTH: usize = 128;
 
 #[derive(Default)]
 pub(crate) struct Inbox {
@@ -34,7 +36,7 @@ impl Inbox {
             (self.start, self.end) = (0, self.end - self.start);
         }
         if was_filled && self.end + len > self.buffer.len() {
-            let size = (self.buffer.len() * 4).min(self.end + len).max(MIN_CAPACITY);
+            let size = (self.buffer.len() * GROWTH).min(self.end + len).max(MIN_CAPACITY);
             self.buffer.reserve_exact(size - self.buffer.len());
             self.buffer.resize(size, 0);
         }

@@ -3,7 +3,7 @@
 use super::histogram::Histogram;
 use super::lengths::{self, Lengths};
 use super::shape;
-use super::tree::{Tree, encoding_scratch};
+use super::tree::{Tree, scratch_size};
 use crate::coder::{Malformed, take, take_byte};
 use crate::memory::{OutOfMemory, Scratch};
 use crate::simd::Isa;
@@ -45,7 +45,7 @@ impl FittedCoder {
 
     /// Allocates for encoding up to `count` symbols, which otherwise happens when they come.
     pub(crate) fn reserve(&mut self, count: usize) -> Result<(), OutOfMemory> {
-        self.scratch.reserve(encoding_scratch(count))
+        self.scratch.reserve(scratch_size(count))
     }
 
     /// Appends `symbols`, but not their number, which is 1 to 2^20. That takes at most a few bytes more than

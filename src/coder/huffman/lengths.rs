@@ -10,6 +10,8 @@ use crate::coder::{CUT_SHORT, Malformed};
 pub(super) type Lengths = [u8; 256];
 
 pub(super) const MAX_LENGTH: u8 = 15;
+/// The size of a table with an entry for each length.
+pub(super) const LEVELS: usize = MAX_LENGTH as usize + 1;
 const FIRST_GUESS: u8 = 8;
 
 /// The places of the entries that are not zero, in rising order, at the front of `list`. Which those are is too

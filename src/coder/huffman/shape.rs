@@ -4,10 +4,9 @@
 //! the tree. Seven symbols need three leaves where eight need one. Moving a few symbols to a neighbouring
 //! length so as to round these numbers saves about a fifth of the passes, for at most 0.2% of the size.
 
-use super::lengths::{Lengths, MAX_LENGTH, present};
+use super::lengths::{LEVELS, Lengths, MAX_LENGTH, present};
 use crate::coder::prefix::limited_depths;
 
-const LEVELS: usize = MAX_LENGTH as usize + 1;
 /// One pass over a symbol, in fixed point.
 const PASS: u64 = 256;
 

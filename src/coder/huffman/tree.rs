@@ -7,25 +7,26 @@
 //! Every fork costs a pass over its symbols. So symbols with equally long codewords are gathered into leaves of
 //! `2^bits`, which store the last `bits` of each codeword as a packed field and take one pass in all.
 
-use super::lengths::{Lengths, MAX_LENGTH, present};
+use super::lengths::{LEVELS, Lengths, MAX_LENGTH, present};
 use crate::coder::{CUT_SHORT, Malformed};
 use crate::memory::Scratch;
 use crate::simd::Isa;
 use crate::simd::bytes::{self, Ahead, SLACK, Zeros};
 
-/// What decoding needs behind its buffers: each level of the tree may skip to a cache line's start.
-const DECODE_SLACK: usize = (MAX_LENGTH as usize + 2) * SLACK;
+/// The scratch for `count` symbols, at either end: two parts that a node and its children take turns in. Each level
+/// of the tree may skip to a cache line's start.
+pub(super) fn scratch_size(count: usize) -> usize {
+    2 * (count + (MAX_LENGTH as usize + 2) * SLACK).next_multiple_of(SLACK)
+}
 
-/// What encoding `count` symbols needs: nine parts.
-///
-/// The bits fit in two, and the nodes' padding in the extra bytes. One holds the ranks. There are fewer than 64
-/// leaves, the shallowest leftmost, so no path turns left over six times; each turn takes a part.
-pub(super) fn encoding_scratch(count: usize) -> usize {
-    9 * (count + 256).next_multiple_of(SLACK)
+fn parts(scratch: &mut Scratch, count: usize) -> (&mut [u8], &mut [u8]) {
+    scratch.get(scratch_size(count)).split_at_mut(scratch_size(count) / 2)
 }
 
 /// The most bits in a field.
 const MAX_BITS: u32 = 7;
+/// The most symbols in a leaf.
+const WIDEST: usize = 1 << MAX_BITS;
 
 /// Symbols are ranked from the leftmost leaf to the rightmost, so each node covers a range of ranks.
 #[derive(Clone, Copy)]
@@ -45,48 +46,40 @@ enum Node {
 pub(super) struct Tree {
     /// In preorder.
     nodes: Vec<Node>,
-    ranks: [u8; 256],
+    /// The symbols that have codewords.
+    count: usize,
     /// The symbol of each rank, and padding so that any leaf's symbols head a whole table.
     symbols: [u8; 512],
-}
-
-/// A leaf before it has a place. The order of the fields is the order of the leaves in the tree.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Group {
-    depth: u8,
-    bits: u8,
-    /// Where its symbols start among all, sorted by length.
-    start: usize,
 }
 
 impl Tree {
     /// The lengths must be those of a complete code.
     pub(super) fn new(lengths: &Lengths) -> Tree {
-        let mut counts = [0; MAX_LENGTH as usize + 1];
-        let mut by_length = [[0; 256]; MAX_LENGTH as usize + 1];
+        // The symbols of each length, with room for a wide copy from the last.
+        let (mut counts, mut by_length) = ([0usize; LEVELS], [0; 256 * LEVELS + WIDEST]);
         for &symbol in present(lengths, &mut [0; 256]) {
-            let length = usize::from(lengths[usize::from(symbol)]);
-            by_length[length][counts[length]] = symbol;
+            let length = usize::from(lengths[usize::from(symbol)]) % LEVELS;
+            by_length[256 * length + counts[length] % 256] = symbol;
             counts[length] += 1;
         }
-        let mut groups = Vec::with_capacity(64);
-        for (length, &count) in counts.iter().enumerate() {
+        // Each leaf as a number that sorts as the leaves stand: its depth, its bits, and where its symbols start.
+        let mut leaves = Vec::with_capacity(64);
+        for (length, count) in (0..).zip(counts) {
             let mut taken = 0;
-            while taken < count {
-                let bits = (count - taken).ilog2().min(MAX_BITS) as u8;
-                groups.push(Group { depth: length as u8 - bits, bits, start: 256 * length + taken });
+            while taken < count as u32 {
+                let bits = (count as u32 - taken).ilog2().min(MAX_BITS);
+                leaves.push((length - bits) << 24 | bits << 16 | (256 * length + taken));
                 taken += 1 << bits;
             }
         }
-        groups.sort_unstable();
+        leaves.sort_unstable();
 
-        let mut tree =
-            Tree { nodes: Vec::with_capacity(2 * groups.len()), ranks: [0; 256], symbols: [0; 512] };
+        let mut tree = Tree { nodes: Vec::with_capacity(2 * leaves.len()), count: 0, symbols: [0; 512] };
         // The forks that await their right child, with that child's depth.
         let mut open = Vec::with_capacity(MAX_LENGTH.into());
-        let mut rank = 0;
-        for Group { depth, bits, start } in groups {
-            let mut level = 0;
+        for leaf in leaves {
+            let (depth, bits, start) = ((leaf >> 24) as u8, (leaf >> 16) as u8, leaf as u16);
+            let (rank, mut level) = (tree.count, 0);
             if let Some((fork, child_depth)) = open.pop() {
                 tree.nodes[fork] = Node::Fork { threshold: rank as u8, right: tree.nodes.len() as u16 };
                 level = child_depth;
@@ -96,27 +89,26 @@ impl Tree {
                 tree.nodes.push(Node::Fork { threshold: 0, right: 0 });
             }
             tree.nodes.push(Node::Leaf { first: rank as u8, bits });
-            for &symbol in &by_length.as_flattened()[start..][..1 << bits] {
-                tree.ranks[usize::from(symbol)] = rank as u8;
-                tree.symbols[rank] = symbol;
-                rank += 1;
-            }
+            // Copying too many is quicker than counting, and the next leaf overwrites them.
+            tree.symbols[rank..][..WIDEST].copy_from_slice(&by_length[start.into()..][..WIDEST]);
+            tree.count += 1 << bits;
         }
         tree
     }
 
     /// Appends `symbols`, which must all have codewords.
     pub(super) fn encode(&self, isa: Isa, symbols: &[u8], scratch: &mut Scratch, out: &mut Vec<u8>) {
-        let size = encoding_scratch(symbols.len());
-        let part = size / 9;
-        let (staged, rest) = scratch.get(size).split_at_mut(2 * part);
-        let (ranks, spare) = rest.split_at_mut(part);
-        bytes::translate(isa, symbols, &self.ranks, ranks);
-        let written = self.encode_node(isa, 0, symbols.len(), ranks, spare, staged);
-        out.extend_from_slice(&staged[..written]);
+        let mut table = [0; 256];
+        self.symbols[..self.count]
+            .iter()
+            .zip(0..=255)
+            .for_each(|(&symbol, rank)| table[usize::from(symbol)] = rank);
+        let (ranks, spare) = parts(scratch, symbols.len());
+        bytes::translate(isa, symbols, &table, ranks);
+        self.encode_node(isa, 0, symbols.len(), ranks, spare, out);
     }
 
-    /// Writes the subtree of `node` for `count` ranks and returns its size.
+    /// Appends the subtree of `node` for `count` ranks.
     fn encode_node(
         &self,
         isa: Isa,
@@ -124,28 +116,29 @@ impl Tree {
         mut count: usize,
         ranks: &mut [u8],
         spare: &mut [u8],
-        out: &mut [u8],
-    ) -> usize {
-        let mut written = 0;
+        out: &mut Vec<u8>,
+    ) {
         while count > 0 {
             match self.nodes[node] {
                 Node::Leaf { bits: 0, .. } => break,
                 Node::Leaf { first, bits } => {
-                    bytes::pack(isa, ranks, count, first, bits.into(), &mut out[written..]);
-                    return written + (count * usize::from(bits)).div_ceil(8);
+                    let bits = usize::from(bits);
+                    return append_bits(out, count * bits, |room| {
+                        bytes::pack(isa, ranks, count, first, bits, room)
+                    });
                 }
                 Node::Fork { threshold, right } => {
                     let lower = self.lone_symbol(node + 1).is_none().then_some(&mut *spare);
-                    let ones = bytes::split(isa, ranks, count, threshold, lower, &mut out[written..]);
-                    written += count.div_ceil(8);
-                    let (left, spare) = spare.split_at_mut((count - ones).next_multiple_of(SLACK));
-                    written +=
-                        self.encode_node(isa, node + 1, count - ones, left, spare, &mut out[written..]);
+                    let ones = append_bits(out, count, |room| {
+                        bytes::split(isa, ranks, count, threshold, lower, room)
+                    });
+                    // The left child's ranks have moved out, and their place is free for its own children.
+                    let freed = &mut ranks[ones.next_multiple_of(SLACK)..];
+                    self.encode_node(isa, node + 1, count - ones, spare, freed, out);
                     (node, count) = (right.into(), ones);
                 }
             }
         }
-        written
     }
 
     /// Fills `out` with symbols from the front of `input`, and fetches some of `ahead` meanwhile.
@@ -157,8 +150,7 @@ impl Tree {
         out: &mut [u8],
         ahead: &mut Ahead,
     ) -> Result<(), Malformed> {
-        let part = (out.len() + DECODE_SLACK).next_multiple_of(SLACK);
-        let (children, spare) = scratch.get(2 * part).split_at_mut(part);
+        let (children, spare) = parts(scratch, out.len());
         let mut walk = Walk { tree: self, isa, input, ahead };
         let root = walk.children(0, out.len(), children, spare)?;
         walk.join(root, out.len(), children, out);
@@ -239,6 +231,15 @@ impl<'b> Walk<'_, 'b> {
             }
         }
     }
+}
+
+/// Appends the bytes that hold `bits` bits, which a kernel that needs slack writes.
+fn append_bits<T>(out: &mut Vec<u8>, bits: usize, write: impl FnOnce(&mut [u8]) -> T) -> T {
+    let (start, end) = (out.len(), out.len() + bits.div_ceil(8));
+    out.resize(end + SLACK, 0);
+    let result = write(&mut out[start..]);
+    out.truncate(end);
+    result
 }
 
 /// Skips the bytes that hold `bits` bits and zeros after them.

@@ -22,6 +22,9 @@ use running::RunningPlanes;
 const FITTED: u8 = 0x80;
 const RUN: u8 = 0x81;
 
+/// A shorter plane would pay dearly for a table.
+const MIN_FITTED: usize = 256;
+
 /// Both ends of level 1.
 pub(super) struct Huffman {
     /// The layout that the frame prescribes, if any.
@@ -32,6 +35,8 @@ pub(super) struct Huffman {
     next_detection: u64,
     /// What the last fitted block shrank to, in 1024ths.
     ratio: usize,
+    /// Whether the encoder's last block was small.
+    after_small: bool,
     edge: Edge,
     fitted: FittedPlanes,
     running: RunningPlanes,
@@ -45,16 +50,12 @@ impl Huffman {
             layout: fixed.unwrap_or(Layout::PLAIN),
             next_detection: 0,
             ratio: 0,
+            after_small: false,
             edge: Edge::default(),
             fitted: FittedPlanes::new(isa),
             running: RunningPlanes::default(),
             filtered: Scratch::default(),
         }
-    }
-
-    /// Blocks below this size get running codes: a table for each plane would cost them several percent.
-    fn bulk_size(&self) -> usize {
-        (512 * usize::from(self.layout.stride)).max(2048)
     }
 
     /// While the layout stays the same, only about one block in four is examined.
@@ -85,12 +86,17 @@ impl Huffman {
             out.push(block[0]);
             return (self.layout, BlockKind::Stored);
         }
-        if block.len() < self.bulk_size() {
+        let stride = usize::from(self.layout.stride);
+        let is_small = block.len() < (512 * stride).max(2048);
+        // A table for each plane would cost a stream of small blocks several percent. But a lone one is a short input
+        // or the end of a long one, and fitting a code to it is many times quicker than learning one.
+        let is_streamed = std::mem::replace(&mut self.after_small, is_small) && is_small;
+        if is_streamed || block.len() < MIN_FITTED * stride {
             let symbols = self.edge.symbols(block, self.layout, &mut self.filtered);
             self.running.encode(symbols, self.layout, &self.edge, out);
             return (self.layout, BlockKind::Learnt);
         }
-        let layout = self.fixed.unwrap_or_else(|| self.detect(block));
+        let layout = if is_small { self.layout } else { self.fixed.unwrap_or_else(|| self.detect(block)) };
         if layout != self.layout {
             self.fitted.forget_codes();
         }
@@ -144,7 +150,7 @@ fn read_head(input: &mut &[u8], limit: usize) -> Result<(u8, usize), BlockError>
 impl Codec for Huffman {
     fn restart(&mut self) {
         self.layout = self.fixed.unwrap_or(Layout::PLAIN);
-        (self.next_detection, self.ratio) = (0, 0);
+        (self.next_detection, self.ratio, self.after_small) = (0, 0, false);
         self.edge = Edge::default();
         self.fitted.forget_codes();
         self.running = RunningPlanes::default();

@@ -107,6 +107,14 @@ fn a_code_that_still_fits_is_not_sent_again() {
 }
 
 #[test]
+fn a_lone_small_block_is_fitted_and_a_stream_of_them_is_not() {
+    let (bulk, small) = (text(4096), text(1000));
+    let sent = send(None, [&small, &small, &small, &bulk, &small, &bulk, &small[..100]].into_iter());
+    let is_fitted: Vec<_> = sent.iter().map(|payload| payload[0] == FITTED).collect();
+    assert_eq!(is_fitted, [true, false, false, true, true, true, false]);
+}
+
+#[test]
 fn small_flushes_shrink_from_the_first() {
     let sent = send(None, text(20_000).chunks(50));
     assert!(sent.iter().all(|payload| payload.len() < 45));
