@@ -9,6 +9,10 @@ use crate::coder::cost::{BIT, entropy};
 /// About what a code's table takes for each symbol, and what a stream takes besides, in padding above all.
 const LENGTH_BITS: u64 = 3;
 const STREAM_BITS: u64 = 100;
+/// What a chunk must save besides, since setting up its codes takes a decoder as long as a thousand sequences do.
+const CHUNK_BITS: u64 = 6000;
+/// Differences are slower at both ends, so they must save one part in this many of the literals.
+pub(super) const DIFFERENCES_SAVE: u64 = 12;
 
 /// Literals are counted both as they are and as differences.
 #[derive(Clone)]
@@ -53,21 +57,21 @@ impl Counts {
     }
 
     pub(super) fn differences_pay(&self) -> bool {
-        differences_pay(&self[Stream::Literals], &self[Stream::Differences], 64)
+        differences_pay(&self[Stream::Literals], &self[Stream::Differences], DIFFERENCES_SAVE)
     }
 
-    /// About the bits that codes fitted to these counts take, with their tables.
+    /// About the bits that codes fitted to these counts take, with their tables and a toll for the decoder's time.
     pub(super) fn cost(&self) -> u64 {
         let [tokens, runs, lengths, classes, literals, differences] = self.0.each_ref().map(|counts| {
             entropy(counts) / BIT
                 + LENGTH_BITS * counts.iter().filter(|&&count| count > 0).count() as u64
                 + STREAM_BITS
         });
-        tokens + runs + lengths + classes + literals.min(differences)
+        tokens + runs + lengths + classes + literals.min(differences) + CHUNK_BITS
     }
 }
 
-/// Whether differences, which are slower at both ends, save one part in `parts` of the literals.
+/// Whether differences save one part in `parts` of the literals.
 pub(super) fn differences_pay(literals: &[u32; 256], differences: &[u32; 256], parts: u64) -> bool {
     entropy(differences) < entropy(literals) / parts * (parts - 1)
 }

@@ -211,5 +211,5 @@ fn differences_pay(text: Text, chunk: &Chunk, last: u32, literals: usize, care: 
         }
         skip -= run;
     }
-    counts::differences_pay(&plain, &changed, if care.hasty { 8 } else { 64 })
+    counts::differences_pay(&plain, &changed, if care.hasty { 8 } else { counts::DIFFERENCES_SAVE })
 }

@@ -28,10 +28,11 @@ const ENTERED: usize = 64;
 
 // Roughly what things cost, in bits.
 const LITERAL: i32 = 6;
-/// A match at the last offset, at another recent one, and at a new one besides the bits of that.
-const LAST_OFFSET: i32 = 5;
-const RECENT_OFFSET: i32 = 8;
-const NEW_OFFSET: i32 = 9;
+/// A match at the last offset, at another recent one, and at a new one besides the bits of that. About five bits
+/// of each are for the decoder's time, which goes by the number of matches.
+const LAST_OFFSET: i32 = 11;
+const RECENT_OFFSET: i32 = 15;
+const NEW_OFFSET: i32 = 14;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::method::lz) struct Laziness {
