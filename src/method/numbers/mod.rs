@@ -24,6 +24,7 @@ mod plan;
 mod planes;
 mod raw;
 mod residuals;
+mod rival;
 mod rows;
 mod sample;
 mod scale;
@@ -43,6 +44,7 @@ use crate::varint;
 use cut::Cutter;
 use detect::Reading;
 use levels::{LEVELS, Level};
+use rival::Rival;
 use span::{COLUMNS, Spans};
 use types::Format;
 pub use types::NumberType;
@@ -65,7 +67,9 @@ pub(super) struct Numbers {
     spans: Spans,
     /// Its blocks are the spans that are not numbers.
     fallback: Box<dyn Codec>,
-    /// One of those, coded or decoded.
+    /// Only an encoder that detects the type has one.
+    rival: Option<Rival>,
+    /// One of the fallback's blocks, coded or decoded.
     bytes: Vec<u8>,
 }
 
@@ -80,6 +84,8 @@ impl Numbers {
             cutter: Cutter::new(isa, told),
             spans: Spans::new(isa),
             fallback: fallback.codec(Effort { level: effort.level.min(3), ..effort }, isa),
+            rival: (effort.level > 0 && told.is_none())
+                .then(|| Rival::new(fallback.codec(Preset::Lz(1).effort(), isa))),
             bytes: Vec::new(),
         }
     }
@@ -91,7 +97,8 @@ impl Numbers {
         while bytes.len() >= MIN_VALUES * format.width {
             let start = out.len();
             let length = self.spans.encode(level, format, bytes, out);
-            if out.len() - start >= length {
+            let size = out.len() - start;
+            if size >= length || self.rival.as_mut().is_some_and(|rival| rival.wins(&bytes[..length], size)) {
                 out.truncate(start);
                 self.write_bytes(&bytes[..length], out);
             }
@@ -167,6 +174,7 @@ impl Codec for Numbers {
     fn restart(&mut self) {
         self.cutter.forget();
         self.spans.forget();
+        self.rival.iter_mut().for_each(Rival::forget);
         self.fallback.restart();
     }
 

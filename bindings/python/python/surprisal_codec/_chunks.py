@@ -25,13 +25,6 @@ class Configuration:
         return {"method": self.method, "level": level, "number_type": self.number_type}
 
     def _compress(self, chunk: Buffer, own_type: str | None) -> bytes:
-        def frame(method: Method, number_type: str | None = None) -> bytes:
-            options = _native.EncodeOptions(method=method, level=self.level, number_type=number_type)
-            return _native.compress(chunk, options)
-
-        if self.method != "numbers":
-            return frame(self.method)
-        if number_type := self.number_type or own_type:
-            return frame("numbers", number_type)
-        # Detection can take the lengths between strings for numbers, which triples their size.
-        return min(frame("numbers"), frame("lz"), key=len)
+        told = (self.number_type or own_type) if self.method == "numbers" else None
+        options = _native.EncodeOptions(method=self.method, level=self.level, number_type=told)
+        return _native.compress(chunk, options)
