@@ -221,15 +221,16 @@ impl Predictor for Mix {
             return None;
         }
         let detects = layout.is_none() && self.level.uses.has(Feature::Row);
-        let tuning = if detects { survey::row_length(block) } else { 0 };
+        let calls = has_calls(block);
+        let tuning = match (detects, calls) {
+            (false, _) => 0,
+            // In machine code, any distance that stands out does so by chance.
+            (true, true) => survey::WORD,
+            (true, false) => survey::row_length(block),
+        };
         let interleaved =
             self.lanes() > 1 && block.len() >= MIN_INTERLEAVED && !survey::repeats_itself(block);
-        Some(BlockSettings {
-            layout: layout.unwrap_or(Layout::PLAIN),
-            calls: has_calls(block),
-            interleaved,
-            tuning,
-        })
+        Some(BlockSettings { layout: layout.unwrap_or(Layout::PLAIN), calls, interleaved, tuning })
     }
 
     fn code(

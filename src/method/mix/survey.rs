@@ -3,6 +3,8 @@
 use crate::model::matches::MULTIPLIER;
 
 pub(super) const MAX_ROW: u16 = 4095;
+/// The row of data without records. Most of its fields are this long, or a multiple of it.
+pub(super) const WORD: u16 = 4;
 
 /// The distance at which bytes repeat best: the length of a record or of an image's row. Zero for text.
 pub(super) fn row_length(block: &[u8]) -> u16 {
@@ -34,7 +36,7 @@ pub(super) fn row_length(block: &[u8]) -> u16 {
             best = (merit, lag as u16);
         }
     }
-    best.1
+    if scores[usize::from(WORD)] > scores[usize::from(best.1)] * 9 / 8 { WORD } else { best.1 }
 }
 
 /// Whether most of `block` is long copies of other parts of it.
