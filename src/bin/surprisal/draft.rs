@@ -128,6 +128,8 @@ mod tests {
         cases.extend(
             [SIGIO, libc::SIGPWR, libc::SIGRTMIN(), libc::SIGRTMAX()].map(|signal| ("watched", signal)),
         );
+        #[cfg(target_os = "linux")]
+        cases.push(("aimed at a watcher", SIGABRT));
         for (how, signal) in cases {
             let directory = tempfile::tempdir().unwrap();
             let mut command = Command::new("sh");
@@ -141,7 +143,12 @@ mod tests {
             child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
             if how != "abort" {
                 assert_eq!(count(&directory), 1);
-                let kill = format!("kill -{signal} {}", child.id());
+                let target = match how {
+                    // Linux prefers the thread whose number it is given.
+                    "aimed at a watcher" => format!("$(ls -U /proc/{}/task | tail -1)", child.id()),
+                    _ => child.id().to_string(),
+                };
+                let kill = format!("kill -{signal} {target}");
                 assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
             }
             let status = child.wait().unwrap();

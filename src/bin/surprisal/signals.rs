@@ -113,22 +113,24 @@ mod system {
         Ok(())
     }
 
-    /// Starts a thread that obeys signals however long the others compute, if a thread can be had.
+    /// Starts threads that obey signals however long the others compute, if threads can be had.
     pub fn watch() -> io::Result<()> {
-        if WATCHED.load(SeqCst) {
+        if WATCHED.load(SeqCst) || !start_watcher()? {
             return Ok(());
         }
+        WATCHED.store(true, SeqCst);
+        // An abort that another process sends can land on any thread, and hold a watcher. So that takes a second.
+        if start_watcher()? { hold_aborts() } else { Ok(()) }
+    }
+
+    fn start_watcher() -> io::Result<bool> {
         let mut signals = Signals::new(fatal_signals())?;
         // One may have come before the thread listens.
         obey();
-        if thread::Builder::new().spawn(move || signals.forever().for_each(|_| obey())).is_ok() {
-            WATCHED.store(true, SeqCst);
-            hold_aborts()?;
-        }
-        Ok(())
+        Ok(thread::Builder::new().spawn(move || signals.forever().for_each(|_| obey())).is_ok())
     }
 
-    /// `abort` ends the process as soon as its handler returns, before the watcher has had its turn. So the
+    /// `abort` ends the process as soon as its handler returns, before a watcher has had its turn. So the
     /// handler's last act is to write to a pipe that is full.
     fn hold_aborts() -> io::Result<()> {
         if !fatal_signals().contains(&SIGABRT) {
