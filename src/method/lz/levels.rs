@@ -48,7 +48,7 @@ static LEVELS: [Level; 9] = [
     greedy(22, 120, 15, false),
     greedy(23, 112, 16, true),
     greedy(23, 108, 17, true),
-    lazy(23, 108, Laziness { log: 17, patience: 0, recent: 2 }, Chunks::Even(1 << 13)),
+    lazy(23, 108, Laziness { log: 17, patience: 1, recent: 2 }, Chunks::Even(1 << 13)),
     lazy(24, 108, Laziness { log: 19, patience: 1, recent: 2 }, Chunks::Even(1 << 13)),
     lazy(24, 104, Laziness { log: 20, patience: 1, recent: 3 }, Chunks::ByContent(2048)),
     lazy(24, 96, Laziness { log: 21, patience: 2, recent: 4 }, Chunks::ByContent(1024)),

@@ -33,6 +33,8 @@ const LITERAL: i32 = 6;
 const LAST_OFFSET: i32 = 11;
 const RECENT_OFFSET: i32 = 15;
 const NEW_OFFSET: i32 = 14;
+/// The most that a match in noise is likely to save.
+const CHANCE: usize = 12;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::method::lz) struct Laziness {
@@ -122,7 +124,11 @@ impl Lazy {
                 likely &= likely - 1;
             }
             // A later match leaves more literals, but it also reaches further. The one nearly pays for the other.
-            let bar = if best.gain == 0 { 0 } else { best.gain + (at - start) as i32 };
+            // And after a long run, a match that is mere chance must not end the skimming.
+            let bar = match best.gain {
+                0 => ((at - parse.anchor) / 128).min(CHANCE) as i32,
+                gain => gain + (at - start) as i32,
+            };
             if found.gain > bar && found.length >= MIN_MATCH {
                 (best, start) = (found, at);
             }
