@@ -20,6 +20,7 @@ pub(crate) fn scalar(value: u32) -> u32 {
 }
 
 /// The same for an address. The compiler would work out each of a series from the first, in several steps.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline(always)]
 pub(super) fn running(address: *const u8) -> *const u8 {
     #[cfg(all(target_arch = "x86_64", not(miri)))]
