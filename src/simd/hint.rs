@@ -20,7 +20,6 @@ pub(crate) fn scalar(value: u32) -> u32 {
 }
 
 /// The same for an address. The compiler would work out each of a series from the first, in several steps.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline(always)]
 pub(super) fn running(address: *const u8) -> *const u8 {
     #[cfg(all(target_arch = "x86_64", not(miri)))]
@@ -35,6 +34,15 @@ pub(super) fn running(address: *const u8) -> *const u8 {
     }
     #[cfg(not(all(target_arch = "x86_64", not(miri))))]
     address
+}
+
+/// Reads a byte with a load of its own. The compiler would load its neighbours with it, and take several steps to
+/// part them.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn loaded(byte: &u8) -> u8 {
+    // SAFETY: a reference can be read.
+    unsafe { std::ptr::read_volatile(byte) }
 }
 
 /// Starts to fetch `items[index]` into the cache. Any index will do.

@@ -11,12 +11,12 @@ use super::lengths::{LEVELS, Lengths, MAX_LENGTH, present};
 use crate::coder::{CUT_SHORT, Malformed};
 use crate::memory::Scratch;
 use crate::simd::Isa;
-use crate::simd::bytes::{self, Ahead, SLACK, Zeros};
+use crate::simd::bytes::{self, Ahead, LEAD, SLACK, Zeros};
 
 /// The scratch for `count` symbols, at either end: two parts that a node and its children take turns in. Each level
 /// of the tree may skip to a cache line's start.
 pub(super) fn scratch_size(count: usize) -> usize {
-    2 * (count + (MAX_LENGTH as usize + 2) * SLACK).next_multiple_of(SLACK)
+    2 * (LEAD + count + (MAX_LENGTH as usize + 2) * SLACK).next_multiple_of(SLACK)
 }
 
 fn parts(scratch: &mut Scratch, count: usize) -> (&mut [u8], &mut [u8]) {
@@ -99,10 +99,9 @@ impl Tree {
     /// Appends `symbols`, which must all have codewords.
     pub(super) fn encode(&self, isa: Isa, symbols: &[u8], scratch: &mut Scratch, out: &mut Vec<u8>) {
         let mut table = [0; 256];
-        self.symbols[..self.count]
-            .iter()
-            .zip(0..=255)
-            .for_each(|(&symbol, rank)| table[usize::from(symbol)] = rank);
+        for (rank, &symbol) in self.symbols[..self.count].iter().enumerate() {
+            table[usize::from(symbol)] = rank as u8;
+        }
         let (ranks, spare) = parts(scratch, symbols.len());
         bytes::translate(isa, symbols, &table, ranks);
         self.encode_node(isa, 0, symbols.len(), ranks, spare, out);
@@ -183,6 +182,7 @@ enum Ready<'a> {
 
 impl<'b> Walk<'_, 'b> {
     /// Reads the subtree of `node` for `count` symbols, and decodes its children side by side into `children`.
+    /// That and `spare` start with a [`LEAD`], which is never written, and so may be the end of other symbols.
     fn children(
         &mut self,
         node: usize,
@@ -208,7 +208,7 @@ impl<'b> Walk<'_, 'b> {
                         // Until a child is written, its place is free for its grandchildren.
                         let place = &mut children[at..];
                         let ready = self.children(child, count, spare, place)?;
-                        self.join(ready, count, spare, place);
+                        self.join(ready, count, spare, &mut place[LEAD..]);
                     }
                 }
                 Ok(Ready::Fork { bitmap: rest, lone, second })

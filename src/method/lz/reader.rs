@@ -77,7 +77,7 @@ impl Reader {
             return Err(BlockError::TooLong);
         }
         // The tail is one more sequence, with a match of no bytes.
-        let part = (count + 1 + bytes::SLACK).next_multiple_of(64);
+        let part = (bytes::LEAD + count + 1 + bytes::SLACK).next_multiple_of(64);
         let mut parts = self.bytes.get(5 * part).chunks_exact_mut(part);
         let [tokens, runs, lengths, symbols, widths] =
             std::array::from_fn(|_| parts.next().unwrap_or_default());
@@ -146,13 +146,14 @@ fn read_overflow(
     long: &mut Vec<u32>,
 ) -> Result<(), Malformed> {
     let wanted = tally(&lengths[..count], |length| length == open);
-    source.read(stream, &mut symbols[..wanted])?;
-    if symbols[..wanted].iter().fold(u8::MAX, |least, &symbol| least.min(symbol)) < open {
+    let new = bytes::LEAD..bytes::LEAD + wanted;
+    source.read(stream, &mut symbols[new.clone()])?;
+    if symbols[new.clone()].iter().fold(u8::MAX, |least, &symbol| least.min(symbol)) < open {
         return Err(Malformed("a run or a match is sent in full though it fits its token"));
     }
     bytes::replace(isa, lengths, count, open, symbols);
     long.clear();
-    for _ in 0..tally(&symbols[..wanted], |symbol| symbol == LONG) {
+    for _ in 0..tally(&symbols[new], |symbol| symbol == LONG) {
         long.push(source.number(7)? + u32::from(LONG));
     }
     Ok(())

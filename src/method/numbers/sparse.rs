@@ -13,7 +13,7 @@ use crate::coder::prefix::limited_lengths;
 use crate::coder::{CUT_SHORT, Malformed, take_byte};
 use crate::memory::Scratch;
 use crate::simd::Isa;
-use crate::simd::bytes::{self, Ahead, SLACK, Zeros};
+use crate::simd::bytes::{self, Ahead, LEAD, SLACK, Zeros};
 use crate::varint;
 
 /// How often symbols may be parted, one time within the other.
@@ -39,9 +39,9 @@ pub(super) struct SparseCoder {
     scratch: [Scratch; DEPTH as usize],
 }
 
-/// Room for `count` symbols and for their bitmap, both with slack.
+/// Room for `count` symbols and for their bitmap, both with slack, and for a lead before the symbols.
 fn carve(scratch: &mut Scratch, count: usize) -> (&mut [u8], &mut [u8]) {
-    let size = count.next_multiple_of(SLACK) + SLACK;
+    let size = LEAD + count.next_multiple_of(SLACK) + SLACK;
     scratch.get(size + size / 8 + SLACK).split_at_mut(size)
 }
 
@@ -135,7 +135,7 @@ impl Nesting<'_> {
                 if count == 0 {
                     return Err(Malformed("a bitmap of rare symbols marks none"));
                 }
-                self.decode(2 * node + 2, deeper, input, &mut others[..count])?;
+                self.decode(2 * node + 2, deeper, input, &mut others[LEAD..][..count])?;
                 bytes::merge(
                     self.isa,
                     bitmap,

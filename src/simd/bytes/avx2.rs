@@ -1,13 +1,41 @@
-//! AVX2 can shuffle only within 16 bytes, so it splits and merges by the tables of [128 bits](super::v128), two
-//! shuffles at a time.
+//! AVX2 can shuffle only within 16 bytes. It splits and merges by the tables of [128 bits](super::v128), two shuffles at
+//! a time. A merge reads outwards from the middle of 32 bytes, so that one load serves both of its shuffles.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::v128::{Width, flag_rows, scatter, sources, splitters};
-use super::{LINE, Line, Lines};
+use bytemuck::cast;
+
+use super::v128::{Width, flag_rows, merge_shuffle, scatter, splitters};
+use super::{LEAD, LINE, Line, Lines, Mask, Source};
 use crate::simd::Avx2;
-use crate::simd::v128::Vector;
+use crate::simd::hint::loaded;
+use crate::simd::slices::array;
+use crate::simd::v128::{Vector, VectorSet};
+
+/// For 16 bytes that end a vector, what [`merge_shuffle`] is for those that start one: the sum of the entries for the
+/// two bytes of their mask holds `i` at a set bit and `!i` at a clear one, if that byte is at place `i` of its vector.
+#[repr(align(64))]
+struct Backwards {
+    low: [[u8; 8]; 256],
+    /// This also moves the low eight places down, past the bytes that the high eight take.
+    high: [[u8; 16]; 256],
+}
+
+static BACKWARDS: Backwards = {
+    let mut all = Backwards { low: [[0; 8]; 256], high: [[0; 16]; 256] };
+    let mut at = 0usize;
+    while at < 256 * 8 {
+        let (mask, bit) = (at / 8, at % 8);
+        let (count, ones) = (mask.count_ones() as u8, (mask & ((1 << bit) - 1)).count_ones() as u8);
+        let (is_set, zeros) = (mask >> bit & 1 == 1, bit as u8 - ones);
+        all.low[mask][bit] = if is_set { 16 - count + ones } else { !(count + zeros) };
+        all.high[mask][bit] = count.wrapping_neg();
+        all.high[mask][8 + bit] = if is_set { 16 - count + ones } else { !(8 + count + zeros) };
+        at += 1;
+    }
+    all
+};
 
 #[inline(always)]
 fn halves(line: Line) -> [__m256i; 2] {
@@ -28,19 +56,20 @@ fn quarter(bytes: &[u8], at: usize) -> __m128i {
 }
 
 impl Avx2 {
-    /// The [`sources`] of each half of a line.
+    /// For one `half` of a line: its shuffle, and the vectors of `zeros` and of `ones` for that. What the first 16 bytes
+    /// take ends at the middle of such a vector, and what the other 16 take starts there.
     #[inline(always)]
-    fn sources(self, mask: u64, zeros: &Line, ones: &Line) -> [[__m256i; 3]; 2] {
-        let quarters = sources(self.sse4(), mask, zeros, ones);
-        let mut out = [[halves(*ones)[0]; 3]; 2];
-        for (half, out) in out.iter_mut().enumerate() {
-            for (which, out) in out.iter_mut().enumerate() {
-                let (low, high) = (quarters[2 * half][which].bytes(), quarters[2 * half + 1][which].bytes());
-                // SAFETY: the token proves the instruction, which does not touch memory.
-                *out = unsafe { _mm256_set_m128i(quarter(&high, 0), quarter(&low, 0)) };
-            }
-        }
-        out
+    fn sources(self, mask: &Mask, half: usize, zeros: &Source, ones: &Source) -> [__m256i; 3] {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|i| usize::from(loaded(&mask[4 * half + i])));
+        let sse4 = self.sse4();
+        let first = sse4.vector(cast([BACKWARDS.low[a], [0; 8]])).add_8(sse4.vector(BACKWARDS.high[b]));
+        let second = merge_shuffle(sse4, [c, d]);
+        // SAFETY: the token proves the instruction, which does not touch memory.
+        let shuffle = unsafe { _mm256_set_m128i(cast(second.bytes()), cast(first.bytes())) };
+        let middle = 32 * half + 16;
+        let set = (u64::from_le_bytes(*mask) << (LINE - middle)).count_ones() as usize;
+        let around = |source, taken: usize| cast(*array::<32>(source, LEAD + taken - 16));
+        [shuffle, around(zeros, middle - set), around(ones, set)]
     }
 
     /// Flips the bits of `table[byte]` in `found` for each byte below 128.
@@ -142,9 +171,10 @@ impl Lines for Avx2 {
     }
 
     #[inline(always)]
-    fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
+    fn merge(self, mask: &Mask, zeros: &Source, ones: &Source) -> Line {
         let mut out = halves([0; LINE]);
-        for (out, [shuffle, zeros, ones]) in out.iter_mut().zip(self.sources(mask, zeros, ones)) {
+        for (half, out) in out.iter_mut().enumerate() {
+            let [shuffle, zeros, ones] = self.sources(mask, half, zeros, ones);
             // SAFETY: the token proves the instructions, and none touches memory.
             *out = unsafe {
                 let zeros = _mm256_shuffle_epi8(zeros, _mm256_xor_si256(shuffle, _mm256_set1_epi8(-1)));
@@ -155,9 +185,10 @@ impl Lines for Avx2 {
     }
 
     #[inline(always)]
-    fn merge_constant(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        let mut out = halves(*zeros);
-        for (out, [shuffle, _, ones]) in out.iter_mut().zip(self.sources(mask, zeros, ones)) {
+    fn merge_constant(self, mask: &Mask, zero: u8, ones: &Source) -> Line {
+        let mut out = halves([zero; LINE]);
+        for (half, out) in out.iter_mut().enumerate() {
+            let [shuffle, _, ones] = self.sources(mask, half, ones, ones);
             // SAFETY: the token proves the instructions, and none touches memory.
             *out = unsafe { _mm256_blendv_epi8(_mm256_shuffle_epi8(ones, shuffle), *out, shuffle) };
         }
@@ -189,18 +220,23 @@ impl Lines for Avx2 {
     fn unpack(self, packed: &Line, Width { bits, spread, factors, .. }: Width) -> Line {
         let mut out = halves([0; LINE]);
         for (i, out) in out.iter_mut().enumerate() {
-            // SAFETY: the token proves the instructions, and both constants are 32 bytes of plain data.
+            // SAFETY: the token proves the instructions, and none touches memory.
             unsafe {
-                let mut lanes = [_mm256_setzero_si256(); 2];
-                for (j, lanes) in lanes.iter_mut().enumerate() {
-                    let sixteen = _mm256_broadcastsi128_si256(quarter(packed, (2 * i + j) * 2 * bits));
-                    let pairs = _mm256_shuffle_epi8(sixteen, transmute::<[u8; 32], __m256i>(spread));
-                    let lifted = _mm256_mullo_epi16(pairs, transmute::<[u16; 16], __m256i>(factors));
-                    *lanes = _mm256_srli_epi16::<8>(lifted);
-                }
                 let fields =
-                    _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi16(lanes[0], lanes[1]));
-                *out = _mm256_and_si256(fields, _mm256_set1_epi8(((1 << bits) - 1) as i8));
+                    _mm256_set_m128i(quarter(packed, (4 * i + 2) * bits), quarter(packed, 4 * i * bits));
+                let even = _mm256_mullo_epi16(
+                    _mm256_shuffle_epi8(fields, cast([spread[0]; 2])),
+                    cast([factors[0]; 2]),
+                );
+                let odd = _mm256_mullo_epi16(
+                    _mm256_shuffle_epi8(fields, cast([spread[1]; 2])),
+                    cast([factors[1]; 2]),
+                );
+                let both = _mm256_or_si256(
+                    _mm256_srli_epi16::<8>(even),
+                    _mm256_and_si256(odd, _mm256_set1_epi16(!0xff)),
+                );
+                *out = _mm256_and_si256(both, _mm256_set1_epi8(((1 << bits) - 1) as i8));
             }
         }
         bytes(out)

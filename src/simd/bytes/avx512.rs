@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{LINE, Line, Lines};
+use super::{LEAD, LINE, Line, Lines, Mask, Source, line};
 use crate::simd::Avx512;
 
 #[inline(always)]
@@ -104,17 +104,18 @@ impl Lines for Avx512 {
     }
 
     #[inline(always)]
-    fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        let zeros = vector(*zeros);
-        // SAFETY: the token proves the instruction, which does not touch memory.
-        let spread = bytes(unsafe { _mm512_mask_expand_epi8(zeros, !mask, zeros) });
-        self.merge_constant(mask, &spread, ones)
+    fn merge(self, mask: &Mask, zeros: &Source, ones: &Source) -> Line {
+        let mask = u64::from_le_bytes(*mask);
+        let (zeros, ones) = (vector(*line(zeros, LEAD)), vector(*line(ones, LEAD)));
+        // SAFETY: the token proves the instructions, and none touches memory.
+        bytes(unsafe { _mm512_mask_expand_epi8(_mm512_mask_expand_epi8(zeros, !mask, zeros), mask, ones) })
     }
 
     #[inline(always)]
-    fn merge_constant(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
+    fn merge_constant(self, mask: &Mask, zero: u8, ones: &Source) -> Line {
+        let mask = u64::from_le_bytes(*mask);
         // SAFETY: the token proves the instruction, which does not touch memory.
-        bytes(unsafe { _mm512_mask_expand_epi8(vector(*zeros), mask, vector(*ones)) })
+        bytes(unsafe { _mm512_mask_expand_epi8(vector([zero; LINE]), mask, vector(*line(ones, LEAD))) })
     }
 
     #[inline(always)]

@@ -14,16 +14,23 @@ mod portable;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod v128;
 
+use super::hint::running;
 use super::slices::{array, array_mut};
 use super::{Isa, dispatch};
 pub(crate) use ahead::Ahead;
 
 const LINE: usize = 64;
 pub(crate) const SLACK: usize = LINE;
+/// What [`merge`] and [`replace`] take bytes from starts with this many more, which may be read to no effect.
+pub(crate) const LEAD: usize = LINE;
 /// The lines that decoding takes at once. Its loops are so short that their bookkeeping counts.
 const GROUP: usize = 4;
 
 type Line = [u8; LINE];
+/// A bit for each byte of a line, as it stands in a bitmap.
+type Mask = [u8; LINE / 8];
+/// A [`LEAD`], and the line of bytes that come next.
+type Source = [u8; LEAD + LINE];
 
 /// What the kernels need of an instruction set. Bit `i` of a mask belongs to byte `i` of a line.
 trait Lines: Copy {
@@ -51,12 +58,12 @@ trait Lines: Copy {
     fn split(self, line: Line, mask: u64, zeros: Option<&mut Line>, ones: &mut Line);
 
     /// Takes the next byte of `zeros` for each clear bit and the next of `ones` for each set bit.
-    fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line;
+    fn merge(self, mask: &Mask, zeros: &Source, ones: &Source) -> Line;
 
-    /// `merge` for `zeros` whose bytes are all the same.
+    /// `merge` for zeros that are all the same.
     #[inline(always)]
-    fn merge_constant(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        self.merge(mask, zeros, ones)
+    fn merge_constant(self, mask: &Mask, zero: u8, ones: &Source) -> Line {
+        self.merge(mask, &[zero; LEAD + LINE], ones)
     }
 
     /// Packs the low bits of each byte less `base` into the front of `out`, and anything behind them.
@@ -87,7 +94,7 @@ fn line_mut(bytes: &mut [u8], at: usize) -> &mut Line {
 
 /// All that a [`GROUP`] can read from `at` on. Its length is known, so the group's lines need no checks of their own.
 #[inline(always)]
-fn span(bytes: &[u8], at: usize) -> Option<&[u8; GROUP * LINE]> {
+fn span<const N: usize>(bytes: &[u8], at: usize) -> Option<&[u8; N]> {
     bytes.get(at..)?.first_chunk()
 }
 
@@ -217,7 +224,8 @@ pub(crate) enum Zeros<'a> {
     Bytes(&'a [u8]),
 }
 
-/// Undoes [`split`] for the first `count` bits of `bitmap`. Neither that nor `out` needs slack.
+/// Undoes [`split`] for the first `count` bits of `bitmap`. Neither that nor `out` needs slack. `zeros` and `ones`
+/// start with a [`LEAD`].
 pub(crate) fn merge(
     isa: Isa,
     bitmap: &[u8],
@@ -231,10 +239,9 @@ pub(crate) fn merge(
     fill_lines(out, count, |done, out| {
         let (bitmap, ones) = (&bitmap[done * 8..], &ones[taken..]);
         taken = dispatch!(isa, simd => match zeros {
-            Zeros::Constant(byte) => {
-                let zeros = [byte; LINE];
+            Zeros::Constant(zero) => {
                 merge_lines(bitmap, None, ones, out, ahead, #[inline(always)] |mask, _, ones| {
-                    simd.merge_constant(mask, &zeros, ones)
+                    simd.merge_constant(mask, zero, ones)
                 })
             }
             Zeros::Bytes(zeros) => {
@@ -256,37 +263,41 @@ fn merge_lines(
     ones: &[u8],
     out: &mut [Line],
     ahead: Ahead,
-    merge: impl Fn(u64, &Line, &Line) -> Line,
+    merge: impl Fn(&Mask, &Source, &Source) -> Line,
 ) -> usize {
+    let set = |mask: &Mask| u64::from_le_bytes(*mask).count_ones() as usize;
     let (mut done, mut taken) = (0, 0);
-    for (out, words) in out.as_chunks_mut::<GROUP>().0.iter_mut().zip(bitmap.as_chunks::<{ GROUP * 8 }>().0) {
-        let Some(ones) = span(ones, taken) else { break };
+    for (out, masks) in out.as_chunks_mut::<GROUP>().0.iter_mut().zip(bitmap.as_chunks::<{ GROUP * 8 }>().0) {
+        let Some(ones) = span::<{ LEAD + GROUP * LINE }>(ones, taken) else { break };
         let Some(zeros) = zeros.map_or(Some(ones), |zeros| span(zeros, done * LINE - taken)) else { break };
         ahead.fetch(done / GROUP);
-        let mut set = 0;
-        for (i, (out, word)) in out.iter_mut().zip(words.as_chunks().0).enumerate() {
-            let mask = u64::from_le_bytes(*word);
-            *out = merge(mask, line(zeros, i * LINE - set), line(ones, set));
-            set += mask.count_ones() as usize;
+        let (mut next_zero, mut next_one) = (zeros.as_ptr(), ones.as_ptr());
+        for (i, (out, mask)) in out.iter_mut().zip(masks.as_chunks().0).enumerate() {
+            // SAFETY: each line before this one has moved either source on by a line at most, within its span.
+            let (zeros, ones) = unsafe { (&*next_zero.wrapping_add(i * LINE).cast(), &*next_one.cast()) };
+            let set = set(mask);
+            *out = merge(mask, zeros, ones);
+            (next_zero, next_one) =
+                (running(next_zero.wrapping_sub(set)), running(next_one.wrapping_add(set)));
         }
-        (done, taken) = (done + GROUP, taken + set);
+        (done, taken) = (done + GROUP, taken + (next_one.addr() - ones.as_ptr().addr()));
     }
     for (i, out) in out.iter_mut().enumerate().skip(done) {
-        let (mask, ones) = (u64::from_le_bytes(padded(&bitmap[i * 8..])), line(ones, taken));
-        *out = merge(mask, zeros.map_or(ones, |zeros| line(zeros, i * LINE - taken)), ones);
-        taken += mask.count_ones() as usize;
+        let (mask, ones) = (padded(&bitmap[i * 8..]), array(ones, taken));
+        *out = merge(&mask, zeros.map_or(ones, |zeros| array(zeros, i * LINE - taken)), ones);
+        taken += set(&mask);
     }
     taken
 }
 
-/// Replaces each of the first `count` bytes that is `mark` with the next of `others`. None is above `mark`, and no
-/// other below it.
+/// Replaces each of the first `count` bytes that is `mark` with the next of `others`, which start with a [`LEAD`].
+/// None is above `mark`, and no other below it.
 pub(crate) fn replace(isa: Isa, bytes: &mut [u8], count: usize, mark: u8, others: &[u8]) {
     dispatch!(isa, simd => {
         let mut taken = 0;
         for bytes in lines_mut(bytes, count) {
             let mask = simd.at_least(*bytes, mark);
-            let spread = simd.merge_constant(mask, &[0; LINE], line(others, taken));
+            let spread = simd.merge_constant(&mask.to_le_bytes(), 0, array(others, taken));
             bytes.iter_mut().zip(spread).for_each(|(byte, other)| *byte = other.max(*byte));
             taken += mask.count_ones() as usize;
         }
@@ -321,10 +332,17 @@ pub(crate) fn unpack(
             let width = simd.width(bits);
             let mut done = 0;
             for group in lines.as_chunks_mut::<GROUP>().0 {
-                let Some(fields) = span(packed, 0) else { break };
+                let Some(fields) = span::<{ GROUP * LINE }>(packed, 0) else { break };
                 ahead.fetch(done / GROUP);
-                for (i, out) in group.iter_mut().enumerate() {
-                    *out = simd.lookup(simd.unpack(line(fields, i * 8 * bits), width), &table, bits);
+                // The usual table fits one shuffle, and the lookup is then free of a loop.
+                if bits <= 4 {
+                    for (i, out) in group.iter_mut().enumerate() {
+                        *out = simd.lookup(simd.unpack(line(fields, i * 8 * bits), width), &table, 4);
+                    }
+                } else {
+                    for (i, out) in group.iter_mut().enumerate() {
+                        *out = simd.lookup(simd.unpack(line(fields, i * 8 * bits), width), &table, bits);
+                    }
                 }
                 (done, packed) = (done + GROUP, &packed[GROUP * 8 * bits..]);
             }

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::{LINE, Line, Lines};
+use super::{LEAD, LINE, Line, Lines, Mask, Source, line};
 use crate::simd::Portable;
 
 /// How to bring the bytes that eight mask bits choose to the front of a word: each moves down by the number
@@ -93,10 +93,11 @@ impl Lines for Portable {
     }
 
     #[inline(always)]
-    fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
+    fn merge(self, mask: &Mask, zeros: &Source, ones: &Source) -> Line {
+        let (zeros, ones) = (line(zeros, LEAD), line(ones, LEAD));
         let mut out = [0; LINE];
         let mut taken = 0;
-        for (i, (out, mask)) in out.as_chunks_mut().0.iter_mut().zip(mask.to_le_bytes()).enumerate() {
+        for (i, (out, mask)) in out.as_chunks_mut().0.iter_mut().zip(*mask).enumerate() {
             let (set, clear) = (&PLANS[usize::from(mask)], &PLANS[usize::from(!mask)]);
             *out = (set.expand(word(ones, taken)) | clear.expand(word(zeros, 8 * i - taken))).to_le_bytes();
             taken += set.count;

@@ -2,7 +2,7 @@
 
 use bytemuck::cast;
 
-use super::{Line, Lines};
+use super::{LEAD, Line, Lines, Mask, Source, line};
 use crate::simd::hint::running;
 use crate::simd::slices::array_mut;
 use crate::simd::v128::{Vector, VectorSet};
@@ -71,22 +71,22 @@ static SHUFFLES: Shuffles = {
 #[derive(Clone, Copy)]
 pub(super) struct Width {
     pub bits: usize,
-    /// Gives each field a 16-bit lane, where the factor lifts it to the upper byte.
-    pub spread: [u8; 32],
-    pub factors: [u16; 16],
+    /// For the even and for the odd fields: gives each a 16-bit lane, where its factor lifts it to the upper byte.
+    pub spread: [[u8; 16]; 2],
+    pub factors: [[u16; 8]; 2],
     /// Closes the gap between two groups of eight fields.
     pub gather: [u8; 16],
 }
 
 static WIDTHS: [Width; 7] = {
-    let mut widths = [Width { bits: 0, spread: [0; 32], factors: [0; 16], gather: [0; 16] }; 7];
+    let mut widths = [Width { bits: 0, spread: [[0; 16]; 2], factors: [[0; 8]; 2], gather: [0; 16] }; 7];
     let mut at = 0;
     while at < 7 * 16 {
         let (width, bits, i) = (&mut widths[at / 16], at / 16 + 1, at % 16);
         width.bits = bits;
-        width.spread[2 * i] = (i * bits / 8) as u8;
-        width.spread[2 * i + 1] = (i * bits / 8 + 1) as u8;
-        width.factors[i] = 256 >> (i * bits % 8);
+        width.spread[i % 2][i & !1] = (i * bits / 8) as u8;
+        width.spread[i % 2][i | 1] = (i * bits / 8 + 1) as u8;
+        width.factors[i % 2][i / 2] = 256 >> (i * bits % 8);
         width.gather[i] = (i / bits * 8 + i % bits) as u8;
         at += 1;
     }
@@ -129,13 +129,18 @@ pub(super) fn splitters(mask: u64, i: usize) -> [&'static [[u8; 16]; 2]; 2] {
     [&SHUFFLES.split[1][high], &SHUFFLES.split[0][low]]
 }
 
-/// For each quarter of `mask`: its [shuffle](Shuffles::merge_low), and the next bytes of `zeros` and of `ones`.
+/// The [shuffle](Shuffles::merge_low) for the two bytes of a quarter's mask.
 #[inline(always)]
-pub(super) fn sources<S: VectorSet>(simd: S, mask: u64, zeros: &Line, ones: &Line) -> [[S::Vector; 3]; 4] {
-    let places = places(mask, zeros.as_ptr(), ones.as_ptr());
+pub(super) fn merge_shuffle<S: VectorSet>(simd: S, [low, high]: [usize; 2]) -> S::Vector {
+    simd.vector(SHUFFLES.merge_low[low]).add_8(simd.vector(SHUFFLES.merge_high[high]))
+}
+
+/// For each quarter of `mask`: its [`merge_shuffle`], and the next bytes of `zeros` and of `ones`.
+#[inline(always)]
+fn sources<S: VectorSet>(simd: S, mask: u64, zeros: &Source, ones: &Source) -> [[S::Vector; 3]; 4] {
+    let places = places(mask, line(zeros, LEAD).as_ptr(), line(ones, LEAD).as_ptr());
     four!(i => {
-        let [low, high] = mask_bytes(mask, i);
-        let shuffle = simd.vector(SHUFFLES.merge_low[low]).add_8(simd.vector(SHUFFLES.merge_high[high]));
+        let shuffle = merge_shuffle(simd, mask_bytes(mask, i));
         // SAFETY: a vector at each place ends within its line.
         let [zeros, ones] = unsafe { [*places[i][0].cast(), *places[i][1].cast()] };
         [shuffle, simd.vector(zeros), simd.vector(ones)]
@@ -214,8 +219,8 @@ impl<S: VectorSet> Lines for S {
     }
 
     #[inline(always)]
-    fn merge(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        let sources = sources(self, mask, zeros, ones);
+    fn merge(self, mask: &Mask, zeros: &Source, ones: &Source) -> Line {
+        let sources = sources(self, u64::from_le_bytes(*mask), zeros, ones);
         bytes(four!(i => {
             let [shuffle, zeros, ones] = sources[i];
             ones.shuffle(shuffle) | zeros.shuffle(shuffle ^ self.splat_8(0xff))
@@ -223,11 +228,11 @@ impl<S: VectorSet> Lines for S {
     }
 
     #[inline(always)]
-    fn merge_constant(self, mask: u64, zeros: &Line, ones: &Line) -> Line {
-        let sources = sources(self, mask, zeros, ones);
+    fn merge_constant(self, mask: &Mask, zero: u8, ones: &Source) -> Line {
+        let sources = sources(self, u64::from_le_bytes(*mask), ones, ones);
         bytes(four!(i => {
             let [shuffle, _, ones] = sources[i];
-            ones.shuffle(shuffle).blend(self.vector_at(zeros, 0), shuffle)
+            ones.shuffle(shuffle).blend(self.splat_8(zero), shuffle)
         }))
     }
 
@@ -247,13 +252,12 @@ impl<S: VectorSet> Lines for S {
 
     #[inline(always)]
     fn unpack(self, packed: &Line, Width { bits, spread, factors, .. }: Width) -> Line {
-        // Eight fields fill whole bytes, so the next eight have the same factors.
-        let [factors, _] = cast(factors);
+        let mask = (1u16 << bits) - 1;
         bytes(four!(i => {
             let sixteen = self.vector_at(packed, i * 2 * bits);
-            let low = sixteen.shuffle(self.vector_at(&spread, 0)).mul_low_16(self.vector(factors));
-            let high = sixteen.shuffle(self.vector_at(&spread, 16)).mul_low_16(self.vector(factors));
-            low.unzip(high)[1] & self.splat_8((1 << bits) - 1)
+            let even = sixteen.shuffle(self.vector(spread[0])).mul_low_16(self.vector(cast(factors[0])));
+            let odd = sixteen.shuffle(self.vector(spread[1])).mul_low_16(self.vector(cast(factors[1])));
+            even.shr_16::<8>() & self.vector(cast([mask; 8])) | odd & self.vector(cast([mask << 8; 8]))
         }))
     }
 
