@@ -26,8 +26,8 @@ pub(crate) fn limited_lengths<W: Weight>(weights: &[W], limit: u32) -> Option<Ve
 /// at least 8.
 pub(crate) fn byte_lengths(weights: &[u32; 256], limit: u32) -> [u8; 256] {
     let (mut keys, mut used) = ([0; 256], 0);
-    for (symbol, &weight) in (0..=255u8).zip(weights) {
-        keys[used % 256] = weight << 8 | u32::from(!symbol);
+    for (symbol, &weight) in weights.iter().enumerate() {
+        keys[used % 256] = weight << 8 | u32::from(!(symbol as u8));
         used += usize::from(weight > 0);
     }
     keys[..used].sort_unstable();

@@ -40,40 +40,39 @@ impl Layout {
         }
         let stride = likeliest_stride(block);
         let width = (usize::from(stride) * 256 / WINDOWS).max(256).min(block.len() / WINDOWS - LAGS);
-        let mut best = (Layout::PLAIN.sample_cost(block, width), Layout::PLAIN);
+        let [plain, planes, differences] = sample_costs(block, stride.into(), width);
+        let mut best = (plain, Layout::PLAIN);
         // Planes of one block must pay for their own statistics: some 32 bytes each, scaled to the sample.
         let upkeep = u64::from(stride) * 256 * BIT * (width * WINDOWS) as u64 / block.len() as u64;
-        for layout in [false, true].map(|delta| Layout { stride, delta }) {
-            if layout != Layout::PLAIN {
-                let cost = layout.sample_cost(block, width);
-                if cost + cost / 24 + upkeep < best.0 {
-                    best = (cost, layout);
-                }
+        for (cost, delta) in [(planes, false), (differences, true)] {
+            if cost + cost / 24 + upkeep < best.0 {
+                best = (cost, Layout { stride, delta });
             }
         }
         best.1
     }
+}
 
-    /// The estimated cost of windows of `width` bytes, with one histogram for each byte of a record.
-    fn sample_cost(self, block: &[u8], width: usize) -> u64 {
-        let stride = usize::from(self.stride);
-        let base_mask = if self.delta { 0xff } else { 0 };
-        let plane_cost = |plane: usize| {
-            let mut counts = [0; 256];
-            for start in window_starts(block, width) {
-                let first = start + (plane + stride - start % stride) % stride;
-                let (now, earlier) =
-                    (&block[first..start + width], &block[first - stride..start + width - stride]);
-                let mut at = 0;
-                while at < now.len() {
-                    counts[usize::from(now[at].wrapping_sub(earlier[at] & base_mask))] += 1;
-                    at += stride;
-                }
+/// The estimated cost of windows of `width` bytes: with one histogram, with one for each byte of a record, and with
+/// one for each of their differences.
+fn sample_costs(block: &[u8], stride: usize, width: usize) -> [u64; 3] {
+    let (mut all, mut planes, mut differences) = ([0; 256], 0, 0);
+    for plane in 0..stride {
+        let (mut bytes, mut changes) = ([0; 256], [0; 256]);
+        for start in window_starts(block, width) {
+            let first = start + (plane + stride - start % stride) % stride;
+            let (mut earlier, mut at, window) = (block[first - stride], first, &block[..start + width]);
+            while let Some(&byte) = window.get(at) {
+                bytes[usize::from(byte)] += 1;
+                changes[usize::from(byte.wrapping_sub(earlier))] += 1;
+                (earlier, at) = (byte, at + stride);
             }
-            sampled_entropy(&counts)
-        };
-        (0..stride).map(plane_cost).sum()
+        }
+        all.iter_mut().zip(&bytes).for_each(|(all, count)| *all += count);
+        planes += sampled_entropy(&bytes);
+        differences += sampled_entropy(&changes);
     }
+    [if stride == 1 { planes } else { sampled_entropy(&all) }, planes, differences]
 }
 
 /// Shorter blocks are too small a sample to tell a layout from chance.
@@ -87,7 +86,7 @@ fn window_starts(block: &[u8], width: usize) -> impl Iterator<Item = usize> {
     (0..WINDOWS).map(move |window| window * step + (step + LAGS - width) / 2)
 }
 
-/// Whether a sample has spaces or line ends, no other control bytes, and little outside ASCII.
+/// Whether a sample has spaces, commas or line ends, no other control bytes, and little outside ASCII.
 fn is_text(block: &[u8]) -> bool {
     const WIDTH: usize = 64;
     fn count(block: &[u8], wanted: impl Fn(u8) -> bool) -> usize {
@@ -97,7 +96,7 @@ fn is_text(block: &[u8]) -> bool {
     }
     count(block, |byte| (byte <= 8) | (14..=26).contains(&byte)) == 0
         && count(block, |byte| byte >= 0x80) < WINDOWS * WIDTH / 4
-        && count(block, |byte| (byte == b' ') | (byte == b'\n')) > 0
+        && count(block, |byte| (byte == b' ') | (byte == b'\n') | (byte == b',')) > 0
 }
 
 /// The stride at whose multiples bytes repeat most often.
@@ -114,11 +113,16 @@ fn likeliest_stride(block: &[u8]) -> u8 {
         lanes.iter().map(|&lane| u32::from(lane)).sum()
     });
     // A long stride has few multiples and may lead by luck, so each mean loses three standard deviations.
-    let score = |&stride: &u8| {
+    let score = |stride: u8| {
         let sum: u32 = repeats.iter().skip(usize::from(stride) - 1).step_by(stride.into()).sum();
         (sum * 16).saturating_sub(3 * (sum * 256).isqrt()) / u32::from(Layout::MAX_STRIDE / stride)
     };
-    (1..=Layout::MAX_STRIDE).rev().max_by_key(score).unwrap_or(1)
+    // Each plane takes time, so a stride with many must lead clearly, in what repeats or in what does not.
+    let lead = |best: (u8, u32), stride| {
+        let margin = if stride > 4 { best.1.min((16 * WINDOWS * WIDTH) as u32 - best.1) / 8 } else { 0 };
+        Some((stride, score(stride))).filter(|new| new.1 > best.1 + margin).unwrap_or(best)
+    };
+    (2..=Layout::MAX_STRIDE).fold((1, score(1)), lead).0
 }
 
 #[cfg(test)]

@@ -18,8 +18,8 @@ const FIRST_GUESS: u8 = 8;
 /// irregular to branch on.
 pub(super) fn present<'a, T: Default + PartialEq>(entries: &[T; 256], list: &'a mut [u8; 256]) -> &'a [u8] {
     let mut count = 0;
-    for (value, entry) in (0..=255).zip(entries) {
-        list[count % 256] = value;
+    for (value, entry) in entries.iter().enumerate() {
+        list[count % 256] = value as u8;
         count += usize::from(*entry != T::default());
     }
     &list[..count]

@@ -34,13 +34,14 @@ pub(super) fn fit(weights: &[u32; 256]) -> Lengths {
     keys.sort_unstable();
     let rising: Vec<u32> = keys.iter().map(|key| key >> 8).collect();
 
-    let mut counts = [0; LEVELS];
-    for length in limited_depths(&rising, MAX_LENGTH.into()) {
-        counts[length as usize] += 1;
+    let (depths, mut counts) = (limited_depths(&rising, MAX_LENGTH.into()), [0; LEVELS]);
+    for equal in depths.chunk_by(PartialEq::eq) {
+        counts[equal[0] as usize] += equal.len();
     }
-    let mut sums = [0; 257];
-    for (i, &weight) in rising.iter().rev().enumerate() {
-        sums[i + 1] = sums[i] + u64::from(weight);
+    let (mut sums, mut sum) = ([0; 257], 0);
+    for (place, &weight) in sums[1..].iter_mut().zip(rising.iter().rev()) {
+        sum += u64::from(weight);
+        *place = sum;
     }
     round(&mut counts, &sums);
 
@@ -75,6 +76,10 @@ fn round(counts: &mut [usize; LEVELS], sums: &[u64; 257]) {
     for length in (1..LEVELS - 2).chain(1..LEVELS - 2) {
         let start = counts[..length].iter().sum();
         let three = &mut counts[length..length + 3];
+        // Any trade gives up three codewords at least.
+        if three[1] < 3 && (three[0] < 1 || three[2] < 2) {
+            continue;
+        }
         let mut now = price(length, start, three, sums);
         for sets in [1, -1, 2, -2, 3, -3, 4, -4, 8, -8] {
             let traded = [0, 1, 2].map(|i| three[i].wrapping_add_signed(sets * [-1, 3, -2][i]));
