@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::word::Word;
+use crate::simd::slices::array_mut;
 use crate::simd::{Isa, dispatch_narrow};
 
 /// The type and byte order of an array's values, for [`Options::number_type`](crate::Options::number_type).
@@ -165,10 +166,14 @@ impl Format {
         if stride != self.width || self.big_endian {
             let flips = self.flips();
             return for_width!(W, self.width, N => {
-                let mut put = |big_endian: bool| for (at, &key) in keys.iter().enumerate() {
-                    bytes[at * stride..at * stride + N].copy_from_slice(&Format::value::<W, N>(key, big_endian, flips));
+                let mut put = |big_endian: bool, flips: (W, W)| for (at, &key) in keys.iter().enumerate() {
+                    *array_mut::<N>(bytes, at * stride) = Format::value(key, big_endian, flips);
                 };
-                if self.big_endian { put(true) } else { put(false) }
+                match self.big_endian {
+                    // Channels of integers, as in audio, need no test of a sign.
+                    false if self.kind != Kind::Float => put(false, (flips.0, W::ZERO)),
+                    big_endian => put(big_endian, flips),
+                }
             });
         }
         dispatch_narrow!(isa, _simd => for_width!(W, self.width, N => {
