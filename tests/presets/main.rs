@@ -8,3 +8,4 @@ mod inputs;
 
 mod properties;
 mod sizes;
+mod table;
