@@ -7,7 +7,8 @@ use crate::prior_id::PriorId;
 
 /// Why a stream, a prior or an option was refused.
 ///
-/// The adapters wrap it in an [`io::Error`], from which [`Error::from_io`] gets it back.
+/// [`Encoder`](crate::Encoder), [`Decoder`](crate::Decoder) and the like wrap it in an [`io::Error`], from which
+/// [`Error::from_io`] gets it back.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct Error {
     kind: ErrorKind,
@@ -39,7 +40,7 @@ pub enum ErrorKind {
     /// What follows the last frame is not a frame. See [`ignore_trailing`](crate::DecodeOptions::ignore_trailing).
     #[error("trailing bytes after the last frame")]
     TrailingData,
-    /// No encoder writes this; the text names what is wrong.
+    /// The input breaks a rule of the format; the text says which.
     #[error("corrupt stream: {0}")]
     Corrupt(&'static str),
     /// A checksum does not match.
@@ -99,7 +100,8 @@ pub enum ErrorKind {
     /// The bytes are not a usable prior; the text names what is wrong.
     #[error("invalid prior: {0}")]
     InvalidPrior(&'static str),
-    /// A bare message does not decode. It cannot tell damage from the wrong prior.
+    /// [`Prior::decompress`](crate::Prior::decompress) failed: the message is damaged, or was made with another
+    /// prior.
     #[error("the message is damaged, or was not made with prior {prior}")]
     BadMessage {
         /// The id of the prior that was tried.
@@ -187,7 +189,7 @@ impl Error {
         self.offset
     }
 
-    /// The error inside one that an adapter returned. `None` if that came from the source or the sink.
+    /// The error of this crate that `error` wraps. `None` if `error` came from the source or the sink.
     pub fn from_io(error: &io::Error) -> Option<&Error> {
         error.get_ref()?.downcast_ref()
     }

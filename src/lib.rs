@@ -1,8 +1,12 @@
-//! Adaptive Huffman, arithmetic and context-mixing compression behind [`Write`](std::io::Write) and
+//! Lossless compression for files, arrays of numbers and small messages, behind [`Write`](std::io::Write) and
 //! [`Read`](std::io::Read).
 //!
-//! The models learn as the data goes by and keep what they know across a flush, so they suit both whole files
-//! and connections that carry small messages. A decoder hands over no byte before its check has passed.
+//! Choose a [preset](#presets) for your data: [`Options::lz`] for ordinary files, [`Options::numbers`] for arrays,
+//! [`Options::level`] 5 to 9 for the smallest output, or [`Options::messages`] for a connection. One decoder reads
+//! them all. By default every block of data has a checksum, and a decoder hands over no byte until that has passed.
+//!
+//! The compressed bytes depend only on the input, the options and where you flush. They never depend on the CPU,
+//! the number of threads or the sizes of writes.
 //!
 //! # Which API to pick
 //!
@@ -15,7 +19,7 @@
 //! | an event loop of your own | [`Compressor`] | [`Decompressor`] |
 //! | small values that are decoded alone | [`Prior::compress`] | [`Prior::decompress`] |
 //! | a large file to read in parts | [`Options::index`] | [`SeekDecoder`], [`decompress_segment`] |
-//! | a file that must outlast damage | [`Options::parity`] | [`recover`] |
+//! | a file that must survive damage | [`Options::parity`] | [`recover`] |
 //! | a predictor of your own | [`custom::RangeEncoder`] | [`custom::RangeDecoder`] |
 //!
 //! [`Options`] and [`DecodeOptions`] hold every setting. **Set an [output limit](DecodeOptions::output_limit)
@@ -31,7 +35,7 @@
 //!     let text = "It was the best of times, it was the worst of times. ".repeat(100);
 //!
 //!     // Any `Write` will do, such as a `File`. Only `finish` makes the stream whole.
-//!     let mut encoder = Encoder::with_options(Vec::new(), Options::level(9)?);
+//!     let mut encoder = Encoder::with_options(Vec::new(), Options::lz(3)?);
 //!     encoder.write_all(text.as_bytes())?;
 //!     let compressed = encoder.finish()?;
 //!     assert!(compressed.len() < 100);
@@ -56,7 +60,8 @@
 //!     socket.set_nodelay(true)?;
 //!     let mut sender = Encoder::with_options(socket, Options::messages());
 //!
-//!     let limits = DecodeOptions::new().memory_limit(2 << 20).output_limit(1 << 20);
+//!     let memory = Options::messages().memory_needed();
+//!     let limits = DecodeOptions::new().memory_limit(memory).output_limit(1 << 20);
 //!     let mut lines = Decoder::with_options(listener.accept()?.0, limits).lines();
 //!
 //!     for percent in 90..100 {
@@ -71,23 +76,6 @@
 //! }
 //! ```
 //!
-//! # Levels
-//!
-//! | [`Options`] | method | for | memory at most |
-//! |---|---|---|---|
-//! | [`lz`](Options::lz) | repeats, then Huffman coding | ordinary files and sockets, decoded faster than zstd | 4 to 16 MiB to decode |
-//! | [`numbers`](Options::numbers) | prediction of typed values | columns, grids, audio and weights | 16 MiB |
-//! | level 1 | adaptive Huffman coding | gigabytes a second: skewed bytes and records | 8 MiB |
-//! | levels 2, 3, 4 | arithmetic coding of order 0, 1, 2 | skewed or drifting symbols | 8, 8, 16 MiB |
-//! | level 5 | context mixing | text, logs, JSON and programs, quickly | 16 MiB |
-//! | level 6, the default | context mixing | the same, smaller | 64 MiB |
-//! | levels 7, 8, 9 | context mixing | the same, each smaller and slower | 128, 256, 512 MiB |
-//! | [`messages`](Options::messages) | context mixing | a flush after every message | 2 MiB |
-//!
-//! Levels 1 to 4 do not look for repeats. At levels 2 to 9, decompressing takes about as long as compressing,
-//! and as much memory. The bytes depend on the input, the options and the flushes alone: never on the CPU, the
-//! number of threads or the sizes of writes.
-//!
 //! # Features
 //!
 //! | feature | default | adds |
@@ -95,9 +83,11 @@
 //! | `cli` | on | the `surprisal` tool; a library user sets `default-features = false` |
 //! | `tokio` | off | the module `tokio`: `AsyncWrite` and `AsyncRead` adapters, and a codec for messages |
 //!
-//! Vector instructions are picked at run time. The environment variable `SURPRISAL_SIMD` holds a process to
-//! `portable`, `sse4` or `avx2` kernels.
-
+//! Vector instructions are picked at run time. To pick them yourself, set the environment variable `SURPRISAL_SIMD`
+//! to `portable`, `sse4` or `avx2`. It is ignored if the CPU lacks what it names.
+//!
+// Only rustdoc reads the page, so that a change to it rebuilds nothing.
+#![cfg_attr(doc, doc = include_str!("../docs/presets.md"))]
 #![deny(unsafe_code)]
 #![warn(missing_debug_implementations, unreachable_pub)]
 

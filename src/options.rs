@@ -9,10 +9,12 @@ use crate::method::{Effort, Layout, Layouts, NumberType, Params, Preset};
 use crate::prior::Prior;
 use crate::prior_id::PriorId;
 
-/// How to compress. The default is level 6, with checks, on one thread.
+/// How to compress: a [preset](crate#presets), and settings that adjust it.
+///
+/// The default is level 6, with a checksum on each block, on one thread.
 ///
 /// ```
-/// let options = surprisal::Options::level(3)?.stride(2)?.delta(true).threads(4);
+/// let options = surprisal::Options::lz(3)?.threads(4).index(true);
 /// # Ok::<(), surprisal::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -51,21 +53,25 @@ impl Options {
         }
     }
 
-    /// Level 1 is adaptive Huffman coding, 2 to 4 are arithmetic coding of orders 0 to 2, and 5 to 9 are
-    /// context mixing. Any other number is an error.
+    /// Entropy coding at levels 1 to 4, and context mixing at 5 to 9. Any other number is an error.
+    ///
+    /// Context mixing gives the smallest output for most data, but is slow, and as slow to decompress as to
+    /// compress. Level 1 is adaptive Huffman coding, and 2 to 4 are arithmetic coding of orders 0 to 2. Those four
+    /// do not look for repeats, so for ordinary files use [`lz`](Options::lz) instead.
     pub fn level(level: u32) -> Result<Options, Error> {
         Ok(Options::of(Preset::Level(checked_level(level)?)))
     }
 
-    /// For a connection that is flushed after each message: 2 MiB at each end, and one segment however long it runs.
+    /// For a connection that is flushed after each message. It is context mixing in little memory, and by default
+    /// its model never starts afresh.
     pub fn messages() -> Options {
         Options::of(Preset::Messages)
     }
 
-    /// Finds repeats, as zstd does, and decodes at gigabytes a second. `level`, 1 to 9, is how hard the encoder
-    /// looks: 1 is fastest, 3 suits most uses, and 9 is smallest. Any other number is an error.
+    /// For ordinary files: finds repeats, as zstd does, and is quick to decode. `level`, 1 to 9, is how hard the
+    /// encoder looks: 1 is fastest, 3 suits most uses, and 9 is smallest. Any other number is an error.
     ///
-    /// A decoder needs 4 to 16 MiB. More [`memory`](Options::memory) finds long repeats further apart.
+    /// With more [`memory`](Options::memory), it finds long repeats that lie further apart.
     ///
     /// ```
     /// let text = "It was the best of times, it was the worst of times. ".repeat(100);
@@ -79,8 +85,9 @@ impl Options {
     /// For arrays of numbers, such as columns, grids, samples and weights. It finds their type, channels and rows,
     /// and is lossless for any bytes.
     ///
-    /// Levels 1 to 3 decode in vectors. From 4 on it adds linear prediction, and from 6 on arithmetic coding. Any
-    /// other number than 1 to 9 is an error. Each end needs 16 MiB at most.
+    /// `level`, 1 to 9, is how hard the encoder tries, and any other number is an error. Levels 1 to 3 are the
+    /// quickest to decode. Level 4 adds linear prediction and level 6 arithmetic coding, which can make the output
+    /// smaller but are slower both ways.
     ///
     /// ```
     /// use surprisal::{Options, compress};
@@ -93,8 +100,8 @@ impl Options {
         Ok(Options::of(Preset::Numbers(checked_level(level)?, None)))
     }
 
-    /// Tells [`numbers`](Options::numbers) the type, instead of leaving that to be detected. A wrong one costs
-    /// only size. The other presets ignore it.
+    /// Tells [`numbers`](Options::numbers) the type of the values, which it otherwise detects. A wrong type makes
+    /// the output larger, but loses nothing. The other presets ignore this.
     pub fn number_type(mut self, number_type: NumberType) -> Options {
         if let Preset::Numbers(_, told) = &mut self.preset {
             *told = Some(number_type);
@@ -102,7 +109,8 @@ impl Options {
         self
     }
 
-    /// Says that the data is records of `stride` bytes, 1 to 32, instead of leaving that to be detected.
+    /// Says that the data is records of `stride` bytes, 1 to 32, which is otherwise detected. It is an error with
+    /// [`lz`](Options::lz) and [`numbers`](Options::numbers).
     pub fn stride(mut self, stride: usize) -> Result<Options, Error> {
         if self.params.method.layouts == Layouts::None {
             return Err(Error::invalid_option(
@@ -118,8 +126,9 @@ impl Options {
         Ok(self)
     }
 
-    /// Whether levels 1 to 4 code each record as its difference from the one before. This turns detection
-    /// off, so the stride is 1 unless set. The other presets ignore it.
+    /// Whether levels 1 to 4 code each record as its difference from the one before. Calling this also turns off
+    /// the detection of records, so the [stride](Options::stride) is 1 unless you set it. The other presets ignore
+    /// this.
     pub fn delta(mut self, delta: bool) -> Options {
         if self.params.method.layouts == Layouts::Differences {
             self.params.layout.get_or_insert(Layout::PLAIN).delta = delta;
@@ -127,11 +136,11 @@ impl Options {
         self
     }
 
-    /// The memory that each end may use, from 1 MiB to 2 GiB, rounded down to a power of two. An error at
-    /// levels 1 to 4 and with [`numbers`](Options::numbers), whose memory is fixed.
+    /// Sets the memory that a decoder will need. More lets the model remember more, and lets [`lz`](Options::lz)
+    /// find repeats further back. [Choosing the memory](crate#choosing-the-memory) gives its range, and what it
+    /// means for the encoder.
     ///
-    /// With [`lz`](Options::lz) it is the decoder's, and sets the window: all but 6 MiB of it, or a quarter if it
-    /// is 8 MiB or less. The encoder [needs more](Options::encoder_memory_needed).
+    /// It is an error at levels 1 to 4 and with [`numbers`](Options::numbers), whose memory is fixed.
     pub fn memory(mut self, bytes: u64) -> Result<Options, Error> {
         if self.params.chosen_memory_log().is_none() {
             return Err(Error::invalid_option(
@@ -145,26 +154,28 @@ impl Options {
         Ok(self)
     }
 
-    /// Whether each block carries a CRC-32. Without, a flush is four bytes cheaper, but damage shows only at
-    /// the end of the segment, after its bytes were read: turn checks off only inside TLS or the like.
+    /// Whether each block carries a CRC-32, as it does by default.
+    ///
+    /// Without one, each flush is four bytes shorter. But damage then shows only at the end of the segment, after
+    /// the wrong bytes have been handed over. So turn checks off only where something else, such as TLS, protects
+    /// the data.
     pub fn checks(mut self, checks: bool) -> Options {
         self.checks = checks;
         self
     }
 
-    /// Starts from a trained model, which the decoder needs too. Its method, memory and stride replace these
-    /// options'.
+    /// Starts from a trained model, which the decoder needs too. The preset, memory and stride that the prior was
+    /// trained with replace those set here.
     pub fn prior(mut self, prior: Prior) -> Options {
         self.prior = Some(prior);
         self
     }
 
-    /// Restarts the model after every `bytes` of input. Segments are the unit of threads, seeking and
-    /// recovery; smaller ones compress worse.
+    /// Starts a new segment after every `bytes` of input. Each segment begins with a fresh model, and so can be
+    /// decoded alone.
     ///
-    /// The default is 4 MiB at levels 1 to 3, and above them the model's memory (half of it at level 6) but
-    /// at least 16 MiB. For [`numbers`](Options::numbers) it is 8 MiB. With [`messages`](Options::messages) or a
-    /// prior, it is never to restart.
+    /// Smaller segments let more threads share the work, make seeking quicker, and lose less to damage. They also
+    /// compress worse. The [table of presets](crate#presets) has the default sizes.
     pub fn segment_size(mut self, bytes: u64) -> Result<Options, Error> {
         if bytes == 0 {
             return Err(Error::invalid_option("segment size", "at least 1 byte", bytes));
@@ -173,22 +184,27 @@ impl Options {
         Ok(self)
     }
 
-    /// Codes up to `threads` segments at once, each with a model of its own; 0 means one for each core, but
-    /// only the calling one at level 1, which is faster so. The output is the same for any number.
+    /// Compresses up to `threads` segments at once, each with a model of its own. The output is the same for any
+    /// number.
+    ///
+    /// The default is 1. With 0 there is a thread for each core, except that `Options::level(1)` stays on the
+    /// calling thread, where it is faster.
     pub fn threads(mut self, threads: usize) -> Options {
         self.threads = threads;
         self
     }
 
-    /// Uses fewer threads, down to the calling one, if their models and queued segments would need more than
-    /// `bytes`. The model itself is not shrunk: that is [`memory`](Options::memory).
+    /// Uses fewer threads if their models and the segments that wait for them would need more than `bytes`. If even
+    /// one model needs more, the calling thread still does the work. To make the model smaller, use
+    /// [`memory`](Options::memory).
     pub fn memory_limit(mut self, bytes: u64) -> Options {
         self.memory_limit = bytes;
         self
     }
 
-    /// Calls `progress` with the length of each block of input once it is coded, on the thread that coded it.
-    /// Threads queue whole segments, so counting the bytes written would run far ahead of the work.
+    /// Calls `progress` with the length of each block of input once it is compressed, on the thread that compressed
+    /// it. Use this for a progress bar: threads queue whole segments, so the bytes that you have written run far
+    /// ahead of the work.
     pub fn on_progress(mut self, progress: impl Fn(u64) + Send + Sync + 'static) -> Options {
         self.progress = Some(Callback(Arc::new(progress)));
         self
@@ -201,8 +217,9 @@ impl Options {
         self
     }
 
-    /// Adds about `percent` (up to 100; 0 is none) of Reed-Solomon parity, with which
-    /// [`recover`](crate::recover) mends damage. Decoders skip it. docs/archives.md says what is guaranteed.
+    /// Adds about `percent` of Reed-Solomon parity, with which [`recover`](crate::recover) repairs damage. It may
+    /// be up to 100, and 0, the default, adds none. Decoders skip the parity. The manual's page `docs/archives.md`
+    /// says how much damage is always repaired.
     pub fn parity(mut self, percent: u8) -> Result<Options, Error> {
         if percent > 100 {
             return Err(Error::invalid_option("parity", "0 to 100 percent", percent.into()));
@@ -211,7 +228,8 @@ impl Options {
         Ok(self)
     }
 
-    /// The most memory that a decoder needs without threads, and so the least memory limit that decodes the frame.
+    /// The most memory that a decoder needs on one thread. It is the least [memory
+    /// limit](DecodeOptions::memory_limit) that decodes what these options write.
     pub fn memory_needed(&self) -> u64 {
         self.params().memory()
     }
@@ -288,20 +306,23 @@ impl DecodeOptions {
         DecodeOptions::default()
     }
 
-    /// Refuses, before allocating, a frame that needs more than `bytes`. Every level fits the default.
+    /// Refuses a frame that needs more than `bytes` of memory, before allocating any. Every [preset](crate#presets)
+    /// fits the default, unless it was given more [memory](Options::memory).
     pub fn memory_limit(mut self, bytes: u64) -> DecodeOptions {
         self.memory_limit = bytes;
         self
     }
 
-    /// Fails at the block that would take the output of all frames past `bytes`. By default only the calls
-    /// that return a `Vec` have a limit; see [`decompress`](crate::decompress).
+    /// Fails rather than decode more than `bytes`, counting all the frames of a stream. You get nothing of the
+    /// block that would pass the limit. By default there is none, except in [`decompress`](crate::decompress) and
+    /// the other calls that return a `Vec`.
     pub fn output_limit(mut self, bytes: u64) -> DecodeOptions {
         self.output_limit = Some(bytes);
         self
     }
 
-    /// Adds a prior. Each frame picks the one it names, if any.
+    /// Adds a prior to those that the decoder has. A frame that was made with a prior records its id, so the
+    /// decoder picks the right one.
     pub fn prior(mut self, prior: Prior) -> DecodeOptions {
         self.priors.push(prior);
         self
@@ -317,14 +338,16 @@ impl DecodeOptions {
     /// its offset. A loss of unknown length is still left out. Other decoders ignore this.
     ///
     /// The zeros count towards the [output limit](DecodeOptions::output_limit). A false header can claim any
-    /// offset, so without a limit they may come to 4 GiB, or to 1024 times the input if that is more.
+    /// offset, so they are bounded even if you set no limit: to 4 GiB, or to 1024 times the input if that is more.
     pub fn keep_offsets(mut self, keep: bool) -> DecodeOptions {
         self.keep_offsets = keep;
         self
     }
 
-    /// Decodes up to `threads` segments at once, or as many as fit the memory limit; 0 means one for each core,
-    /// but only the calling one at level 1 and for [`Options::lz`], which are faster so.
+    /// Decodes up to `threads` segments at once, or as many as fit the memory limit.
+    ///
+    /// The default is 1. With 0 there is a thread for each core, except that what `Options::level(1)` or
+    /// [`Options::lz`] wrote is decoded on the calling thread, where it is faster.
     pub fn threads(mut self, threads: usize) -> DecodeOptions {
         self.threads = threads;
         self

@@ -7,9 +7,10 @@ use crate::options::Options;
 use crate::prior::{MAX_MEMORY_LOG, MAX_SAMPLES, Prior};
 
 impl Prior {
-    /// Trains the model that `options` describe, with at most 64 MiB. Each sample should be one whole message.
+    /// Trains a prior for the preset, memory and stride of `options`. Each sample should be one whole message.
     ///
-    /// Any amount will do, none too. Beyond a quarter of the model's memory, or 1 MiB, it keeps an even spread.
+    /// Any number of samples will do, even none. If there are more than a prior can hold, it keeps an even spread
+    /// of them. Its memory has a cap too. The manual's page `docs/limits.md` gives both limits.
     ///
     /// # Errors
     ///

@@ -22,8 +22,9 @@ struct Node {
 
 /// Predicts each symbol by how often it has come so far.
 ///
-/// Every symbol starts with one point and earns √alphabet, at least 2, each time it comes. For small
-/// alphabets this is the Krichevsky-Trofimov estimator; large ones are seldom used evenly, and learn faster.
+/// Every symbol starts with a weight of 1, which grows by √alphabet, and at least 2, each time that it comes. For
+/// small alphabets this is the Krichevsky-Trofimov estimator. Large alphabets are seldom used evenly, so for them
+/// it learns faster.
 #[derive(Clone, Debug)]
 pub struct Counting {
     alphabet: usize,

@@ -80,7 +80,7 @@ pub enum Error {
     /// The stream ends too soon.
     #[error("the stream is cut short")]
     Truncated,
-    /// The stream is not what these models make of this many symbols.
+    /// The stream fails its check: it is damaged, or the models or the number of symbols differ from the encoder's.
     #[error("the stream is damaged, or was made with another model or number of symbols")]
     Mismatch,
     /// The sink or the source failed.

@@ -41,9 +41,11 @@ pub const MAX_TOTAL: u64 = 1 << 40;
 
 /// A predictor of the next symbol.
 ///
-/// The symbols `0..alphabet()` share out the points `0..total()` in order, and a symbol's probability is its
-/// share. Both ends must compute the very same numbers from the same symbols. A predictor that yields
-/// floats can hand them to a new [`Fixed`] at each step.
+/// A *point* is an integer in `0..total()`. Each symbol in `0..alphabet()` gets an interval of points, in order,
+/// and its probability is its share of all the points.
+///
+/// Both ends must compute exactly the same numbers from the same symbols. A predictor that yields floats can hand
+/// them to a new [`Fixed`] at each step.
 pub trait Model {
     /// The number of symbols.
     fn alphabet(&self) -> usize;
@@ -76,8 +78,9 @@ pub trait Model {
         let _ = symbol;
     }
 
-    /// Whether the intervals are known not to overlap. Unless they are, the encoder looks up both ends of
-    /// each interval as the decoder will. A model that is wrong about this is found out only in decoding.
+    /// Whether the intervals are known not to overlap. By default the encoder checks that, by looking up both ends
+    /// of each interval as the decoder will. Returning `true` saves that time, but a fault in the model then shows
+    /// only in decoding.
     fn is_trusted(&self) -> bool {
         false
     }

@@ -93,8 +93,9 @@ impl Compressor {
         }
     }
 
-    /// Takes input up to the end of the current block, at least a byte if there is one, and returns how much.
-    /// Output gathers until it is consumed, so do that between calls to keep memory flat.
+    /// Takes input up to the end of the current block, and returns how many bytes it took. That is at least one,
+    /// unless `input` is empty. Output piles up until you [`consume`](Compressor::consume) it, so do that between
+    /// calls.
     ///
     /// Fails if the frame is finished or the system refuses memory, and has then taken nothing.
     pub fn compress(&mut self, input: &mut impl Buf) -> Result<usize, Error> {
@@ -119,8 +120,8 @@ impl Compressor {
         Ok(taken)
     }
 
-    /// Closes the current block, so that the output decodes to all the input so far. The model lives on. Adds
-    /// nothing if nothing is pending.
+    /// Ends the current block, so that the output decodes to all the input so far. The model keeps what it has
+    /// learnt. With no input pending, this does nothing.
     pub fn flush(&mut self) {
         if !self.pending.is_empty() {
             let mut pending = mem::take(&mut self.pending);
@@ -151,7 +152,7 @@ impl Compressor {
         Ok(())
     }
 
-    /// Flushes and adds the end mark, once however often it is called.
+    /// Flushes and adds the end mark. Calling it again does nothing.
     pub fn finish(&mut self) {
         if !self.finished {
             self.flush();
@@ -186,12 +187,12 @@ impl Compressor {
         self.frame = Assembler::new(&self.options, self.frame.take_buffer());
     }
 
-    /// The bytes taken since the frame began.
+    /// The bytes of input taken since the frame began.
     pub fn total_in(&self) -> u64 {
         self.chain.len + self.pending.len() as u64
     }
 
-    /// The bytes consumed since the frame began.
+    /// The bytes of output consumed since the frame began.
     pub fn total_out(&self) -> u64 {
         self.frame.consumed()
     }

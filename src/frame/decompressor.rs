@@ -89,7 +89,8 @@ impl Decompressor {
         self.guarded(|this| this.stream.close(this.verdict()))
     }
 
-    /// The decoded bytes that have not been consumed. Unless the frame has no checks, they have passed theirs.
+    /// The decoded bytes that have not been consumed. They have passed their checksum, unless the frame was written
+    /// [without checks](crate::Options::checks).
     pub fn output(&self) -> &[u8] {
         self.stream.unpacker.outbox.bytes()
     }
@@ -105,8 +106,8 @@ impl Decompressor {
         if self.stream.closed || self.failure.is_some() { 0 } else { self.stream.wanted }
     }
 
-    /// Whether the stream has ended well: at [`finish`](Decompressor::finish), at the end of a
-    /// [single frame](Decompressor::single_frame), or at trailing bytes that are to be ignored.
+    /// Whether the stream has ended without an error: at [`finish`](Decompressor::finish), at the end of a [single
+    /// frame](Decompressor::single_frame), or at trailing bytes that are to be ignored.
     pub fn is_done(&self) -> bool {
         self.stream.closed && !self.is_busy() && self.failure.is_none()
     }

@@ -7,11 +7,14 @@ use crate::frame::Decompressor;
 use crate::frame::outbox::Target;
 use crate::options::DecodeOptions;
 
-/// Decompresses all the frames of a source. It buffers both sides itself.
+/// Decompresses all the frames of a source. It buffers its input and output, so you need no `BufReader`.
 ///
-/// It hands over only bytes whose check has passed, and all of those before it reads the source again, so it
-/// never waits for a byte beyond a flush. After an error of the source's, such as `WouldBlock`, reading can go
-/// on; after [one of its own](crate::Error::from_io), every read fails.
+/// It hands over only bytes whose checksum has passed, unless they were written [without
+/// checks](crate::Options::checks). It hands over all that it has before it reads the source again, so it never
+/// waits for a byte beyond a flush.
+///
+/// After an error from the source, such as `WouldBlock`, reading can go on. After [an error in the
+/// stream](crate::Error::from_io), every read fails.
 ///
 /// ```
 /// use std::io::Read;
@@ -121,8 +124,8 @@ impl<R: Read> BufRead for Decoder<R> {
 }
 
 impl<R: Read> Read for Decoder<R> {
-    /// At level 1 a buffer of 128 KiB or more is fastest, as blocks are decoded straight into it. One that
-    /// then fails its check is overwritten with zeros.
+    /// A buffer that holds a whole [block](crate#presets) is fastest, because level 1, `lz` and `numbers` can
+    /// decode straight into it. If such a block then fails its check, it is overwritten with zeros.
     fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
         let mut target = Target { buffer: buf, filled: 0 };
         if !target.buffer.is_empty() {

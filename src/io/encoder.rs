@@ -41,15 +41,17 @@ impl<W: Write> Encoder<W> {
         Encoder { core: Compressor::with_threads(options), sink: Sink::new(sink), finish_on_drop: false }
     }
 
-    /// Makes dropping the encoder finish the frame, unless the thread is panicking or the sink's last call
-    /// failed. Errors go unseen, and an early return leaves a frame that looks whole.
+    /// Makes dropping the encoder finish the frame, unless the thread is panicking or the sink's last call failed.
+    ///
+    /// This has two risks. You do not learn of an error in finishing. And if your code returns before it has
+    /// written all its data, the frame still looks whole.
     pub fn finish_on_drop(mut self) -> Encoder<W> {
         self.finish_on_drop = true;
         self
     }
 
-    /// Ends the segment here: what follows can be sought to, recovered and decoded without what came before.
-    /// Does nothing to a segment that is still empty, and does not flush the sink.
+    /// Ends the segment here, so that what follows can be decoded without what came before. Seeking and recovery
+    /// can start at this point. Does nothing to a segment that is still empty, and does not flush the sink.
     pub fn end_segment(&mut self) -> io::Result<()> {
         self.send(false)?;
         self.core.end_segment();
@@ -76,8 +78,8 @@ impl<W: Write> Encoder<W> {
         Ok(self.sink.take())
     }
 
-    /// Starts a frame on another sink, with the same options and allocations, and returns the old sink. That
-    /// is left as dropping would leave it, so call [`try_finish`](Encoder::try_finish) first.
+    /// Starts a frame on another sink, with the same options and allocations, and returns the old sink. The old
+    /// frame is treated as if the encoder were dropped, so call [`try_finish`](Encoder::try_finish) first.
     pub fn reset(&mut self, sink: W) -> W {
         self.leave();
         self.core.reset();

@@ -8,8 +8,11 @@ use crate::options::Options;
 /// How much is read from the source at once.
 const READ_SIZE: usize = 32 << 10;
 
-/// Reads a source to its end and yields it as one frame: the same bytes as an [`Encoder`](crate::Encoder)
-/// that is never flushed, unless it is to [flush each read](ReadEncoder::flush_each_read). For a request body, say.
+/// Compresses a source into one frame, which you read from it. Use it where something wants a reader, such as an
+/// HTTP client that sends a body.
+///
+/// It gives the same bytes as an [`Encoder`](crate::Encoder) that is never flushed, unless you turn on
+/// [`flush_each_read`](ReadEncoder::flush_each_read).
 ///
 /// ```
 /// use std::io::Read;
@@ -41,8 +44,8 @@ impl<R: Read> ReadEncoder<R> {
         }
     }
 
-    /// Whether all that the source has given is yielded, and can be decoded, before the source is read again.
-    /// Otherwise up to a block is held back for as long as the source blocks, or says that it would.
+    /// Whether to flush after each read of the source, so that a peer can decode that data at once. By default, up
+    /// to a block of input is held back while the source waits for more.
     ///
     /// Turn this on for a body that is streamed as it arises, such as events or a log. Each read of the source
     /// then costs a flush, about 7 bytes, and threads gain nothing.

@@ -39,7 +39,7 @@ pub fn decompress(stream: &[u8]) -> Result<Vec<u8>, Error> {
     decompress_with(stream, DecodeOptions::default())
 }
 
-/// [`decompress`] with options. Its output limit holds unless they set another.
+/// [`decompress`] with options. If they set no output limit, the one of [`decompress`] applies.
 pub fn decompress_with(stream: &[u8], options: DecodeOptions) -> Result<Vec<u8>, Error> {
     let mut decompressor = Decompressor::with_threads(limited(options, stream.len() as u64));
     let data = decode_all(&mut decompressor, stream)?;

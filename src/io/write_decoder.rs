@@ -50,8 +50,8 @@ impl<W: Write> WriteDecoder<W> {
         Ok(self.sink.take())
     }
 
-    /// Starts a stream into another sink, with the same options and allocations, and returns the old sink.
-    /// Call [`try_finish`](WriteDecoder::try_finish) first to learn whether that got everything.
+    /// Starts a stream into another sink, with the same options and allocations, and returns the old sink. Call
+    /// [`try_finish`](WriteDecoder::try_finish) first, to learn whether the old stream was whole.
     pub fn reset(&mut self, sink: W) -> W {
         let _ = self.send();
         self.core.reset();

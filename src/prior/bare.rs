@@ -39,7 +39,7 @@ impl Prior {
     /// # Errors
     ///
     /// [`ErrorKind::OutputLimit`] if the message is longer than `limit` bytes, and [`ErrorKind::BadMessage`] if it
-    /// is damaged or was made with another prior. Damage can also look like the first.
+    /// is damaged or was made with another prior. A damaged message may seem too long, and so give either error.
     pub fn decompress(&self, compressed: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
         let bad = || Error::new(ErrorKind::BadMessage { prior: self.id() });
         let (body, check) = compressed.split_last_chunk().ok_or_else(bad)?;

@@ -9,8 +9,8 @@ use super::{Distribution, Error, Table, check_size};
 use crate::coder::prefix::sort_symbols;
 use crate::custom::{self, Model, checked_interval, largest_weight};
 
-/// The mean doublings a round when symbols follow `p` and wealth is split by `bets`. It is minus infinity if
-/// a possible symbol pays nothing.
+/// How many times a gambler's wealth doubles in a round, on average, when symbols follow `p` and the wealth is
+/// split by `bets`. It is minus infinity if a possible symbol pays nothing.
 #[inline]
 pub fn doubling_rate(p: &Distribution, bets: &Distribution, odds: &[f64]) -> Result<f64, Error> {
     check_size(p.weights.len(), bets.weights.len())?;
@@ -70,8 +70,8 @@ pub fn side_information_worth(joint: &Table) -> f64 {
     rows.iter().map(gain).sum::<f64>().max(0.0)
 }
 
-/// The doublings of a gambler who bets the predictions of `model` on `symbols` at uniform fair odds, so that
-/// one unit grows to `2^bits_saved`. They are also the bits that the model saves over log₂ alphabet a symbol.
+/// The bits that `model` saves on `symbols`, compared with log₂ alphabet bits for each. A gambler who bets the
+/// model's predictions at uniform fair odds turns one unit into `2^bits_saved`.
 #[inline]
 pub fn bits_saved(
     mut model: impl Model,

@@ -25,7 +25,7 @@ pub struct Code {
 pub enum Class {
     /// Two symbols share this word.
     Singular(String),
-    /// The words differ, but two messages give this string, and no shorter one.
+    /// The words differ, but two messages give the same string. This is a shortest such string.
     Ambiguous(String),
     /// No two messages give the same string, but some word begins another.
     UniquelyDecodable,

@@ -24,8 +24,8 @@ pub fn enumerative_decode(digits: &str, length: usize) -> Result<Vec<bool>, Erro
     Ok(enumerative_decode_symbols(digits, length, 2)?.iter().map(|&symbol| symbol == 1).collect())
 }
 
-/// [`enumerative_encode`] for an alphabet of up to 65,536: the count of each symbol but 0, and then the rank.
-/// Written plainly, in whole bits a symbol, the block may take 65,536 bits.
+/// [`enumerative_encode`] for an alphabet of up to 65,536 symbols. It writes the count of each symbol but 0, and
+/// then the rank. The block's length times ⌈log₂ alphabet⌉ may be up to 65,536.
 #[inline]
 pub fn enumerative_encode_symbols(symbols: &[usize], alphabet: usize) -> Result<String, Error> {
     let width = count_width(symbols.len(), alphabet)?;

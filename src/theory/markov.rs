@@ -69,13 +69,13 @@ pub fn sample_chain<B: IntoIterator<Item = bool>>(
     Ok(std::iter::from_fn(next).fuse())
 }
 
-/// The bits a step in the long run, for a chain with one [`stationary`] distribution.
+/// The entropy of a step in the long run, for a chain with one [`stationary`] distribution.
 #[inline]
 pub fn entropy_rate(chain: &Table) -> Result<f64, Error> {
     Ok(rate(&rounded_shares(chain)?, &chain.transitions()?))
 }
 
-/// The bits a step in the long run of any chain, whose first state follows `start`.
+/// [`entropy_rate`] for any chain, given that its first state follows `start`.
 #[inline]
 pub fn entropy_rate_from(chain: &Table, start: &Distribution) -> Result<f64, Error> {
     let moves = chain.transitions()?;
@@ -142,8 +142,9 @@ pub fn graph_walk(edges: &[(usize, usize, f64)]) -> Result<Table, Error> {
     Table::new(&rows)
 }
 
-/// Bounds on the entropy rate of what is seen of a stationary chain through `emissions`, a channel with a row
-/// for each state: from H(Yₙ | Yₙ₋₁ … Y₁, X₁) to H(Yₙ | Yₙ₋₁ … Y₁). They close in as `n` grows.
+/// Bounds on the entropy rate of a hidden Markov model. The states X follow the stationary `chain`, and `emissions`
+/// has a row for each state, with the chances of the outputs Y. The bounds are H(Yₙ | Yₙ₋₁ … Y₁, X₁) and H(Yₙ |
+/// Yₙ₋₁ … Y₁), and they close in as `n` grows.
 ///
 /// `n` may be up to 64, and outputsⁿ × states³ up to 2^30.
 #[inline]

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::distribution::normalised;
 use super::{Distribution, Error, Table, WeightError, check_probability, check_size, check_symbol};
 
-/// −log₂ p of one symbol: the bits that its coming tells. It is infinite if `p` rules the symbol out.
+/// −log₂ p of one symbol: the information in it, in bits. It is infinite if `p` rules the symbol out.
 #[inline]
 pub fn surprisal(p: &Distribution, symbol: usize) -> Result<f64, Error> {
     check_symbol(symbol, p.weights.len())?;

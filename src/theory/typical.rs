@@ -30,8 +30,8 @@ pub struct TypicalSet {
 impl TypicalSet {
     /// The set for blocks of `length` symbols that follow `p`.
     ///
-    /// The work grows with the number of ways to share `length` out among the symbols. It may be 16,384 with two
-    /// symbols, about 1,000 with three and 190 with four.
+    /// The work grows with the number of ways to share `length` out among the symbols. So `length` may be up to
+    /// 16,384 with two symbols, about 1,000 with three and 190 with four.
     #[inline]
     pub fn new(p: &Distribution, length: usize, epsilon: f64) -> Result<Self, Error> {
         if length == 0 {
@@ -76,8 +76,8 @@ impl TypicalSet {
         self.find(block).is_ok()
     }
 
-    /// The number of blocks in the set. It is exact up to 2^53 and infinite from 2^1024, where
-    /// [`width`](Self::width) still tells.
+    /// The number of blocks in the set. It is exact up to 2^53, and infinite from 2^1024 on. [`width`](Self::width)
+    /// gives its logarithm even then.
     #[inline]
     pub fn size(&self) -> f64 {
         self.size.to_f64().unwrap_or(f64::INFINITY)

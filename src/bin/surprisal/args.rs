@@ -25,9 +25,9 @@ const REPORTS: &str = "Reports";
 
 /// Compress or decompress .srp files
 ///
-/// Compresses each FILE to FILE.srp, or with -d the other way, and keeps FILE. With no FILE, or for -, it
-/// reads standard input and writes standard output. A SIZE is a number of bytes, with K, M, G or T for
-/// powers of 1024. A limit can also be max, for none.
+/// Compresses each FILE to FILE.srp, or with -d the other way, and keeps the input. With no FILE, or with -, it
+/// reads standard input and writes standard output. A SIZE is a number of bytes, with K, M, G or T for powers of
+/// 1024. A limit can also be max, which means no limit.
 #[derive(Parser)]
 #[command(name = "surprisal", version, args_override_self = true, max_term_width = 100)]
 #[command(after_help = manual::help_sections(), group = ArgGroup::new("mode"))]
@@ -51,13 +51,13 @@ pub struct Args {
     /// Show the sizes, ratio, method and memory of compressed files
     #[arg(short, long, help_heading = MODES, group = "mode", conflicts_with = "output")]
     list: bool,
-    /// Decompress a damaged file: repair it from its parity, or save every intact segment
+    /// Decompress a damaged file: repair it from its parity, or save what is intact
     #[arg(long, help_heading = MODES, conflicts_with_all = ["mode", "rm", "range"])]
     pub recover: bool,
-    /// Train a prior on the lines of the files, and write it to -o
+    /// Train a model (a prior) on the lines of the files, and write it to -o
     #[arg(long, help_heading = MODES, group = "mode", conflicts_with_all = ["decompress", "rm", "prior"])]
     train: bool,
-    /// Show how small a file can get, and which level to use
+    /// Show how small a file can get, and which preset to use
     #[arg(long, alias = "analyse", help_heading = MODES, group = "mode")]
     #[arg(conflicts_with_all = ["decompress", "output", "rm", "prior", "stride", "delta", "memory"])]
     analyze: bool,
@@ -68,7 +68,7 @@ pub struct Args {
     /// Write to this file
     #[arg(short, long, value_name = "FILE", help_heading = FILES, value_hint = ValueHint::FilePath)]
     pub output: Option<PathBuf>,
-    /// Overwrite files and write to terminals; with -dc, copy what is not compressed
+    /// Overwrite files, and allow compressed data on a terminal; with -dc, pass on input that is not compressed
     #[arg(short, long, help_heading = FILES)]
     pub force: bool,
     /// Keep the input (the default)
@@ -90,7 +90,7 @@ pub struct Args {
     /// Write out the zeros when decompressing, instead of leaving holes in the file
     #[arg(long, help_heading = FILES)]
     pub no_sparse: bool,
-    /// Accept other data after the last frame
+    /// Accept other data after the end of the compressed data
     #[arg(long, help_heading = FILES, conflicts_with = "rm")]
     pub ignore_trailing: bool,
     /// With --train, take each file as one sample
@@ -99,11 +99,11 @@ pub struct Args {
 
     #[command(flatten)]
     pub preset: Preset,
-    /// Find repeats, as zstd does, and decompress many times faster; the level is 3 unless given
+    /// For ordinary files: find repeats, as zstd does
     #[arg(long, help_heading = MODEL, conflicts_with_all = ["messages", "numbers", "prior", "train", "analyze", "stride", "delta"])]
     pub lz: bool,
-    /// For arrays of numbers, at -3 unless told. TYPE is u8, i8, u16, i16, i24, u32, i32, u64, i64, f16, bf16, f32
-    /// or f64, with be behind it for big-endian [default: detected; on for .npy, WAV and safetensors files]
+    /// For arrays of numbers; the default for .npy, WAV and safetensors files. TYPE is detected unless given: u8,
+    /// i8, u16, i16, i24, u32, i32, u64, i64, f16, bf16, f32 or f64. Add be for big-endian, as in i16be
     #[arg(long, value_name = "TYPE", require_equals = true, help_heading = MODEL)]
     #[arg(overrides_with = "messages", conflicts_with_all = ["train", "analyze"])]
     pub numbers: Option<Option<NumberType>>,
@@ -113,29 +113,31 @@ pub struct Args {
     /// Start from this prior, which decompressing then needs too
     #[arg(short = 'D', long, value_name = "PRIOR", help_heading = MODEL, value_hint = ValueHint::FilePath)]
     pub prior: Option<PathBuf>,
-    /// Model records of this many bytes, such as 2 for 16-bit numbers [default: detected]
+    /// Treat the data as records of this many bytes, 1 to 32 [default: detected]
     #[arg(long, value_name = "BYTES", help_heading = MODEL)]
     pub stride: Option<usize>,
     /// Code the differences between records, at levels 1 to 4
     #[arg(long, help_heading = MODEL)]
     pub delta: bool,
-    /// The model's memory at levels 5 to 9, or the window of --lz; with -d, the same as --memory-limit
+    /// Set the memory that decompressing will need, for -5 to -9, --messages and --lz; more can compress better.
+    /// With -d, the same as --memory-limit
     #[arg(long, value_name = "SIZE", value_parser = parse_limit, help_heading = MODEL)]
     pub memory: Option<u64>,
-    /// Restart the model this often: the unit of threads, seeking and recovery
+    /// Start afresh after every SIZE bytes of input. Smaller segments help threads, --range and --recover, but
+    /// compress worse
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = MODEL)]
     pub segment_size: Option<u64>,
-    /// Add this much parity, for --recover to repair damage with
+    /// Add this much parity, with which --recover can repair damage
     #[arg(long, value_name = "PERCENT", value_parser = parse_percent, help_heading = MODEL)]
     pub parity: Option<u8>,
     /// Leave out the checksum of each block
     #[arg(long, help_heading = MODEL)]
     pub no_check: bool,
 
-    /// Use this many threads; the output is the same [default: 0, one for each core above level 1]
+    /// Use up to N threads; the output is the same for any N [default: 0, one for each core where that is faster]
     #[arg(short = 'T', long, value_name = "N", default_value_t, hide_default_value = true, help_heading = RESOURCES)]
     pub threads: usize,
-    /// Use fewer threads to stay within this memory, and refuse a model that needs more
+    /// Use only as many threads as fit in this memory, and fail if even one does not
     #[arg(short = 'M', long, value_name = "SIZE", value_parser = parse_limit, help_heading = RESOURCES)]
     #[arg(aliases = ["memlimit", "max-memory"])]
     pub memory_limit: Option<u64>,
@@ -143,13 +145,13 @@ pub struct Args {
     #[arg(long, alias = "max-output", value_name = "SIZE", value_parser = parse_limit, help_heading = RESOURCES)]
     pub output_limit: Option<u64>,
 
-    /// Hide progress and warnings; twice, errors too
+    /// Hide progress and warnings; given twice, hide errors too
     #[arg(short, long, action = ArgAction::Count, help_heading = REPORTS, overrides_with = "verbose")]
     pub quiet: u8,
     /// Show sizes and speed for each file; with -l, show each frame
     #[arg(short, long, help_heading = REPORTS)]
     pub verbose: bool,
-    /// Report in JSON
+    /// With -l or --analyze, report in JSON
     #[arg(long, help_heading = REPORTS)]
     pub json: bool,
     /// With --analyze, also draw the report in this file
@@ -264,7 +266,7 @@ impl clap::Args for Preset {
             '9' => flag(id).short(digit).long("best").help("The level with the smallest output"),
             _ => flag(id).short(digit).hide(true),
         });
-        let help = "The small model for connections (the default with --train)";
+        let help = "For small messages: context mixing in little memory (the default with --train)";
         command.args(levels).arg(flag("messages").long("messages").help(help))
     }
 

@@ -14,29 +14,29 @@ type Section = (&'static str, &'static [(&'static str, &'static str)]);
 
 const SECTIONS: [Section; 3] = [
     (
-        "Levels",
+        "Presets",
         &[
-            ("-1", "Adaptive Huffman, the fastest: skewed bytes and records"),
-            ("-2, -3, -4", "Arithmetic coding of order 0, 1, 2: skewed symbols"),
-            ("-5 to -9", "Context mixing: text, logs, programs; -6 is the default"),
-            ("--lz", "Ordinary files, at zstd's pace; -1 to -9 then set its effort"),
-            ("--numbers", "Columns, grids, audio, weights; -1 to -9 then set its effort"),
+            ("--lz", "Ordinary files, quickly; -1 to -9 say how hard it tries (default -3)"),
+            ("--numbers", "Columns, grids, audio, weights; -1 to -9 likewise (default -3)"),
+            ("-5 to -9", "Context mixing: smallest, but slow both ways; -6 is the default preset"),
+            ("-2, -3, -4", "Arithmetic coding of order 0, 1, 2, for skewed bytes without repeats"),
+            ("-1", "Huffman coding, for the same; the fastest"),
         ],
     ),
     (
         "Examples",
         &[
-            ("surprisal notes.txt", "Write notes.txt.srp"),
-            ("surprisal -d notes.txt.srp", "Get notes.txt back"),
-            ("surprisal --analyze data.bin", "Find out which level suits a file"),
+            ("surprisal --lz notes.txt", "Write notes.txt.srp, and keep notes.txt"),
+            ("surprisal -d notes.txt.srp -o copy.txt", "Decompress it"),
+            ("surprisal --analyze data.bin", "Find out which preset suits a file"),
             ("surprisal --numbers=f32 -9 grid.bin", "Compress an array of floats"),
-            ("surprisal -9 --rm -r logs", "Replace each file under logs"),
+            ("surprisal -9 --rm -r logs", "Compress and remove each file under logs"),
             ("tar -I surprisal -cf src.tar.srp src", "Compress a tar archive"),
             ("surprisal -dc --range 1G..2G big.srp", "Decode only the second GiB"),
-            ("surprisal --parity 5 backup.tar", "Add 5% of parity against damage"),
+            ("surprisal --parity 5 --rm backup.tar", "Add 5% of parity against damage"),
             ("surprisal --recover backup.tar.srp", "Repair or salvage a damaged file"),
-            ("surprisal --train app.log -o app.prior", "Learn from sample lines"),
-            ("surprisal -D app.prior today.log", "Start from what was learnt"),
+            ("surprisal --train app.log -o app.prior", "Train a prior on sample lines"),
+            ("surprisal -D app.prior today.log", "Compress a small file with that prior"),
         ],
     ),
     (

@@ -32,15 +32,16 @@ const SECTOR: u64 = 512;
 
 static ZEROS: [u8; 64 << 10] = [0; 64 << 10];
 
-/// Writes to `sink` all that can be saved of the damaged or cut stream in `source`, from where that stands.
+/// Decodes all that can be saved of a damaged or truncated stream, and writes it to `sink`. The stream starts at
+/// the current position of `source`.
 ///
-/// Damage that [parity](crate::Options::parity) covers is mended. Of the rest, every intact segment is saved,
-/// and a damaged one up to the damage. Lost ranges are listed in the result, and left out of the output or
-/// [filled with zeros](DecodeOptions::keep_offsets). No byte is written before its check has passed. It works on
-/// the calling thread.
+/// Damage that [parity](crate::Options::parity) covers is repaired. Beyond that, every intact segment is saved, and
+/// a damaged one up to the damage. Lost ranges are listed in the result, and left out of the output or [filled with
+/// zeros](DecodeOptions::keep_offsets). No byte is written before its check has passed. It works on the calling
+/// thread.
 ///
-/// Damage is not an error. These are: the source's and the sink's errors, a limit in `options`, a missing
-/// prior, and input with no trace of a frame.
+/// Damage is not an error. The call fails if the source or the sink does, if a limit in `options` is passed, if a
+/// prior is missing, or if the input has no trace of a frame.
 ///
 /// ```
 /// use std::io::Cursor;

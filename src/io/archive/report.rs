@@ -53,8 +53,8 @@ impl Loss {
         self.start
     }
 
-    /// The offset after the last byte lost. `None` if a frame's end is gone, so that any amount may be
-    /// missing, or nothing; later offsets then count this loss as empty.
+    /// The offset after the last byte lost. It is `None` if the frame's end mark is gone, because any amount may
+    /// then be missing, or nothing. The offsets of later losses count such a loss as empty.
     pub fn end(&self) -> Option<u64> {
         self.end
     }

@@ -15,10 +15,12 @@ use crate::options::DecodeOptions;
 
 /// `Read + Seek` over the decoded bytes of all the frames in a source.
 ///
-/// Opening reads the frames' [indexes](crate::Options::index), or else walks their block headers; it needs no
-/// prior and decodes nothing. Seeking is free, and the next read decodes from the start of the segment that it
-/// falls in, or goes on from the last read if that is nearer. The last 1 MiB is kept, so reads that overlap decode
-/// nothing twice. A damaged segment fails the reads that need it and no others.
+/// Opening finds the segments from the frames' [indexes](crate::Options::index), or else by stepping from block to
+/// block. It needs no prior and decodes nothing.
+///
+/// A seek does no work. The next read decodes from the start of the segment that it falls in, or goes on from the
+/// last read if that is nearer. The last 1 MiB that was decoded is kept, so a short step back decodes nothing
+/// twice. If a segment is damaged, only the reads that need it fail.
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -47,13 +49,14 @@ pub struct SeekDecoder<R> {
 }
 
 impl<R: Read + Seek> SeekDecoder<R> {
-    /// Opens the stream that runs from where `source` stands to its end. Compressed offsets count from there.
+    /// Opens the stream that runs from the current position of `source` to its end. Compressed offsets count from
+    /// that position.
     pub fn new(source: R) -> io::Result<SeekDecoder<R>> {
         SeekDecoder::with_options(source, DecodeOptions::default())
     }
 
-    /// The same with options. An output limit counts from the segment where decoding last began, and threads
-    /// decode ahead of the reader.
+    /// [`new`](SeekDecoder::new) with options. An output limit is counted afresh whenever decoding jumps to the
+    /// start of a segment. With threads, later segments are decoded before you read them.
     pub fn with_options(source: R, options: DecodeOptions) -> io::Result<SeekDecoder<R>> {
         SeekDecoder::open(Region::rest(source)?, options)
     }
@@ -71,7 +74,8 @@ impl<R: Read + Seek> SeekDecoder<R> {
         Ok(SeekDecoder { decoder, options, segments, position: 0, origin: None, passed: Passed::default() })
     }
 
-    /// Decodes the segment of this number into memory, as [`decompress_segment`] does. The position stays.
+    /// Decodes one of the [`segments`](SeekDecoder::segments) into memory, as [`decompress_segment`] does. It does
+    /// not change the position for reading.
     pub fn read_segment(&mut self, number: usize) -> io::Result<Vec<u8>> {
         if number >= self.segments.len() {
             return Err(Error::invalid_option("segment", "one of those listed", number as u64).into());

@@ -125,8 +125,9 @@ impl FrameMap {
     }
 }
 
-/// Lists the segments of all the frames in `source`, reading it through but decoding nothing, so that it needs
-/// neither priors nor memory. [`SeekDecoder::segments`](crate::SeekDecoder::segments) is quicker on a file.
+/// Lists the segments of all the frames in `source`. It reads all of the source but decodes nothing, so it needs
+/// neither priors nor a model's memory. [`SeekDecoder::segments`](crate::SeekDecoder::segments) is quicker on a
+/// file.
 pub fn list_segments(source: impl Read) -> io::Result<Vec<Segment>> {
     walk(&mut Window::new(Forward::new(source)), Vec::new(), false)
 }
@@ -238,10 +239,11 @@ pub fn read_metadata(source: impl Read) -> impl Iterator<Item = io::Result<Vec<u
 }
 
 /// Decodes one segment from its [compressed](Segment::compressed) bytes alone, as a worker on another machine
-/// would. `len` is its [decoded](Segment::decoded) length, without which a cut between blocks would go unseen.
+/// would. `len` is its [decoded](Segment::decoded) length. That is needed to notice if whole blocks are missing
+/// from its end.
 ///
-/// The output limit is that of [`decompress`](crate::decompress) unless `options` set another. In a frame
-/// without checks, only the last segment is verified.
+/// The output limit is that of [`decompress`](crate::decompress) unless `options` set another. In a frame that was
+/// written [without checks](crate::Options::checks), only the last segment can be verified this way.
 pub fn decompress_segment(segment: &[u8], len: u64, options: DecodeOptions) -> Result<Vec<u8>, Error> {
     let mut decompressor = Decompressor::new(limited(options, segment.len() as u64));
     decompressor.reset_at_segment(0);

@@ -21,16 +21,16 @@ const MAX_PREFIX: u64 = 10;
 
 /// A `tokio_util` codec that compresses each message with what all the earlier ones have taught the model.
 ///
-/// Messages arrive as they were sent, empty ones and those larger than a block too. A connection that ends
-/// inside a message is an error. One that ends between two is not, unless the
-/// [end mark is required](MessageCodec::require_end_mark), because `Framed` has no way to write one by itself.
+/// Messages keep their boundaries, and may be empty or larger than a block. A connection that ends inside a message
+/// is an error. By default it may end between two messages, because `Framed` cannot write the end mark by itself.
+/// To detect that too, [require the end mark](MessageCodec::require_end_mark).
 ///
 /// A direction that is not used has no model and costs nothing.
 ///
-/// `Framed` lets no codec give way to other tasks, so a message is coded within one call, with every block that
-/// it touches. After 64 KiB the task gives way when it next uses a socket, but `Framed` first hands out all the
-/// messages of its last read. With a peer that you do not trust, [bound a message](MessageCodec::max_message_size)
-/// and [a block](MessageCodec::max_messages_per_block), and await `tokio::task::coop::consume_budget` after each
+/// A codec cannot yield to the runtime, so each message is coded in one go. Once 64 KiB have been coded, the task
+/// yields at its next use of a socket. But `Framed` first hands out all the messages that it has already read. So
+/// if you do not trust the peer, limit [the size of a message](MessageCodec::max_message_size) and [the messages in
+/// a block](MessageCodec::max_messages_per_block), and await `tokio::task::coop::consume_budget` after each
 /// message.
 ///
 /// ```
@@ -102,10 +102,11 @@ impl MessageCodec {
         }
     }
 
-    /// Limits a message to `bytes` before compression, both ways; the default is 8 MiB. Sending a longer one
-    /// fails and does no harm. Receiving one fails once the block with its length is decoded, and ends the stream.
-    /// From a `MessageCodec` that block holds about 64 KiB at most. From another peer it may hold 1 MiB, unless
-    /// [blocks are limited](MessageCodec::max_messages_per_block) too.
+    /// Limits a message to `bytes` before compression, both ways. The default is 8 MiB.
+    ///
+    /// Sending a longer message fails, and the stream can go on. Receiving one fails and ends the stream, but only
+    /// after the block that holds its length has been decoded. A hostile peer can make that a full block of a slow
+    /// level, unless you also set [`max_messages_per_block`](MessageCodec::max_messages_per_block).
     pub fn max_message_size(mut self, bytes: usize) -> MessageCodec {
         self.max_message_size = bytes;
         self
@@ -114,8 +115,9 @@ impl MessageCodec {
     /// Refuses a block that holds more than `count` messages, in whole or in part; 0 is taken as 1. A block that is
     /// too long for that many of the [maximum size](MessageCodec::max_message_size) is refused before it is decoded.
     ///
-    /// A `MessageCodec` flushes after each message, so 1 suits it. By default there is no limit, because other
-    /// peers may flush seldom. A few bytes can then hold a million messages, or take a whole block's time to decode.
+    /// If the peer is a `MessageCodec`, 1 is enough, since that flushes after each message. By default there is no
+    /// limit, because other peers may flush seldom. A block of a few hundred bytes can then hold a million
+    /// messages.
     pub fn max_messages_per_block(mut self, count: usize) -> MessageCodec {
         self.max_messages_per_block = count.max(1) as u64;
         self

@@ -11,11 +11,11 @@ use crate::frame::Decompressor;
 use crate::frame::outbox::Target;
 use crate::options::DecodeOptions;
 
-/// Decompresses all the frames of a source, with the promises of [`crate::Decoder`]: only checked bytes come
-/// out, and none waits for input beyond its flush.
+/// Decompresses all the frames of a source. Like [`crate::Decoder`], it hands over only checked bytes, and never
+/// waits for a byte beyond a flush.
 ///
-/// A read that is cancelled, by a time-out for one, keeps what has arrived, and the next goes on from there.
-/// A source that is not `Unpin` goes in a `Box::pin`.
+/// If a read is cancelled, as by a time-out, nothing is lost and the next read goes on. Put a source that is not
+/// `Unpin` in a `Box::pin`.
 #[derive(Debug)]
 pub struct Decoder<R> {
     core: Decompressor,

@@ -16,8 +16,8 @@ use crate::options::Options;
 /// `flush` makes all that was written decodable. `shutdown` ends the frame and closes the sink, and
 /// [`finish`](Encoder::finish) ends the frame and leaves the sink open. All can be repeated, in any order.
 ///
-/// `Drop` cannot wait, so it writes nothing: what was not flushed is lost, and the peer finds the stream
-/// truncated. A sink that is not `Unpin` goes in a `Box::pin`.
+/// `Drop` cannot wait, so it writes nothing: what was not flushed is lost, and the peer finds the stream truncated.
+/// Put a sink that is not `Unpin` in a `Box::pin`.
 #[derive(Debug)]
 pub struct Encoder<W> {
     core: Compressor,

@@ -1,14 +1,14 @@
 //! Adapters for [tokio](https://tokio.rs), with the feature `tokio`.
 //!
-//! [`Encoder`] and [`Decoder`] are the async twins of [`crate::Encoder`] and [`crate::Decoder`]: they share
-//! their core and their bytes, so either kind can be at either end of a connection. [`MessageCodec`] carries
-//! whole messages over a `tokio_util::codec::Framed`.
+//! [`Encoder`] and [`Decoder`] are the async forms of [`crate::Encoder`] and [`crate::Decoder`]. They write and
+//! read the same bytes, so either kind can be at either end of a connection. [`MessageCodec`] carries whole
+//! messages over a `tokio_util::codec::Framed`.
 //!
-//! They code on the polling thread, whatever the options say about threads, and never wait for another. All
-//! their state is in the adapter and none in a future, so cancelling a read, a write or a flush loses nothing.
-//! Timers, sockets and other tasks get a turn after each block, or each 64 KiB of short ones. So prefer
-//! [`Options::messages`](crate::Options::messages), whose blocks are small, or levels 1 to 4. Bulk data at higher
-//! levels belongs in `spawn_blocking`.
+//! All their state is in the adapter and none in a future, so cancelling a read, a write or a flush loses nothing.
+//!
+//! They code on the polling thread, and ignore the options' `threads`. They yield to the runtime after each 64 KiB,
+//! or after each block if blocks are larger. A block at levels 5 to 9 takes long enough to stall other tasks, so
+//! compress bulk data at those levels in `spawn_blocking`.
 //!
 //! ```
 //! use surprisal::Options;

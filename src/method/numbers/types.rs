@@ -8,8 +8,8 @@ use crate::simd::{Isa, dispatch_narrow};
 
 /// The type and byte order of an array's values, for [`Options::number_type`](crate::Options::number_type).
 ///
-/// It is parsed from one of `u8 i8 u16 i16 i24 u32 i32 u64 i64 f16 bf16 f32 f64`. Those are little-endian, and
-/// `be` behind a name makes it big-endian.
+/// It is parsed from one of `u8 i8 u16 i16 i24 u32 i32 u64 i64 f16 bf16 f32 f64`. Those are little-endian. Add `be`
+/// to a name for big-endian.
 ///
 /// ```
 /// let samples: surprisal::NumberType = "i16be".parse()?;
