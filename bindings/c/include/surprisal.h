@@ -1,8 +1,11 @@
 /* surprisal: compression for files, arrays and messages.
  *
+ * An encoder writes one frame: a header, blocks of compressed data, and an end mark. A stream is one frame, or
+ * several that were joined.
+ *
  * A function that can fail returns a negative SURPRISAL_ERROR_*. A null pointer is such an error, except for a
  * buffer of no bytes and in the functions that free. Input and output must not overlap. An encoder or decoder may
- * be used by any thread, but by one at a time. */
+ * be used by any thread, but by only one at a time. */
 
 #ifndef SURPRISAL_H
 #define SURPRISAL_H
@@ -12,10 +15,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// A preset. Level 1 is Huffman coding, 2 to 4 are arithmetic coding, and 5 to 9 are context mixing.
+// A preset. Levels 5 to 9 are context mixing, which is slow and gives the smallest output. Level 1 is Huffman
+// coding and 2 to 4 are arithmetic coding, which do not look for repeats.
 #define SURPRISAL_PRESET_LEVELS 0
 
-// A preset that finds repeats, as zstd does. The level is how hard it looks.
+// A preset for ordinary files. It finds repeats, as zstd does. The level is how hard it looks.
 #define SURPRISAL_PRESET_LZ 1
 
 // A preset for arrays of numbers, whose type it finds. The level is how hard it tries.
@@ -24,7 +28,7 @@
 // A preset for a connection that is flushed after each message. It has only the default level.
 #define SURPRISAL_PRESET_MESSAGES 3
 
-// In place of a level from 1 to 9: 6 for SURPRISAL_PRESET_LEVELS, and 3 for the others that have levels.
+// Pass this as a level to get the preset's default: 6 for SURPRISAL_PRESET_LEVELS, and 3 for LZ and NUMBERS.
 #define SURPRISAL_DEFAULT_LEVEL 0
 
 // A memory limit that every preset fits: 1 GiB.
@@ -33,7 +37,7 @@
 // An action: more input may follow.
 #define SURPRISAL_RUN 0
 
-// An action: make all the input so far decodable. The frame goes on. To a decoder it is SURPRISAL_RUN.
+// An action: make all the input so far decodable, without ending the frame. A decoder takes it as SURPRISAL_RUN.
 #define SURPRISAL_FLUSH 1
 
 // An action: no input follows what is in the buffers.
@@ -54,7 +58,7 @@
 // A preset, level, action, flag or length is out of range, or the buffers overlap.
 #define SURPRISAL_ERROR_ARGUMENT -2
 
-// The output buffer is too short. A streaming call says so only if it was given no room, and can be repeated.
+// The output buffer is too short. A streaming call gives this only if `avail_out` was 0; repeat it with room.
 #define SURPRISAL_ERROR_BUFFER -3
 
 // An encoder was given input after its end mark.
@@ -93,7 +97,7 @@ typedef struct surprisal_decoder surprisal_decoder;
 // Writes one frame.
 typedef struct surprisal_encoder surprisal_encoder;
 
-// The input and output of a streaming call, which moves both pointers on and lowers both counts.
+// The input and output of a streaming call. The call advances each pointer and lowers its count by the bytes used.
 typedef struct surprisal_buffers {
   const uint8_t *next_in;
   size_t avail_in;
@@ -129,8 +133,8 @@ int surprisal_decompress(uint8_t *dst,
                          size_t src_len,
                          uint64_t memory_limit);
 
-// Sets `*size` to the length that the frames in `src` claim to decode to, without decoding them. Input that you do
-// not trust can claim any.
+// Sets `*size` to the length that the frames in `src` claim to decode to, without decoding them. Hostile input can
+// claim any length, so check it before you allocate that much.
 int surprisal_decompressed_size(uint64_t *size,
                                 const uint8_t *src,
                                 size_t src_len);
@@ -159,10 +163,12 @@ int surprisal_decoder_new(struct surprisal_decoder **decoder,
                           uint32_t flags);
 
 // Decompresses until the input is used up or the output is full. If it leaves `avail_out` at 0, call it again with
-// more room. It writes only bytes whose check has passed, and moves the buffers on when it fails too.
+// more room. It writes only bytes whose checksum has passed. It updates `*buffers` even when it fails.
 //
-// Another frame could follow any frame, so it returns SURPRISAL_END only with SURPRISAL_FINISH or
-// SURPRISAL_SINGLE_FRAME. A cut shows only with SURPRISAL_FINISH. An error in the stream stays until a reset.
+// Another frame could follow any frame, so pass SURPRISAL_FINISH once the input has ended. Only then does it
+// return SURPRISAL_END, or SURPRISAL_ERROR_TRUNCATED if the stream was cut short. With SURPRISAL_SINGLE_FRAME it
+// also returns SURPRISAL_END at the end of the first frame. After an error in the stream, every call gives that
+// error until the decoder is reset.
 int surprisal_decode(struct surprisal_decoder *decoder,
                      struct surprisal_buffers *buffers,
                      int action);

@@ -16,16 +16,17 @@ pub use status::*;
 use stream::{Coder, Decoder, Encoder, Window};
 use surprisal::SeekDecoder;
 
-/// A preset. Level 1 is Huffman coding, 2 to 4 are arithmetic coding, and 5 to 9 are context mixing.
+/// A preset. Levels 5 to 9 are context mixing, which is slow and gives the smallest output. Level 1 is Huffman
+/// coding and 2 to 4 are arithmetic coding, which do not look for repeats.
 pub const SURPRISAL_PRESET_LEVELS: c_int = 0;
-/// A preset that finds repeats, as zstd does. The level is how hard it looks.
+/// A preset for ordinary files. It finds repeats, as zstd does. The level is how hard it looks.
 pub const SURPRISAL_PRESET_LZ: c_int = 1;
 /// A preset for arrays of numbers, whose type it finds. The level is how hard it tries.
 pub const SURPRISAL_PRESET_NUMBERS: c_int = 2;
 /// A preset for a connection that is flushed after each message. It has only the default level.
 pub const SURPRISAL_PRESET_MESSAGES: c_int = 3;
 
-/// In place of a level from 1 to 9: 6 for SURPRISAL_PRESET_LEVELS, and 3 for the others that have levels.
+/// Pass this as a level to get the preset's default: 6 for SURPRISAL_PRESET_LEVELS, and 3 for LZ and NUMBERS.
 pub const SURPRISAL_DEFAULT_LEVEL: c_int = 0;
 
 /// A memory limit that every preset fits: 1 GiB.
@@ -33,7 +34,7 @@ pub const SURPRISAL_DEFAULT_MEMORY_LIMIT: u64 = 1073741824;
 
 /// An action: more input may follow.
 pub const SURPRISAL_RUN: c_int = 0;
-/// An action: make all the input so far decodable. The frame goes on. To a decoder it is SURPRISAL_RUN.
+/// An action: make all the input so far decodable, without ending the frame. A decoder takes it as SURPRISAL_RUN.
 pub const SURPRISAL_FLUSH: c_int = 1;
 /// An action: no input follows what is in the buffers.
 pub const SURPRISAL_FINISH: c_int = 2;
@@ -41,7 +42,7 @@ pub const SURPRISAL_FINISH: c_int = 2;
 /// A decoder's flag: stop at the end of the first frame, and take no byte past it.
 pub const SURPRISAL_SINGLE_FRAME: u32 = 1;
 
-/// The input and output of a streaming call, which moves both pointers on and lowers both counts.
+/// The input and output of a streaming call. The call advances each pointer and lowers its count by the bytes used.
 #[repr(C)]
 pub struct Buffers {
     pub next_in: *const u8,
@@ -95,8 +96,8 @@ pub unsafe extern "C" fn surprisal_decompress(
     guarded(|| unsafe { code_all(Decoder::new(memory_limit, u64::MAX, 0)?, dst, dst_len, src, src_len) })
 }
 
-/// Sets `*size` to the length that the frames in `src` claim to decode to, without decoding them. Input that you do
-/// not trust can claim any.
+/// Sets `*size` to the length that the frames in `src` claim to decode to, without decoding them. Hostile input can
+/// claim any length, so check it before you allocate that much.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn surprisal_decompressed_size(
     size: *mut u64,
@@ -167,10 +168,12 @@ pub unsafe extern "C" fn surprisal_decoder_new(
 }
 
 /// Decompresses until the input is used up or the output is full. If it leaves `avail_out` at 0, call it again with
-/// more room. It writes only bytes whose check has passed, and moves the buffers on when it fails too.
+/// more room. It writes only bytes whose checksum has passed. It updates `*buffers` even when it fails.
 ///
-/// Another frame could follow any frame, so it returns SURPRISAL_END only with SURPRISAL_FINISH or
-/// SURPRISAL_SINGLE_FRAME. A cut shows only with SURPRISAL_FINISH. An error in the stream stays until a reset.
+/// Another frame could follow any frame, so pass SURPRISAL_FINISH once the input has ended. Only then does it
+/// return SURPRISAL_END, or SURPRISAL_ERROR_TRUNCATED if the stream was cut short. With SURPRISAL_SINGLE_FRAME it
+/// also returns SURPRISAL_END at the end of the first frame. After an error in the stream, every call gives that
+/// error until the decoder is reset.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn surprisal_decode(
     decoder: *mut Decoder,

@@ -13,7 +13,7 @@ pub const SURPRISAL_END: c_int = 1;
 pub const SURPRISAL_ERROR_NULL: c_int = -1;
 /// A preset, level, action, flag or length is out of range, or the buffers overlap.
 pub const SURPRISAL_ERROR_ARGUMENT: c_int = -2;
-/// The output buffer is too short. A streaming call says so only if it was given no room, and can be repeated.
+/// The output buffer is too short. A streaming call gives this only if `avail_out` was 0; repeat it with room.
 pub const SURPRISAL_ERROR_BUFFER: c_int = -3;
 /// An encoder was given input after its end mark.
 pub const SURPRISAL_ERROR_FINISHED: c_int = -4;

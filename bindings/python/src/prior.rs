@@ -16,7 +16,8 @@ use crate::options;
 /// Training takes the GIL once for about this many bytes of samples.
 const BATCH: usize = 1 << 20;
 
-/// A model trained on samples, which makes small messages small. `Prior(bytes(prior))` loads one again.
+/// A model trained on sample messages, with which even the first message compresses well. Store it with
+/// `bytes(prior)`, and load it with `Prior(data)`.
 ///
 /// It contains its samples, so it is as secret as they are.
 #[pyclass(frozen, module = "surprisal_codec")]
@@ -29,7 +30,8 @@ impl Prior {
         Ok(Prior(py.detach(|| surprisal::Prior::from_bytes(&data))?))
     }
 
-    /// Trains on any number of samples, each a whole message: the model of `messages`, or of a level from 5 to 9.
+    /// Trains on any number of samples, each a whole message. The prior is for the method "messages", unless you
+    /// give a `level` from 5 to 9.
     #[staticmethod]
     #[pyo3(signature = (samples, *, level=None, stride=None, memory=None))]
     fn train(

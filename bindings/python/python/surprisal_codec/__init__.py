@@ -1,14 +1,32 @@
 """Compression for files, arrays and messages, used as `gzip` and `lzma` are.
 
-The functions that compress take these keyword arguments:
+`compress` and `open` write one frame: a header, blocks of compressed data, and an end mark. A large frame is
+cut into segments, each of which can be decoded alone.
 
-    method        "lz", "numbers", "messages", or None for the plain levels
-    level         1 to 9; by default 6, or 3 with "lz" and "numbers"
-    threads       segments coded at once; 0 is one for each core
+The functions that compress take these keyword arguments. Sizes are in bytes.
+
+    method        "lz" for ordinary files, "numbers" for arrays, "messages" for a connection, or None
+    level         1 to 9. With "lz" and "numbers" it is how hard they try, by default 3. With no method,
+                  5 to 9 are slow and smallest, 1 to 4 are plain entropy coding, and the default is 6
+    number_type   the type of the values for "numbers", such as "f32"
     prior         a `Prior` to start from
-    number_type, stride, delta, memory, memory_limit, segment_size, index, checks, parity
+    threads       how many segments to compress at once; 0 is one for each core, where that is faster
+    memory_limit  uses fewer threads to stay within this
+    memory        the memory that decompressing will need; more can compress better
+    segment_size  how much input goes into each segment
+    stride        the size of the data's records, which is otherwise detected
+    delta         at levels 1 to 4, codes each record as its difference from the one before
+    parity        the percentage of parity to add, with which `recover` can repair damage
+    checks        False leaves out the checksum of each block
+    index         False leaves out the index of segments, so that the first seek is slower
 
-Those that decompress take `threads`, `prior`, `memory_limit`, `output_limit` and `ignore_trailing`.
+Those that decompress take these:
+
+    prior            a `Prior`, or a list of them
+    threads          as above
+    memory_limit     refuses a frame that needs more memory; None is no limit
+    output_limit     refuses to decode more than this; None is no limit
+    ignore_trailing  True accepts other data after the last frame
 
 The modules `numcodecs`, `zarr` and `dask` in this package need the packages of those names.
 """

@@ -59,9 +59,9 @@ def open(
 ) -> Any:
     """Opens a compressed file, as `lzma.open` does. `file` is a path, or a file object that is left open.
 
-    `mode` is "r", "w", "x" or "a", with "t" behind it for text. A file that is read can seek if `file` can.
+    `mode` is "r", "w", "x" or "a", followed by "t" for text. A file that is read can seek if `file` can.
     A file that is written is whole once it is closed. Leaving a `with` block by an exception keeps what was
-    written, but writes no end mark.
+    written but writes no end mark, so readers get that data and then an `EOFError`.
     """
     if mode not in _MODES:
         raise ValueError(f"invalid mode {mode!r}: expected r, w, x or a, and then b, t or nothing")
@@ -118,10 +118,10 @@ def recover(
     keep_offsets: bool = False,
     **options: Unpack[DecodeArguments],
 ) -> Recovery:
-    """Writes all that can be decoded of a damaged or cut file. Each is a path or a file object.
+    """Decodes all that can be saved of the damaged or truncated `source`, and writes it to `destination`.
 
-    Damage is not an error: the data is whole if the result's `lost` is empty. With `keep_offsets`, zeros
-    stand for what is lost.
+    Both are paths or file objects. Damage is not an error: the data is whole if the result's `lost` is empty.
+    With `keep_offsets`, zeros are written in place of what is lost, so that the rest stays where it was.
     """
     decoding = _native.DecodeOptions(**options)
     with closing(Handle(source, "r")) as damaged, closing(_Destination(destination)) as saved:

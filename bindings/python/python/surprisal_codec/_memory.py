@@ -13,7 +13,10 @@ _INTERRUPTED = "an earlier call was interrupted, so a part of the stream is miss
 
 
 def compress(data: Buffer, level: int | None = None, **options: Unpack[EncodeArguments]) -> bytes:
-    """Compresses any buffer into one frame. With `method="numbers"`, an array gives its own type."""
+    """Compresses any buffer into one frame. `method="numbers"` takes the type from an array.
+
+    `help(surprisal_codec)` describes the options.
+    """
     if options.get("method") == "numbers" and options.get("number_type") is None:
         options["number_type"] = type_of_buffer(data)
     return _native.compress(data, _native.EncodeOptions(level=level, **options))
@@ -23,7 +26,7 @@ def decompress(data: Buffer, **options: Unpack[DecodeArguments]) -> bytes:
     """Decompresses all the frames in `data`.
 
     So that a small input cannot exhaust memory, `output_limit` is by default 256 MiB, or 16 times the input
-    if that is more. None lifts it.
+    if that is more. Pass None for no limit.
     """
     try:
         return _native.decompress(data, _native.DecodeOptions(**options))
@@ -36,7 +39,7 @@ def decompress(data: Buffer, **options: Unpack[DecodeArguments]) -> bytes:
 def decompress_into(data: Buffer, out: Buffer, **options: Unpack[DecodeArguments]) -> int:
     """Decompresses all the frames in `data` into the front of `out`, and returns the number of bytes.
 
-    The size of `out` is an output limit.
+    It is an error if the data does not fit in `out`.
     """
     return _native.decompress_into(data, out, _native.DecodeOptions(**options))
 
@@ -114,7 +117,7 @@ class Decompressor:
         return bytes(self._held) if self.eof else b""
 
     def decompress(self, data: Buffer, max_length: int = -1) -> bytes:
-        """Takes `data`, and returns the bytes that have passed their check.
+        """Takes `data`, and returns the decoded bytes that are ready, which may be none.
 
         If `max_length` is not negative it returns that many at most, and keeps the rest for the next call.
         """

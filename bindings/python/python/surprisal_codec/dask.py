@@ -1,7 +1,8 @@
 """Reads and writes large `.srp` files with Dask, on any file system of fsspec's.
 
-A segment decodes alone, so a partition is a run of whole segments, and its worker fetches those bytes and no
-others. Frames can be joined, so each partition that is written is a frame.
+A file is made of segments, each of which can be decoded alone. In reading, a partition is a run of whole
+segments, and its worker fetches only those. In writing, each partition is compressed alone, and the results
+are joined.
 """
 
 import io
@@ -64,8 +65,8 @@ def read_text(
 ) -> Bag:
     """The lines of a file, a glob or a list of them, as `open(path, "rt")` gives them.
 
-    Partitions are those of `read_bytes`. A line belongs to the one in which it ends, and the partitions
-    before pass its start along.
+    Partitions are those of `read_bytes`. A line belongs to the partition in which it ends. It may begin in an
+    earlier one, so computing one partition alone also decodes the earlier ones of its file.
     """
     as_text = partial(io.TextIOWrapper, encoding=encoding, errors=errors, newline=newline)
     if newline not in (None, "", "\n"):
@@ -99,7 +100,7 @@ def write(
 ) -> None:
     """Computes the partitions, and writes them in order as one file.
 
-    Each is a buffer, a `str` or a list of those. Text is written as UTF-8, and nothing is put between
+    A partition is a buffer, a `str` or a list of those. Text is written as UTF-8, with nothing between
     the items. Workers compress into a folder beside `path`, and the file gets its name only once it is whole.
     """
     _native.EncodeOptions(level=level, **options)

@@ -15,7 +15,7 @@ __all__ = ["Surprisal"]
 class Surprisal(Configuration, Codec):  # type: ignore[misc]
     """A compressor that takes `method`, `level` and `number_type`.
 
-    The default is `numbers` at level 3, of each chunk's type.
+    The default is `numbers` at level 3, with each chunk's type.
     """
 
     codec_id = "surprisal"

@@ -17,7 +17,7 @@ __all__ = ["SurprisalCodec"]
 class SurprisalCodec(Configuration, BytesBytesCodec):
     """A compressor that takes `method`, `level` and `number_type`.
 
-    The default is `numbers` at level 3, of the array's type.
+    The default is `numbers` at level 3, with the array's type.
     """
 
     is_fixed_size = False
