@@ -7,10 +7,11 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::compressors::LEVEL;
+use crate::compressors::{LEVEL, LZ};
 use crate::measure::Row;
 
-const OURS: RGBColor = RGBColor(0xc2, 0x41, 0x0c);
+/// What the names of our methods' levels start with, and their colours.
+const OURS: [(&str, RGBColor); 2] = [(LEVEL, RGBColor(0xc2, 0x41, 0x0c)), (LZ, RGBColor(0x1d, 0x4e, 0xd8))];
 const PEERS: RGBColor = RGBColor(0x47, 0x55, 0x69);
 const GRID: RGBColor = RGBColor(0xe5, 0xe7, 0xeb);
 /// Sizes span about one decade, over which a logarithmic axis needs ticks of its own.
@@ -22,11 +23,12 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Extent = ((i32, i32), (i32, i32));
 
 pub fn draw(path: &Path, data: &str, rows: &[Row]) -> Result<()> {
-    let root = SVGBackend::new(path, (1100, 560)).into_drawing_area();
+    let root = SVGBackend::new(path, (1100, 620)).into_drawing_area();
     root.fill(&WHITE)?;
-    let title =
-        format!("surprisal's levels (orange) and their peers on {data}, one thread. Lower right is better.");
-    let panels = root.margin(12, 4, 4, 4).titled(&title, (FONT, 20))?.split_evenly((1, 2));
+    let key = "surprisal's levels are orange, those of --lz blue and its peers grey. \
+               Both axes are logarithmic. Lower right is better.";
+    let titled = root.margin(12, 4, 4, 4).titled(&format!("{data}, on one thread"), (FONT, 22))?;
+    let panels = titled.titled(key, (FONT, 17))?.split_evenly((1, 2));
     for (way, panel) in panels.iter().enumerate() {
         draw_panel(&root, panel, way, rows)?;
     }
@@ -60,20 +62,21 @@ fn draw_panel(root: &Area, panel: &Area, way: usize, rows: &[Row]) -> Result<()>
         .x_desc(["encoding, MB/s", "decoding, MB/s"][way])
         .y_desc("compressed size")
         .draw()?;
-    let levels = rows.iter().filter(|row| row.0.starts_with(LEVEL));
-    chart.draw_series(LineSeries::new(levels.clone().map(point), OURS.mix(0.35).stroke_width(2)))?;
 
     let mut taken: Vec<Extent> = rows.iter().map(|row| (chart.backend_coord(&point(row)), (5, 5))).collect();
-    // Labels also shun the line through the levels.
-    let corners: Vec<_> = levels.map(|row| chart.backend_coord(&point(row))).collect();
-    for pair in corners.windows(2) {
+    for (prefix, colour) in OURS {
+        let levels = rows.iter().filter(|row| row.0.starts_with(prefix)).map(point);
+        chart.draw_series(LineSeries::new(levels.clone(), colour.mix(0.35).stroke_width(2)))?;
+        // Labels also shun the line through the levels.
+        let corners: Vec<_> = levels.map(|level| chart.backend_coord(&level)).collect();
         let between = |from: i32, to: i32, step: i32| from + (to - from) * step / 16;
-        taken.extend(
-            (1..16).map(|i| ((between(pair[0].0, pair[1].0, i), between(pair[0].1, pair[1].1, i)), (1, 1))),
-        );
+        for (from, to) in corners.iter().zip(corners.iter().skip(1)) {
+            taken.extend((1..16).map(|i| ((between(from.0, to.0, i), between(from.1, to.1, i)), (1, 1))));
+        }
     }
     for (i, (name, _)) in rows.iter().enumerate() {
-        let (label, colour) = name.strip_prefix(LEVEL).map_or((name.as_str(), PEERS), |level| (level, OURS));
+        let level = OURS.iter().find_map(|&(prefix, colour)| Some((name.strip_prefix(prefix)?, colour)));
+        let (label, colour) = level.unwrap_or((name, PEERS));
         let dot = taken[i].0;
         let extent = place_label(dot, (label.len() as i32 * 4 + 1, 7), &taken);
         taken.push(extent);

@@ -11,11 +11,13 @@ use crate::measure::Contender;
 
 /// What the names of surprisal's levels start with.
 pub const LEVEL: &str = "level-";
+/// The same for the levels of the method for repeats.
+pub const LZ: &str = "lz-";
 
 pub fn all() -> Vec<Contender<'static>> {
-    let peers =
-        [huff0(), htscodecs(0), htscodecs(1), gzip(6), gzip(9), zstd(3), zstd(19), xz(6), xz(9), ppmd()];
-    (1..=9).map(level).chain(peers).collect()
+    let ours = (1..=9).map(level).chain([1, 3, 6, 9].map(lz));
+    let coders = [huff0(), htscodecs(0), htscodecs(1), gzip(6), gzip(9)];
+    ours.chain(coders).chain([1, 3, 9, 19].map(zstd)).chain([xz(6), xz(9), ppmd()]).collect()
 }
 
 /// Fills `out` and reads on to the stream's end, where its last check is.
@@ -38,6 +40,10 @@ fn pour<E: Write, T>(
 
 fn level(level: u32) -> Contender<'static> {
     surprisal(format!("{LEVEL}{level}"), Options::level(level).expect("the levels are 1 to 9"))
+}
+
+pub fn lz(level: u32) -> Contender<'static> {
+    surprisal(format!("{LZ}{level}"), Options::lz(level).expect("the levels are 1 to 9"))
 }
 
 pub fn surprisal(name: impl Into<String>, options: Options) -> Contender<'static> {

@@ -19,7 +19,7 @@ pub struct Args {
     /// Only these levels, with the peers that their targets name
     #[arg(long, value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=9))]
     levels: Vec<u32>,
-    /// Only these peers: huff0, htscodecs, gzip, zstd, xz, ppmd, or one setting such as zstd-3
+    /// Only these others: lz, huff0, htscodecs, gzip, zstd, xz, ppmd, or one setting such as zstd-3
     #[arg(long, value_delimiter = ',')]
     peers: Vec<String>,
     /// Print a table for each file as well
@@ -28,6 +28,9 @@ pub struct Args {
     /// Draw size against speed
     #[arg(long, value_name = "OUT.svg")]
     chart: Option<PathBuf>,
+    /// What the tables and the chart call the data, in place of the number of files
+    #[arg(long)]
+    title: Option<String>,
     /// The digest that level 1's bytes must have
     #[arg(long, hide = true)]
     expect: Option<u32>,
@@ -68,7 +71,11 @@ pub fn run(args: &Args, repeats: u32) -> Result<()> {
         tables.push(rows);
     }
     let rows = total(&tables);
-    let what = if let [(name, _)] = &files[..] { name.clone() } else { format!("{} files", files.len()) };
+    let what = match (&args.title, &files[..]) {
+        (Some(title), _) => title.escape_debug().to_string(),
+        (None, [(name, _)]) => name.clone(),
+        (None, _) => format!("{} files", files.len()),
+    };
     let title = format!("{what}, {} bytes", rows[0].1.input);
     print_table(&title, &rows);
     targets::print_ratios(&rows, held_to_avx2);

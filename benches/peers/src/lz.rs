@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use surprisal::Options;
 
 use crate::File;
-use crate::compressors::{surprisal, zstd};
+use crate::compressors::{lz, surprisal, zstd};
 use crate::measure::{Contender, Score, print_table, race, total};
 use crate::targets::verdict;
 
@@ -33,10 +33,6 @@ pub struct Args {
     odd: bool,
 }
 
-fn ours(level: u32) -> Result<Contender<'static>> {
-    Ok(surprisal(format!("lz-{level}"), Options::lz(level)?))
-}
-
 fn target(level: u32) -> Option<(i32, [f64; 2])> {
     TARGETS.iter().find(|target| target.0 == level).map(|target| (target.1, target.2))
 }
@@ -59,7 +55,7 @@ pub fn run(args: &Args, files: &[File], repeats: u32) -> Result<()> {
 
 fn whole_files(level: u32, files: &[File], per_file: bool, repeats: u32) -> Result<()> {
     let mut contenders: Vec<_> =
-        [ours(level)?].into_iter().chain(target(level).map(|(peer, _)| zstd(peer))).collect();
+        [lz(level)].into_iter().chain(target(level).map(|(peer, _)| zstd(peer))).collect();
     let mut tables = Vec::new();
     for (name, data) in files {
         tables.push(race(&mut contenders, data, repeats).with_context(|| format!("on {name}"))?);
@@ -148,7 +144,7 @@ fn hard_inputs(level: u32, data: &[u8], repeats: u32) -> Result<()> {
         ("a period of 7 with changes", near(7, 100)),
         ("a period of 100,000 with changes", near(100_000, 1000)),
     ];
-    let mut contender = [ours(level)?];
+    let mut contender = [lz(level)];
     let mut speed =
         |data: &[u8]| Ok::<_, anyhow::Error>(race(&mut contender, data, repeats)?[0].1.speeds()[0]);
     let sample: Vec<_> = data.chunks(256 << 10).step_by(data.len().div_ceil(len)).collect();
@@ -171,7 +167,7 @@ fn far_repeats(level: u32, data: &[u8], repeats: u32) -> Result<()> {
         println!("  far repeats need 70 MB of files");
         return Ok(());
     };
-    let mut contenders = [ours(level)?, surprisal("wide", Options::lz(level)?.memory(256 << 20)?)];
+    let mut contenders = [lz(level), surprisal("wide", Options::lz(level)?.memory(256 << 20)?)];
     let rows = race(&mut contenders, once, repeats)?;
     let twice = race(&mut contenders[1..], &[once, &once[..20_000_000]].concat(), 1)?[0].1.size;
     let (added, speed) =
