@@ -1,8 +1,9 @@
 //! What the fuzz targets need beyond the public API. It exists only under `cfg(fuzzing)`.
 
 use crate::frame::codecs::Recipe;
-use crate::method::{BlockKind, Codec, Effort, Trainer};
+use crate::method::{BlockError, BlockKind, Codec, Effort, Method, Params, Trainer};
 use crate::options::Options;
+use crate::prior::Prior;
 use crate::simd::Isa;
 
 /// Codes `blocks` on every instruction set of this CPU, and then has each decode `hostile` as a payload.
@@ -37,6 +38,74 @@ pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [
     // A few bytes can claim a whole block, which context mixing would take minutes over when instrumented.
     let limit = if Trainer::new(params).is_some() { 6000 } else { size };
     unanimous(&mut decoders, |codec| decode(codec, &hostile[..hostile.len().min(size)], limit));
+}
+
+/// What a header says of a decoder.
+#[derive(Debug)]
+pub struct Setup<'a> {
+    /// Its number in the format.
+    pub method: u8,
+    /// `None` if the method fixes it.
+    pub memory_log: Option<u8>,
+    /// As a header spells it.
+    pub layout: u8,
+    /// It takes the place of the other three.
+    pub prior: Option<&'a Prior>,
+}
+
+/// Gives any `blocks`, each a kind and a payload, to two decoders until one is refused or `limit` bytes are out.
+/// The first decodes into its own buffer, and the second into a reader's if it can. The low four bits of `choice` pick
+/// their instruction sets. With the next bit set, the second is the first again after a restart.
+///
+/// Panics unless they agree, and write nothing behind a block. Returns whether the setup is valid.
+pub fn compare_decoders(setup: &Setup, choice: u8, blocks: &[(u8, &[u8])], limit: usize) -> bool {
+    let parsed =
+        Method::find(setup.method).and_then(|it| Params::parse(it, setup.memory_log, setup.layout).ok());
+    let Some(params) = setup.prior.map(Prior::params).or(parsed) else { return false };
+    let (recipe, sets) =
+        (Recipe { params, effort: Effort::default(), prior: setup.prior.cloned() }, Isa::available());
+    let sets: Vec<_> = sets.collect();
+    let [mut first, mut second] = [choice, choice >> 2]
+        .map(|pick| recipe.build(sets[usize::from(pick) % sets.len()]).expect("the model fits"));
+    let run = |codec: &mut dyn Codec, direct: bool| {
+        let (mut content, mut buffer) = (Vec::new(), Vec::new());
+        for &(kind, payload) in blocks {
+            let (kind, room) =
+                (BlockKind::numbered(kind.into()), params.block_size().min(limit - content.len()));
+            let kind = kind.filter(|_| !payload.is_empty()).unwrap_or(BlockKind::Coded);
+            match receive(codec, kind, payload, room, direct, &mut buffer) {
+                Ok(length) => content.extend_from_slice(&buffer[..length]),
+                Err(error) => return (content, Some(error)),
+            }
+        }
+        (content, None)
+    };
+    let expected = run(&mut *first, false);
+    let second = if choice & 16 == 0 { &mut second } else { &mut first };
+    second.restart();
+    assert!(run(&mut **second, true) == expected, "decoders disagree");
+    true
+}
+
+/// Decodes a block into the front of `buffer`: if `direct`, as into a reader's.
+fn receive(
+    codec: &mut dyn Codec,
+    kind: BlockKind,
+    payload: &[u8],
+    limit: usize,
+    direct: bool,
+    buffer: &mut Vec<u8>,
+) -> Result<usize, BlockError> {
+    const UNTOUCHED: [u8; 64] = [0xa5; 64];
+    if direct && limit > 0 {
+        buffer.clear();
+        buffer.resize(limit + UNTOUCHED.len(), UNTOUCHED[0]);
+        if let Some(length) = codec.receive_into(kind, payload, limit, buffer).transpose()? {
+            assert!(buffer[length..].starts_with(&UNTOUCHED), "a decoder wrote behind its block");
+            return Ok(length);
+        }
+    }
+    codec.receive(kind, payload, limit, buffer).inspect(|length| assert!((1..=limit).contains(length)))
 }
 
 fn unanimous<T: PartialEq>(codecs: &mut [Box<dyn Codec>], run: impl Fn(&mut dyn Codec) -> T) -> T {

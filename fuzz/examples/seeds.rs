@@ -1,10 +1,12 @@
 //! Fills `fuzz/corpus` with valid inputs for each target: every method, short and long blocks, every feature.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use surprisal::{Options, compress};
-use surprisal_fuzz::{KINDS, LZ, NUMBERS, PRIOR, Plan, arrays, method, sample};
+use surprisal_fuzz::payloads::{FAMILIES, FROM_PRIOR, LONG_RUN};
+use surprisal_fuzz::plan::{LZ, NUMBERS, Plan};
+use surprisal_fuzz::{KINDS, PRIOR, arrays, is_quick, sample};
 
 /// The bytes of a plan after its method: flags, stride, segment size, growth and three steps.
 const FEATURES: [[u8; Plan::HEAD - 1]; 5] = [
@@ -15,73 +17,104 @@ const FEATURES: [[u8; Plan::HEAD - 1]; 5] = [
     [Plan::SMALL_MEMORY, 0, 0, 255, 0, 0, 0],
 ];
 
+struct Seeds {
+    corpus: PathBuf,
+    count: usize,
+}
+
+impl Seeds {
+    fn add(&mut self, target: &str, parts: &[&[u8]]) -> io::Result<()> {
+        self.count += 1;
+        fs::create_dir_all(self.corpus.join(target))?;
+        fs::write(self.corpus.join(target).join(format!("seed-{}", self.count)), parts.concat())
+    }
+
+    /// Adds a plan, and the stream that it writes, which is returned.
+    fn add_plan(&mut self, parts: &[&[u8]]) -> io::Result<Vec<u8>> {
+        self.add("roundtrip", parts)?;
+        let stream = Plan::parse(&parts.concat()).expect("a plan has its head").encode(1, usize::MAX);
+        self.add_stream(&stream).map(|()| stream)
+    }
+
+    /// Adds a stream for the container, and the blocks of its first segment for their method.
+    fn add_stream(&mut self, stream: &[u8]) -> io::Result<()> {
+        if is_quick(stream) && stream.len() < 2000 {
+            self.add("container", &[&[16], stream])?;
+        }
+        let [0x8c, _, _, _, 1, method, flags, layout, rest @ ..] = stream else { return Ok(()) };
+        let Some(family) = FAMILIES.iter().find(|family| family.methods.contains(method)) else {
+            return Ok(());
+        };
+        let (layout, skipped) = if flags & 4 == 0 { (*layout, 2) } else { (FROM_PRIOR, 6) };
+        let blocks = retagged(rest.get(skipped..).unwrap_or_default(), if flags & 2 == 0 { 4 } else { 0 });
+        let length = surprisal::decompress(stream).map_or(0, |content| content.len());
+        let size = if length > family.limits[0] { LONG_RUN } else { 0 };
+        self.add(
+            family.target,
+            &[&[method - family.methods.start(), layout, self.count as u8, size], &blocks],
+        )
+    }
+}
+
+/// The blocks at the front of `frame`, with tags of two bytes and without their checks of `check` bytes.
+fn retagged(mut frame: &[u8], check: usize) -> Vec<u8> {
+    let mut blocks = Vec::new();
+    while let Some(last) = frame.iter().take(3).position(|&byte| byte < 0x80).filter(|_| frame[0] & 3 != 0) {
+        let tag = frame[..=last].iter().rfold(0, |tag, &byte| tag << 7 | usize::from(byte & 0x7f));
+        let (Ok(short), Some(block)) = (u16::try_from(tag), frame.split_off(..last + 1 + tag / 4 + check))
+        else {
+            break;
+        };
+        blocks.extend(short.to_le_bytes());
+        blocks.extend(&block[last + 1..][..tag / 4]);
+    }
+    blocks
+}
+
 fn main() -> io::Result<()> {
-    let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus");
-    let mut count = 0;
-    let mut seed = |target: &str, parts: &[&[u8]]| {
-        count += 1;
-        fs::create_dir_all(corpus.join(target))?;
-        fs::write(corpus.join(target).join(format!("seed-{count}")), parts.concat())
-    };
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut seeds = Seeds { corpus: package.join("corpus"), count: 0 };
+    let plain = [0; Plan::HEAD - 1];
 
     for method in (0..10).chain([0, 2, 5, 8].map(|level| LZ + level)) {
-        let plain =
-            (0..KINDS).flat_map(|kind| [60, 20_000].map(|len| ([0; Plan::HEAD - 1], sample(kind, len))));
-        for (features, data) in plain.chain(FEATURES.map(|features| (features, sample(0, 1200)))) {
-            let input = [&[method], &features[..], &data].concat();
-            seed("roundtrip", &[&input])?;
-            seed("kernels", &[&input])?;
-            let stream = Plan::parse(&input).expect("a plan has its head").encode(1, usize::MAX);
-            seed("decode", &[&[16, 0], &stream])?;
+        let samples = (0..KINDS).flat_map(|kind| [60, 480, 4500].map(|len| (plain, sample(kind, len))));
+        for (features, data) in samples.chain(FEATURES.map(|features| (features, sample(0, 1200)))) {
+            let mut stream = seeds.add_plan(&[&[method], &features, &data])?;
             // The container is the same for all methods, and the first is the fastest.
             if method == 0 {
-                seed("archive", &[&stream, &stream])?;
-                let mut damaged = stream;
-                damaged[..12].fill(0);
-                seed("archive", &[&damaged])?;
+                seeds.add("archive", &[&stream, &stream])?;
+                stream[..12].fill(0);
+                seeds.add("archive", &[&stream])?;
             }
         }
     }
 
-    for (kind, array) in (0..).zip(arrays::all(10_000)) {
+    for (kind, array) in (0..).zip(arrays::all(8000)) {
         for level in [2, 3, 8] {
-            let input = [&[NUMBERS + level], &[0; Plan::HEAD - 1][..], &array.bytes].concat();
-            seed("roundtrip", &[&input])?;
-            seed(
-                "decode",
-                &[&[16, 0], &Plan::parse(&input).expect("a plan has its head").encode(1, usize::MAX)],
-            )?;
-            seed("numbers", &[&[level, 0, kind, 120, 0], &[0; 11]])?;
+            seeds.add_plan(&[&[NUMBERS + level], &plain, &array.bytes])?;
+            seeds.add("encode_numbers", &[&[level, 0, kind, 90, 0], &[0; 11]])?;
         }
     }
 
-    for (kind, len) in (0..KINDS).flat_map(|kind| [200, 900, 20_000].map(|len| (kind, len))) {
-        seed("lz", &[&[2 * kind, 9 * kind], &sample(4, len.min(2000) / 8)])?;
-        // Between the header and the end mark of an unchecked frame is one block: its tag, and then its payload.
-        let frame = compress(&sample(kind, len), method(LZ + 5).checks(false));
-        let (tag_len, end_len) =
-            (1 + frame[10..].iter().take_while(|&&byte| byte >= 0x80).count(), 9 + len / (1 << 14));
-        let payload = &frame[10 + tag_len..frame.len() - end_len];
-        for history in [0, 250] {
-            seed("lz_decode", &[&[history], &(payload.len() as u16).to_le_bytes(), payload])?;
-        }
+    for (kind, len) in (0..KINDS).flat_map(|kind| [24, 112, 248].map(|len| (kind, len))) {
+        seeds.add("encode_lz", &[&[2 * kind, 9 * kind], &sample(4, len)])?;
     }
 
     // The golden files add what a plan seldom reaches, such as the lanes of context mixing.
-    for entry in fs::read_dir(corpus.with_file_name("../tests/golden"))? {
+    for entry in fs::read_dir(package.join("../tests/golden"))? {
         let path = entry?.path();
         match path.extension().and_then(|extension| extension.to_str()) {
-            Some("srp") => seed("decode", &[&[200, 0], &fs::read(path)?])?,
-            Some("prior") => seed("prior", &[&[0], &fs::read(path)?])?,
+            Some("srp") => seeds.add_stream(&fs::read(path)?)?,
+            Some("prior") => seeds.add("prior", &[&[0], &fs::read(path)?])?,
             _ => {}
         }
     }
 
-    seed("prior", &[&[0], PRIOR.as_bytes()])?;
-    for message in (0..KINDS).flat_map(|kind| [40, 2000].map(|len| sample(kind, len))) {
-        seed("prior", &[&[50], &PRIOR.compress(&message)])?;
-        seed("decode", &[&[16, 0], &compress(&message, Options::default().prior(PRIOR.clone()))])?;
+    seeds.add("prior", &[&[0], PRIOR.as_bytes()])?;
+    for message in (0..KINDS).flat_map(|kind| [40, 180].map(|len| sample(kind, len))) {
+        seeds.add("prior", &[&[50], &PRIOR.compress(&message)])?;
+        seeds.add_stream(&compress(&message, Options::default().prior(PRIOR.clone())))?;
     }
-    println!("wrote {count} seeds to {}", corpus.display());
+    println!("wrote {} seeds to {}", seeds.count, seeds.corpus.display());
     Ok(())
 }

@@ -4,11 +4,14 @@
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
-use libfuzzer_sys::fuzz_target;
+use libfuzzer_sys::{Corpus, fuzz_target};
 use surprisal::{SeekDecoder, list_segments, read_metadata, recover};
-use surprisal_fuzz::{OUTPUT_LIMIT, limits};
+use surprisal_fuzz::{OUTPUT_LIMIT, is_quick, limits};
 
-fuzz_target!(|stream: &[u8]| {
+fuzz_target!(|stream: &[u8]| -> Corpus {
+    if !is_quick(stream) {
+        return Corpus::Reject;
+    }
     let _ = list_segments(stream);
     read_metadata(stream).for_each(drop);
 
@@ -33,4 +36,5 @@ fuzz_target!(|stream: &[u8]| {
         assert!(recovery.lost().is_sorted_by_key(|loss| loss.start()));
     }
     assert!(saved.len() <= OUTPUT_LIMIT);
+    Corpus::Keep
 });

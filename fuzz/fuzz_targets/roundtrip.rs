@@ -1,4 +1,5 @@
-//! Any options, writes, flushes and segments give the data back, and the same bytes however they are fed.
+//! Any options, writes, flushes and segments give the data back, and the same bytes however they are fed and
+//! whichever instruction set codes them.
 
 #![no_main]
 
@@ -6,7 +7,7 @@ use std::io::{Cursor, Read, Seek, SeekFrom};
 
 use libfuzzer_sys::fuzz_target;
 use surprisal::{SeekDecoder, decompress};
-use surprisal_fuzz::Plan;
+use surprisal_fuzz::plan::Plan;
 
 fuzz_target!(|input: &[u8]| {
     let Some(plan) = Plan::parse(input) else { return };
@@ -22,6 +23,10 @@ fuzz_target!(|input: &[u8]| {
             let mut reader = SeekDecoder::new(Cursor::new(&stream)).unwrap();
             reader.seek(SeekFrom::Start(start as u64)).and_then(|_| reader.read_to_end(&mut rest)).unwrap();
             assert!(rest == plan.data[start..]);
+        }
+        3 | 4 => {
+            let blocks = plan.writes().map(|(write, _)| write);
+            surprisal::fuzzing::compare_kernels(&plan.options, blocks, &input[Plan::HEAD..]);
         }
         _ => {}
     }

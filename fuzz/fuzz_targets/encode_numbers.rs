@@ -7,7 +7,8 @@
 use std::sync::LazyLock;
 
 use libfuzzer_sys::fuzz_target;
-use surprisal_fuzz::{NUMBERS, arrays, method, with_type};
+use surprisal_fuzz::arrays;
+use surprisal_fuzz::plan::{NUMBERS, method, with_type};
 
 static ARRAYS: LazyLock<Vec<arrays::Array>> = LazyLock::new(|| arrays::all(1 << 16));
 

@@ -7,7 +7,8 @@
 use std::sync::LazyLock;
 
 use libfuzzer_sys::fuzz_target;
-use surprisal_fuzz::{LZ, method, sample};
+use surprisal_fuzz::plan::{LZ, method};
+use surprisal_fuzz::sample;
 
 static NOISE: LazyLock<Vec<u8>> = LazyLock::new(|| sample(4, 1 << 16));
 
