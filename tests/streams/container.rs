@@ -114,10 +114,27 @@ fn small_stream(options: Options) -> (Vec<u8>, Vec<u8>) {
     (messages.concat(), encoder.finish().unwrap())
 }
 
+/// Frames that are just long enough for the forms of repeats and of numbers that a short message does not take.
+fn dense_streams() -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
+    let arrays = arrays::all(480).into_iter().map(|array| (array.bytes, numbers(3), array.number_type));
+    let long = [("grid", 2400, 3), ("flags", 8000, 3), ("bytes", 2400, 9)].map(|(name, length, level)| {
+        let array = arrays::named(name, length);
+        (array.bytes, numbers(level), array.number_type)
+    });
+    let typed =
+        arrays.chain(long).map(|(data, options, name)| (data, options.number_type(name.parse().unwrap())));
+    typed.chain([(text(1500, 1), lz(3)), (arrays::named("minutes", 1200).bytes, lz(6))]).map(
+        |(data, options)| {
+            let frame = compress(&data, options);
+            (data, frame)
+        },
+    )
+}
+
 #[test]
 fn every_cut_is_an_unexpected_eof() {
     let extras = [level(1).checks(false), level(1).parity(1).unwrap()];
-    for (data, stream) in presets().chain(extras).map(small_stream) {
+    for (data, stream) in presets().chain(extras).map(small_stream).chain(dense_streams()) {
         let mut decoder = Decoder::new(&stream[..0]);
         for len in 0..stream.len() {
             decoder.reset(&stream[..len]);
@@ -130,8 +147,8 @@ fn every_cut_is_an_unexpected_eof() {
 
 #[test]
 fn every_bit_flip_gives_an_error_or_the_right_data() {
-    for (options, checks) in presets().map(|options| (options, true)).chain([(level(2), false)]) {
-        let (data, stream) = small_stream(options.checks(checks));
+    let checked = presets().map(small_stream).chain(dense_streams()).map(|sample| (sample, true));
+    for ((data, stream), checks) in checked.chain([(small_stream(level(2).checks(false)), false)]) {
         let mut decoder = Decoder::new(io::Cursor::default());
         for bit in 0..8 * stream.len() {
             let mut damaged = stream.clone();

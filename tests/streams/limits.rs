@@ -49,6 +49,10 @@ fn assert_flat_and_within_bounds(data: &[u8], options: &Options) {
 fn memory_is_flat_at_ten_times_the_input() {
     assert_flat_and_within_bounds(&mixed(1 << 20), &level(1));
     assert_flat_and_within_bounds(&mixed(256 << 10), &level(5).memory(1 << 20).unwrap());
+    assert_flat_and_within_bounds(
+        &[arrays::named("grid", 1 << 20).bytes, mixed(1 << 20)].concat(),
+        &numbers(3),
+    );
 }
 
 #[test]
@@ -212,12 +216,41 @@ fn offsets_beyond_32_bits_are_read_and_checked() {
     assert_eq!(decompress(&spliced).unwrap_err().kind(), &ErrorKind::Length { expected: 1 << 32, found: 1 });
 }
 
+/// Its bytes over and over.
+struct Endless<'a>(&'a [u8], usize);
+
+impl Read for Endless<'_> {
+    fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
+        let len = (&self.0[self.1..]).read(buf)?;
+        self.1 = (self.1 + len) % self.0.len();
+        Ok(len)
+    }
+}
+
 #[test]
 #[ignore = "takes seconds; run with --release"]
-fn more_than_4_gib_streams_through() {
-    let len = (4 << 30) + 12_345;
-    let mut decoder = Decoder::new(ReadEncoder::with_options(io::repeat(7).take(len), level(1).index(true)));
-    let streaming = measure(|| assert_eq!(io::copy(&mut decoder, &mut io::sink()).unwrap(), len));
-    assert_eq!(decoder.total_out(), len);
-    assert!(streaming.bytes_max < 2 * level(1).memory_needed());
+fn more_than_4_gib_streams_through_in_flat_memory() {
+    // In one segment, a search's positions run past 32 bits too.
+    let whole = |options: Options| options.segment_size(u64::MAX).unwrap();
+    let (head, repeats, counter) =
+        ((4 << 30) - 30_000, text(100_003, 1), arrays::named("counter", 3 << 20).bytes);
+    // This shrinks only if the search still works there.
+    let tail = noise(50_000, 2).repeat(200);
+    for (options, data, tail) in [
+        (level(1).index(true), &vec![7; 1 << 20], &tail[..50_000]),
+        (whole(lz(1)), &repeats, &tail),
+        (whole(lz(5)), &repeats, &tail),
+        (whole(numbers(1)), &counter, &tail),
+    ] {
+        let len = head + tail.len() as u64;
+        let source = ReadEncoder::with_options(Endless(data, 0).take(head).chain(tail), options.clone());
+        let mut decoder = Decoder::new(source);
+        // The blocks' checks are of what the encoder was given.
+        let streaming = measure(|| assert_eq!(io::copy(&mut decoder, &mut io::sink()).unwrap(), len));
+        assert!(decoder.total_out() == len && decoder.total_in() < len / 1000, "{options:?}");
+        assert!(
+            streaming.bytes_max < options.encoder_memory_needed() + options.memory_needed(),
+            "{options:?}"
+        );
+    }
 }

@@ -41,12 +41,13 @@ fn each_kind_of_array_shrinks_to_about_its_entropy() {
 fn the_type_is_found_in_either_byte_order_and_behind_a_header_of_any_length() {
     for (array, header) in arrays::all(LENGTH).into_iter().zip((0..8).cycle()) {
         let big = format!("{}be", array.number_type);
-        // After an odd header, big-endian floats can pass for little-endian ones without a header.
-        let ways =
-            [(array.bytes.clone(), array.number_type, header), (array.big_endian(), &big, header & !1)];
-        for (bytes, name, header) in ways {
+        // Here the top byte of big-endian floats stands where that of little-endian ones would without a header.
+        let is_disguised = matches!(array.number_type, "f32" | "f64") && (header + 1) % array.width() == 0;
+        for (bytes, name) in [(array.bytes.clone(), array.number_type), (array.big_endian(), &big)] {
             let data = [text(header, 1), bytes].concat();
-            for options in [numbers(3), told(3, name)] {
+            for options in
+                [numbers(3), told(3, name)].into_iter().skip(usize::from(is_disguised && name == big))
+            {
                 let bits = bits(&array, size(&data, options.clone()));
                 assert!(
                     bits <= array.bits * 1.07 + 0.15,
