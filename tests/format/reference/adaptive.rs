@@ -16,12 +16,15 @@ pub struct Model {
 
 impl Model {
     pub fn fresh() -> Self {
-        let weight = std::array::from_fn(|symbol| match symbol {
+        Self::with_weights(std::array::from_fn(|symbol| match symbol {
             0x00 | 0x20 => 32,
             0x01 | 0xFF | 0x30..=0x39 | 0x61..=0x7A => 12,
             _ if symbol == 0x0A || (0x21..=0x7E).contains(&symbol) => 4,
             _ => 1,
-        });
+        }))
+    }
+
+    pub fn with_weights(weight: [u32; 256]) -> Self {
         Self { weight, code: build_code(&weight), interval: 32, countdown: 32 }
     }
 
@@ -30,7 +33,7 @@ impl Model {
         let mut codeword = 0;
         for length in 1..=bits.len() {
             codeword = codeword * 2 + u64::from(bits[length - 1]);
-            if let Some(&symbol) = self.code.get(&(length, codeword)) {
+            if let Some(symbol) = self.symbol(length, codeword) {
                 *bits = &bits[length..];
                 return Some(symbol);
             }
@@ -38,9 +41,21 @@ impl Model {
         None
     }
 
+    /// The symbol that has this codeword, if one does.
+    pub fn symbol(&self, length: usize, codeword: u64) -> Option<u8> {
+        self.code.get(&(length, codeword)).copied()
+    }
+
     pub fn update(&mut self, symbol: u8) {
-        self.weight[usize::from(symbol)] += 32;
-        self.countdown -= 1;
+        self.learn(&[symbol]);
+    }
+
+    /// `lz.md`, "Running models". Method 1's update is this with one symbol.
+    pub fn learn(&mut self, symbols: &[u8]) {
+        for &symbol in symbols {
+            self.weight[usize::from(symbol)] += 32;
+        }
+        self.countdown = self.countdown.saturating_sub(symbols.len() as u32);
         if self.countdown == 0 {
             if self.weight.iter().sum::<u32>() > 262_144 {
                 self.weight = self.weight.map(|weight| weight.div_ceil(2));
@@ -59,13 +74,13 @@ struct Item {
 }
 
 fn build_code(weight: &[u32; 256]) -> Code {
-    let mut symbols: Vec<usize> = (0..256).collect();
+    let mut symbols: Vec<usize> = (0..256).filter(|&s| weight[s] > 0).collect();
     symbols.sort_by_key(|&s| (weight[s], Reverse(s)));
     let mut leaves = symbols.iter().map(|&s| Item { weight: weight[s], symbols: vec![s] }).collect();
     let mut trees = VecDeque::new();
 
     let mut length = [0; 256];
-    for _ in 0..255 {
+    for _ in 1..symbols.len() {
         let (a, b) = (take(&mut leaves, &mut trees), take(&mut leaves, &mut trees));
         let node = Item { weight: a.weight + b.weight, symbols: [a.symbols, b.symbols].concat() };
         for &s in &node.symbols {
@@ -90,5 +105,5 @@ fn build_code(weight: &[u32; 256]) -> Code {
 fn take(leaves: &mut VecDeque<Item>, trees: &mut VecDeque<Item>) -> Item {
     let front = |queue: &VecDeque<Item>| queue.front().map_or(u32::MAX, |item| item.weight);
     let queue = if front(leaves) <= front(trees) { leaves } else { trees };
-    queue.pop_front().expect("256 leaves last for 255 nodes")
+    queue.pop_front().expect("there is one node fewer than there are leaves")
 }

@@ -2,6 +2,8 @@
 
 use super::conventions::{Layout, Reader, crc};
 use super::huffman::Huffman;
+use super::lz::Lz;
+use super::numbers::Numbers;
 use super::payload::Segment;
 use super::priors::Prior;
 use super::{Failure, require};
@@ -27,6 +29,7 @@ pub struct Parameters {
 impl Parameters {
     pub fn new(method: u8, memory_log: u8, layout: u8) -> Result<Self, Failure> {
         require(method <= 4 || layout < 0x80)?;
+        require(method <= 10 || layout == 0)?;
         let layout = if layout == 0 { None } else { Some(Layout::parse(layout)?) };
         Ok(Self { method, memory_log, layout })
     }
@@ -36,6 +39,8 @@ impl Parameters {
             1 => 1 << 17,
             2 | 3 => 1 << 18,
             4 => 1 << 19,
+            11 => 1 << (self.memory_log - 4).min(19),
+            12 => 1 << 20,
             _ => 1 << (self.memory_log - 5).min(20),
         }
     }
@@ -130,6 +135,8 @@ fn restart(header: Header, prior: Option<&Prior>) -> Result<Box<dyn Method>, Fai
             Box::new(prior.start())
         }
         None if header.parameters.method == 1 => Box::new(Huffman::new(header.parameters)),
+        None if header.parameters.method == 11 => Box::new(Lz::new(header.parameters)),
+        None if header.parameters.method == 12 => Box::new(Numbers::new()),
         None => Box::new(Segment::new(header.parameters)),
     })
 }
@@ -142,7 +149,7 @@ fn header(input: &mut Reader) -> Result<(Header, Option<Continuation>), Failure>
         return Err(Failure::Unsupported);
     }
     let (method, flags, layout) = (input.u8()?, input.u8()?, input.u8()?);
-    if !(1..=10).contains(&method) || flags & RESERVED != 0 {
+    if !(1..=12).contains(&method) || flags & RESERVED != 0 {
         return Err(Failure::Unsupported);
     }
     let prior_id = if flags & PRIOR != 0 { Some(input.u32()?) } else { None };
@@ -151,8 +158,8 @@ fn header(input: &mut Reader) -> Result<(Header, Option<Continuation>), Failure>
 
     let memory_log = match (method, flags >> 4) {
         (1..=3, 0) => 23,
-        (4, 0) => 24,
-        (5..=10, memory @ 1..=12) => memory + 19,
+        (4 | 12, 0) => 24,
+        (5..=11, memory @ 1..=12) => memory + 19,
         _ => return Err(Failure::Corrupt),
     };
     let parameters = Parameters::new(method, memory_log, layout)?;

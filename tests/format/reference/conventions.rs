@@ -74,6 +74,21 @@ impl<'a> Reader<'a> {
         Ok(value as usize)
     }
 
+    /// A field of each of `widths`, lowest bit first, from whole bytes. Also the rest of the last byte.
+    pub fn fields(&mut self, widths: &[u32]) -> Result<(Vec<u64>, u8), Failure> {
+        let (mut fields, mut bits, mut count) = (Vec::new(), 0u128, 0);
+        for &width in widths {
+            while count < width {
+                bits |= u128::from(self.u8()?) << count;
+                count += 8;
+            }
+            fields.push((bits & ((1 << width) - 1)) as u64);
+            bits >>= width;
+            count -= width;
+        }
+        Ok((fields, bits as u8))
+    }
+
     /// Verifies the seal of the element that began when `rest` was `start`.
     pub fn seal(&mut self, start: &[u8]) -> Result<(), Failure> {
         let element = &start[..start.len() - self.rest.len()];

@@ -1,7 +1,18 @@
-//! `huffman.md`, "Fitted form": code lengths, the tree and its nodes.
+//! `huffman.md`, "Fitted form": a column, code lengths, the tree and its nodes.
 
 use super::conventions::Reader;
 use super::{Failure, require};
+
+/// A column of `n` symbols. `code` is the one that it may use or replace.
+pub fn column(input: &mut Reader, code: &mut Option<Tree>, n: usize) -> Result<Vec<u8>, Failure> {
+    match input.u8()? {
+        0 => Ok(input.bytes(n)?.to_vec()),
+        1 => Ok(vec![input.u8()?; n]),
+        2 => code.insert(Tree::parse(input)?).read(input, n),
+        3 => code.as_ref().ok_or(Failure::Corrupt)?.read(input, n),
+        _ => Err(Failure::Corrupt),
+    }
+}
 
 pub enum Tree {
     Leaf(Leaf),
@@ -16,7 +27,7 @@ pub struct Leaf {
 
 impl Tree {
     /// Reads code lengths, and builds their tree.
-    pub fn parse(input: &mut Reader) -> Result<Self, Failure> {
+    fn parse(input: &mut Reader) -> Result<Self, Failure> {
         let lengths = code_lengths(input)?;
         let mut leaves = Vec::new();
         for length in 1..=15 {
@@ -44,7 +55,7 @@ impl Tree {
         Self::Fork { left, right }
     }
 
-    pub fn read(&self, input: &mut Reader, n: usize) -> Result<Vec<u8>, Failure> {
+    fn read(&self, input: &mut Reader, n: usize) -> Result<Vec<u8>, Failure> {
         match self {
             Self::Leaf(leaf) => Ok(fields(input, n, leaf.width)?.iter().map(|&i| leaf.symbols[i]).collect()),
             Self::Fork { left, right } => {
@@ -60,15 +71,14 @@ impl Tree {
 
 /// A node's `n` fields of `width` bits, lowest bit first.
 fn fields(input: &mut Reader, n: usize, width: usize) -> Result<Vec<usize>, Failure> {
-    let bytes = input.bytes((n * width).div_ceil(8))?;
-    let bit = |i: usize| usize::from(bytes[i / 8] >> (i % 8) & 1);
-    require((n * width..bytes.len() * 8).all(|i| bit(i) == 0))?;
-    Ok((0..n).map(|field| (0..width).map(|i| bit(field * width + i) << i).sum()).collect())
+    let (fields, padding) = input.fields(&vec![width as u32; n])?;
+    require(padding == 0)?;
+    Ok(fields.into_iter().map(|field| field as usize).collect())
 }
 
 /// Each symbol's length, or 0 if it has no codeword.
 fn code_lengths(input: &mut Reader) -> Result<[usize; 256], Failure> {
-    let mut string = BitString { input, byte: 0, left: 0 };
+    let mut string = BitString::new(input);
     let mut lengths = [0; 256];
     let shift = string.bits(2)?;
     let (mut symbol, mut length, mut room) = (0, 8, 32768);
@@ -84,34 +94,44 @@ fn code_lengths(input: &mut Reader) -> Result<[usize; 256], Failure> {
             symbol += 1;
         }
     }
-    while string.left > 0 {
-        require(string.bits(1)? == 1)?;
-    }
+    string.align()?;
     Ok(lengths)
 }
 
 /// Bits from the highest of each byte.
-struct BitString<'a, 'b> {
+pub struct BitString<'a, 'b> {
     input: &'a mut Reader<'b>,
     byte: u8,
     /// How many bits of `byte` are still unread.
     left: u8,
 }
 
-impl BitString<'_, '_> {
-    fn bits(&mut self, k: i32) -> Result<i32, Failure> {
+impl<'a, 'b> BitString<'a, 'b> {
+    pub fn new(input: &'a mut Reader<'b>) -> Self {
+        Self { input, byte: 0, left: 0 }
+    }
+
+    /// Passes the rest of the current byte, which must be one bits, and gives the bytes after it.
+    pub fn align(&mut self) -> Result<&mut Reader<'b>, Failure> {
+        while self.left > 0 {
+            require(self.bits(1)? == 1)?;
+        }
+        Ok(self.input)
+    }
+
+    pub fn bits(&mut self, k: i64) -> Result<i64, Failure> {
         let mut number = 0;
         for _ in 0..k {
             if self.left == 0 {
                 (self.byte, self.left) = (self.input.u8()?, 8);
             }
             self.left -= 1;
-            number = number * 2 + i32::from(self.byte >> self.left & 1);
+            number = number * 2 + i64::from(self.byte >> self.left & 1);
         }
         Ok(number)
     }
 
-    fn zeros(&mut self) -> Result<i32, Failure> {
+    pub fn zeros(&mut self) -> Result<i64, Failure> {
         let mut count = 0;
         while self.bits(1)? == 0 {
             count += 1;
@@ -119,7 +139,7 @@ impl BitString<'_, '_> {
         Ok(count)
     }
 
-    fn gamma(&mut self) -> Result<i32, Failure> {
+    fn gamma(&mut self) -> Result<i64, Failure> {
         let z = self.zeros()?;
         // A number of 512 or more could only lead past symbol 255.
         require(z <= 8)?;

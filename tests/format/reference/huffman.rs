@@ -3,7 +3,7 @@
 use super::adaptive::Model;
 use super::container::{Block, Method, Parameters};
 use super::conventions::{Layout, Reader};
-use super::fitted::Tree;
+use super::fitted::{Tree, column};
 use super::{Failure, require};
 
 pub struct Huffman {
@@ -80,13 +80,7 @@ impl Huffman {
         for c in 0..stride.min(length) {
             let n = (length - c).div_ceil(stride);
             let code = &mut self.code[(self.x.len() + c) % stride];
-            columns.push(match input.u8()? {
-                0 => input.bytes(n)?.to_vec(),
-                1 => vec![input.u8()?; n],
-                2 => code.insert(Tree::parse(input)?).read(input, n)?,
-                3 => code.as_ref().ok_or(Failure::Corrupt)?.read(input, n)?,
-                _ => return Err(Failure::Corrupt),
-            });
+            columns.push(column(input, code, n)?);
         }
         for i in 0..length {
             self.push_symbol(columns[i % stride][i / stride]);

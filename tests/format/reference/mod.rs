@@ -8,21 +8,30 @@
 //! | `format/huffman.md` | `huffman`, `fitted`, `adaptive` |
 //! | `format/arithmetic.md` | `range`, `payload`, `arithmetic`, `table` |
 //! | `format/mixing.md` | `methods`, `mixing`, `lane`, `predict` |
+//! | `format/lz.md` | `lz`, `running` |
+//! | `format/numbers.md` | `numbers`, `columns`, `filter`, `residuals`, `ans` |
 //! | `format/priors.md` | `priors` |
 
 mod adaptive;
+mod ans;
 mod arithmetic;
+mod columns;
 mod container;
 mod conventions;
+mod filter;
 mod fitted;
 mod huffman;
 mod lane;
+mod lz;
 mod methods;
 mod mixing;
+mod numbers;
 mod payload;
 mod predict;
 mod priors;
 mod range;
+mod residuals;
+mod running;
 mod table;
 
 /// Why the input was rejected.
