@@ -31,7 +31,7 @@ impl Model {
             self.start.push(s + ((below * factor) >> 16));
             below += count;
         }
-        self.start.push(32767);
+        self.start.resize(257, 32767);
         self.patience = (sum / 64).clamp(3, 1024);
         if sum > 1 << 18 {
             self.count.iter_mut().for_each(|count| *count = count.div_ceil(2));
@@ -41,13 +41,14 @@ impl Model {
     /// Takes a symbol out of the state `x`, and counts it.
     fn decode(&mut self, x: &mut u64, input: &mut Reader) -> Result<u8, Failure> {
         let target = *x % (1 << 15);
-        require(target < 32767)?;
-        let s = self.start.partition_point(|&start| start <= target) - 1;
+        let s = self.start[..256].partition_point(|&start| start <= target) - 1;
         *x = (*x >> 15) * (self.start[s + 1] - self.start[s]) + target - self.start[s];
         if *x < LOW {
             *x = (*x << 16) + u64::from(input.u16()?);
         }
-        self.count[s] += 32;
+        if let Some(count) = self.count.get_mut(s) {
+            *count += 32;
+        }
         self.patience -= 1;
         if self.patience == 0 {
             self.rebuild();
@@ -56,9 +57,9 @@ impl Model {
     }
 }
 
-fn size(s: u8, memory: u8, fine: u8) -> i64 {
+fn size(s: u8, fine: u8) -> i64 {
     let (e, lead) = e_and_lead(s.saturating_sub(1) / 2, fine);
-    if memory == 0 { 0 } else { ((lead << e.min(28)).min(1 << 28) * 4096).isqrt() as i64 }
+    ((lead << e.min(28)).min(1 << 28) * 4096).isqrt() as i64
 }
 
 fn by_size(v: i64) -> i64 {
@@ -75,7 +76,7 @@ pub fn symbols(input: &mut Reader, n: usize, row: usize, fine: u8) -> Result<Vec
     for x in &mut state {
         *x = u64::from(input.u32()?) + (u64::from(input.u8()?) << 32);
     }
-    let size = |s| size(s, memory, fine);
+    let size = |s| if memory == 0 || s > last { 0 } else { size(s, fine) };
     let mut models = BTreeMap::new();
     let mut symbol = vec![0; n];
     let (l, mut average, mut next) = (n / 4, [0; 4], [0; 4]);

@@ -37,7 +37,8 @@ impl Parameters {
     pub fn block_size(self) -> usize {
         match self.method {
             1 => 1 << 17,
-            2 | 3 => 1 << 18,
+            2 => 1 << 18,
+            3 => 1 << 16,
             4 => 1 << 19,
             11 => 1 << (self.memory_log - 4).min(19),
             12 => 1 << 20,

@@ -46,12 +46,10 @@ impl<'a> Filter<'a> {
         taps.extend(around(beside, 0).map(Tap::G));
         taps.extend((0..isize::from(near)).map(|j| Tap::H(-1 - j)));
 
+        let frames = n.div_ceil(1 << frame_log);
         let weights = match taps.len() {
             0 => Vec::new(),
-            t => {
-                Residuals::read(input, Word(32), t * n.div_ceil(1 << frame_log), if t == 1 { 0 } else { t })?
-                    .r
-            }
+            t => Residuals::read(input, Word(32), t * frames, if t == 1 { 0 } else { t })?.r,
         };
         Ok(Self { row, taps, scale, limit, shift, frame_log, weights, g: g.unwrap_or_default() })
     }

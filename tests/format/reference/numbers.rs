@@ -112,7 +112,7 @@ impl Numbers {
         match input.u8()? {
             first @ 0..=3 => {
                 let part = part(input)?;
-                require(part.len() <= FALLBACK.block_size())?;
+                require(first == 2 || part.len() <= FALLBACK.block_size())?;
                 match first {
                     0 => Ok(part.to_vec()),
                     1 => self.fallback.block(Block::Stored(part)),
