@@ -3,11 +3,13 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod differential;
 mod inputs;
 mod make;
 mod manifest;
 mod reference;
 
+use std::fs;
 use std::io::Cursor;
 
 use manifest::{Case, Outcome};
@@ -16,6 +18,16 @@ use surprisal::{DecodeOptions, SeekDecoder};
 #[test]
 fn the_library_decodes_every_golden_file_as_listed() {
     manifest::cases().iter().for_each(Case::assert_decodes_as_listed);
+}
+
+#[test]
+fn every_golden_file_is_listed_as_a_case_or_as_a_prior() {
+    let listing = fs::read_to_string(manifest::path("MANIFEST")).unwrap();
+    let listed: Vec<_> = listing.lines().flat_map(|line| line.split(' ').take(2)).collect();
+    for entry in fs::read_dir(manifest::path("")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        assert!(name == "MANIFEST" || listed.contains(&name.as_str()), "{name} is not in the MANIFEST");
+    }
 }
 
 #[test]

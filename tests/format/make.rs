@@ -1,16 +1,16 @@
 //! The golden files that the encoder wrote. To add one, add it here and run
 //! `cargo test --test format -- --ignored`. A file that exists is never written again.
 //!
-//! The others were assembled from the specification, to reach rules that this encoder seldom or never uses. Any
-//! string is a valid range code, so their coded blocks are random bytes, and their listed content is what both
-//! decoders make of them.
+//! The others were assembled from the specification, to reach rules that this encoder seldom or never uses. Their
+//! listed content is what both decoders make of them. Any string is a valid range code, so in methods 2 to 10 their
+//! coded blocks are random bytes.
 
 use std::fs::{self, OpenOptions};
 use std::io::Write;
 
 use surprisal::{Encoder, Options, Prior, compress};
 
-use crate::common::{flushed, level, noise, presets, reseal, segmented, text};
+use crate::common::{arrays, flushed, level, lz, noise, numbers, presets, reseal, segmented, text};
 use crate::inputs::*;
 use crate::manifest::{Outcome, path};
 
@@ -74,6 +74,43 @@ fn methods() {
     // Every table is at its limit, and the history wraps around.
     let cramped = [collage(100_000, 22), noise(4200, 23), collage(45_000, 22)];
     add_blocks("method8-cramped", "-", &cramped, level(8).memory(1 << 20).unwrap());
+}
+
+fn method11() {
+    let mut short = lines(1500, 60);
+    short.extend([b"x".to_vec(), noise(40, 61), text(50, 62)]);
+    add_blocks("method11-short", "-", &short, lz(3));
+    add_blocks("method11-segments", "-", &[text(3000, 63)], lz(3).segment_size(1200).unwrap());
+    let kinds =
+        [text(4000, 64), samples(3000, 3, 2, 65), noise(1100, 66), image(3000, 200, 67), vec![7; 999]];
+    for level in [1, 6, 9] {
+        add_blocks(&format!("method11-level{level}"), "-", &kinds, lz(level));
+    }
+}
+
+fn method12() {
+    let kinds = [
+        ("squares", 1, 4000),
+        ("flags", 1, 9000),
+        ("gaps", 1, 9000),
+        ("twins", 2, 5000),
+        ("grid", 2, 9000),
+        ("labels", 3, 9000),
+        ("clusters", 3, 6000),
+        ("widened", 3, 3000),
+        ("short weights", 3, 3000),
+        ("minutes", 6, 16_000),
+        ("short prices", 9, 16_000),
+    ];
+    for (name, level, length) in kinds {
+        let array = arrays::named(name, length);
+        let options = numbers(level).number_type(array.number_type.parse().unwrap());
+        add_blocks(&format!("method12-{}", name.replace(' ', "-")), "-", &[array.bytes], options);
+    }
+    let sound = arrays::ringing(70).take(5000).flat_map(|level| (level as i16).to_be_bytes()).collect();
+    add_blocks("method12-sound", "-", &[sound], numbers(9));
+    let mixed = [text(900, 71), arrays::named("prices", 6000).bytes, noise(40, 72), text(900, 73)];
+    add_blocks("method12-segments", "-", &mixed, numbers(3).segment_size(7400).unwrap());
 }
 
 fn container() {
@@ -156,4 +193,6 @@ fn missing_golden_files_are_made() {
     container();
     priors();
     invalid();
+    method11();
+    method12();
 }
