@@ -19,8 +19,6 @@ fn the_flag_takes_a_type_and_a_level_in_any_order() {
         ("--numbers", numbers(3)),
         ("--numbers=i16be -9", numbers(9).number_type("i16be".parse().unwrap())),
         ("-1 --numbers=u8 --numbers", numbers(1)),
-        ("--messages --numbers", numbers(3)),
-        ("--numbers --messages", surprisal::Options::messages()),
     ] {
         assert!(
             sandbox.run(&format!("surprisal -c {flags} b")).stdout == compress(&array, options),
@@ -40,7 +38,9 @@ fn an_unknown_type_and_flags_that_do_not_apply_are_errors() {
     for flag in ["--stride 8", "--delta", "--memory 1M"] {
         sandbox.fails(1, &format!("surprisal --numbers -2 {flag} b"), "does not go with --numbers");
     }
-    sandbox.fails(1, "surprisal --numbers --train -o p b", "cannot be used with");
+    for flag in ["--messages", "-D a", "--train -o p"] {
+        sandbox.fails(1, &format!("surprisal --numbers {flag} b"), "cannot be used with");
+    }
     assert_eq!(sandbox.names(), ["a", "b"]);
 }
 

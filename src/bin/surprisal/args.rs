@@ -105,7 +105,7 @@ pub struct Args {
     /// For arrays of numbers; the default for .npy, WAV and safetensors files. TYPE is detected unless given: u8,
     /// i8, u16, i16, i24, u32, i32, u64, i64, f16, bf16, f32 or f64. Add be for big-endian, as in i16be
     #[arg(long, value_name = "TYPE", require_equals = true, help_heading = MODEL)]
-    #[arg(overrides_with = "messages", conflicts_with_all = ["train", "analyze"])]
+    #[arg(conflicts_with_all = ["messages", "prior", "train", "analyze"])]
     pub numbers: Option<Option<NumberType>>,
     /// The level that was asked for, if the highest is used in its place.
     #[arg(skip)]

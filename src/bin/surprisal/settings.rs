@@ -75,7 +75,7 @@ pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
         if let Some((flag, _)) = flags.into_iter().find(|flag| flag.1) {
             return Err(Failure::error(
                 flag,
-                "does not go with --numbers, which finds its own records and needs 16 MiB",
+                "does not go with --numbers, which finds its own records and has a fixed memory",
             ));
         }
     }
