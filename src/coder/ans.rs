@@ -45,6 +45,8 @@ pub(crate) struct Decoder<'a> {
     states: [u64; STATES],
     /// The words that have been taken.
     taken: usize,
+    /// Whether a target has lain outside its symbol, as it can if the symbols leave some parts unused.
+    has_strayed: bool,
 }
 
 impl<'a> Decoder<'a> {
@@ -55,7 +57,7 @@ impl<'a> Decoder<'a> {
             *state =
                 take(&mut input, STATE_BYTES)?.iter().rfold(0, |state, &byte| state << 8 | u64::from(byte));
         }
-        Ok(Decoder { input, states, taken: 0 })
+        Ok(Decoder { input, states, taken: 0, has_strayed: false })
     }
 
     /// A part that the next symbol has. `turn` is the symbol's place modulo [`STATES`].
@@ -67,7 +69,9 @@ impl<'a> Decoder<'a> {
     /// Moves past the symbol that has the [target](Decoder::target).
     #[inline(always)]
     pub(crate) fn advance(&mut self, turn: usize, Interval { start, width }: Interval) {
-        let state = (self.states[turn] >> SCALE) * u64::from(width) + u64::from(self.target(turn) - start);
+        let offset = self.target(turn) - start;
+        self.has_strayed |= offset >= width;
+        let state = (self.states[turn] >> SCALE) * u64::from(width) + u64::from(offset);
         let word = self.input.as_chunks().0.get(self.taken).map_or(0, |word| u16::from_le_bytes(*word));
         self.states[turn] =
             std::hint::select_unpredictable(state < LEAST, state << 16 | u64::from(word), state);
@@ -77,7 +81,9 @@ impl<'a> Decoder<'a> {
     /// What follows the code, once all its symbols are read.
     pub(crate) fn finish(self) -> Result<&'a [u8], Malformed> {
         let rest = self.input.get(2 * self.taken..).ok_or(CUT_SHORT)?;
-        if self.states == [LEAST; STATES] {
+        if self.has_strayed {
+            Err(Malformed("an arithmetic code points to no symbol"))
+        } else if self.states == [LEAST; STATES] {
             Ok(rest)
         } else {
             Err(Malformed("an arithmetic code does not end where its symbols do"))

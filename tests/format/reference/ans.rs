@@ -31,7 +31,7 @@ impl Model {
             self.start.push(s + ((below * factor) >> 16));
             below += count;
         }
-        self.start.resize(257, 32767);
+        self.start.push(32767);
         self.patience = (sum / 64).clamp(3, 1024);
         if sum > 1 << 18 {
             self.count.iter_mut().for_each(|count| *count = count.div_ceil(2));
@@ -41,14 +41,13 @@ impl Model {
     /// Takes a symbol out of the state `x`, and counts it.
     fn decode(&mut self, x: &mut u64, input: &mut Reader) -> Result<u8, Failure> {
         let target = *x % (1 << 15);
-        let s = self.start[..256].partition_point(|&start| start <= target) - 1;
+        require(target < 32767)?;
+        let s = self.start.partition_point(|&start| start <= target) - 1;
         *x = (*x >> 15) * (self.start[s + 1] - self.start[s]) + target - self.start[s];
         if *x < LOW {
             *x = (*x << 16) + u64::from(input.u16()?);
         }
-        if let Some(count) = self.count.get_mut(s) {
-            *count += 32;
-        }
+        self.count[s] += 32;
         self.patience -= 1;
         if self.patience == 0 {
             self.rebuild();
@@ -76,7 +75,7 @@ pub fn symbols(input: &mut Reader, n: usize, row: usize, fine: u8) -> Result<Vec
     for x in &mut state {
         *x = u64::from(input.u32()?) + (u64::from(input.u8()?) << 32);
     }
-    let size = |s| if memory == 0 || s > last { 0 } else { size(s, fine) };
+    let size = |s| if memory == 0 { 0 } else { size(s, fine) };
     let mut models = BTreeMap::new();
     let mut symbol = vec![0; n];
     let (l, mut average, mut next) = (n / 4, [0; 4], [0; 4]);
