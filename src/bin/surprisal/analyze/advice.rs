@@ -48,7 +48,7 @@ pub fn recommendation(trials: &[Trial], size: u64) -> (Option<u32>, String) {
         format!("Use {}: about {bytes}, {:.1}% of the input.", best.preset.flags(), best.bits * 12.5);
     let gain = 100.0 * (1.0 - smallest.bits / best.bits);
     if gain >= 1.0 {
-        let slowdown = best.compress_speed / smallest.compress_speed;
+        let slowdown = best.compress.likely / smallest.compress.likely;
         text +=
             &format!(" {} is {gain:.0}% smaller in {slowdown:.1} times the time.", smallest.preset.flags());
     }
@@ -59,7 +59,7 @@ pub fn recommendation(trials: &[Trial], size: u64) -> (Option<u32>, String) {
 fn best(trials: &[Trial], size: u64, worth: f64, instant: f64) -> Option<&Trial> {
     let cost = |trial: &Trial| {
         let seconds =
-            [trial.compress_speed, trial.decompress_speed].map(|speed| size as f64 / speed.min(DISK_SPEED));
+            [trial.compress, trial.decompress].map(|speed| size as f64 / speed.likely.min(DISK_SPEED));
         trial.bits * worth.powf((seconds[0] + seconds[1]).max(instant).log2())
     };
     trials.iter().filter(|trial| trial.bits < INCOMPRESSIBLE).min_by(|a, b| cost(a).total_cmp(&cost(b)))
@@ -69,10 +69,11 @@ fn best(trials: &[Trial], size: u64, worth: f64, instant: f64) -> Option<&Trial>
 mod tests {
     use super::Preset::*;
     use super::*;
-    use crate::analyze::run::Figures;
+    use crate::analyze::speed::Speed;
 
     fn trial(preset: Preset, bits: f64, speed: f64) -> Trial {
-        Trial::exact(preset, 0, Figures { bits, compress_speed: speed, decompress_speed: speed })
+        let speed = Speed { likely: speed, range: [speed; 2] };
+        Trial { preset, sample: 0, bits, range: [bits; 2], compress: speed, decompress: speed }
     }
 
     fn levels(trials: &[(f64, f64)]) -> Vec<Trial> {

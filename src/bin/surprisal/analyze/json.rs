@@ -16,8 +16,10 @@ pub fn report(analysis: &Analysis) -> String {
             "bytes": analysis.bytes_at(trial.bits),
             "bytes_range": analysis.byte_range(trial),
             "sample_bytes": trial.sample,
-            "compress_bytes_per_second": trial.compress_speed.round(),
-            "decompress_bytes_per_second": trial.decompress_speed.round(),
+            "compress_bytes_per_second": trial.compress.likely.round(),
+            "compress_bytes_per_second_range": trial.compress.range.map(f64::round),
+            "decompress_bytes_per_second": trial.decompress.likely.round(),
+            "decompress_bytes_per_second_range": trial.decompress.range.map(f64::round),
         })
     };
     let family = |name| -> Value {

@@ -11,6 +11,7 @@ mod preset;
 mod repeats;
 mod run;
 mod sample;
+mod speed;
 mod statistics;
 mod text;
 mod trials;
@@ -27,6 +28,7 @@ use crate::report::{Failure, print};
 use advice::Choice;
 use repeats::Repeats;
 use sample::{LONG_PIECE, PIECE, Sample};
+use speed::Setup;
 use statistics::{Order, Stretch, Stride};
 use trials::{Samples, Trial};
 
@@ -71,11 +73,12 @@ pub fn file(args: &Args, place: &Place) -> Result<(), Failure> {
 
 impl Analysis {
     fn of(input: &mut Input) -> io::Result<Analysis> {
+        let setup = Setup::of_this_machine();
         let (shapes, mut repeats) =
             ([(PIECE, ENTROPY_SAMPLE), (LONG_PIECE, LONG_SAMPLE)], Repeats::default());
         let [sample, long] = Sample::read(input, shapes, &mut repeats)?;
         let samples = Samples::new(long);
-        let trials = trials::estimate(&samples, &repeats)?;
+        let trials = trials::estimate(&samples, &repeats, setup)?;
         let number_type =
             if trials::favour_numbers(&trials) { number_type::find(&samples.short)? } else { None };
         Ok(Analysis {

@@ -6,8 +6,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::Analysis;
 use super::advice::LEAVE_IT;
+use super::{Analysis, text};
 use crate::units::human;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -100,7 +100,7 @@ fn presets(analysis: &Analysis) -> Vec<Bar> {
         name: trial.preset.flags(),
         bits: trial.bits,
         range: trial.range,
-        note: format!("{}/s", human(trial.compress_speed as u64)),
+        note: text::speed(trial.compress),
         colour: if is_chosen(trial.preset) { CHOSEN } else { BAR },
     });
     bars.collect()
@@ -140,8 +140,7 @@ fn profile(area: &Area, analysis: &Analysis) -> Drawn {
     // The axis counts in the unit that the size is shown in, so that its marks are round numbers.
     let power = analysis.size.ilog(1024);
     let scaled = |offset: u64| offset as f64 / 1024_f64.powi(power as i32);
-    let unit = human(1 << (10 * power));
-    let unit = unit.rsplit(' ').next().unwrap_or_default();
+    let unit = text::unit(power);
     let mut chart = ChartBuilder::on(area)
         .margin_top(34)
         .margin_right(24)

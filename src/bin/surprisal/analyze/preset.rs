@@ -38,19 +38,26 @@ impl Preset {
         }
     }
 
-    /// Its reach with the default memory, if it finds repeats.
+    pub fn is_mixing(self) -> bool {
+        matches!(self, Preset::Level(5..))
+    }
+
+    /// Its reach with the default memory, if it finds repeats. The library does not tell, so tests hold these
+    /// figures to it.
     pub fn reach(self) -> Option<Reach> {
-        let (distance, segment): (u64, u64) = match self {
+        const MIB: u64 = 1 << 20;
+        let (distance, segment) = match self {
             Preset::Level(..5) | Preset::Numbers(_) => return None,
-            Preset::Level(5) => (2, 16),
-            Preset::Level(6) => (16, 32),
-            Preset::Level(level) => (1 << (level - 2), 1 << level),
-            Preset::Lz(..2) => (1, 16),
-            Preset::Lz(2..5) => (2, 32),
-            Preset::Lz(5..8) => (10, 64),
-            Preset::Lz(_) => (8, 64),
+            // It keeps 2 MiB, but the lanes of a block overwrite the oldest quarter of that all at once.
+            Preset::Level(5) => (3 * MIB / 2, 16 * MIB),
+            Preset::Level(6) => (16 * MIB, 32 * MIB),
+            Preset::Level(level) => (MIB << (level - 2), MIB << level),
+            Preset::Lz(..2) => (MIB, 16 * MIB),
+            Preset::Lz(2..5) => (2 * MIB, 32 * MIB),
+            Preset::Lz(5..8) => (10 * MIB, 64 * MIB),
+            Preset::Lz(_) => (8 * MIB, 64 * MIB),
         };
-        Some(Reach { distance: distance << 20, segment: segment << 20 })
+        Some(Reach { distance, segment })
     }
 
     pub fn flags(self) -> String {
@@ -83,5 +90,67 @@ fn shell_word(path: &Path) -> String {
             if byte.is_ascii_alphanumeric() { char::from(byte).into() } else { format!("\\{byte:03o}") }
         };
         format!("$'{dot}{}'", bytes.iter().map(escape).collect::<String>())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use surprisal::Encoder;
+
+    use super::Preset::*;
+    use super::*;
+
+    /// Sends two stretches of noise twice: one from a little within the reach of `preset`, and one from beyond.
+    fn check_distance(preset: Preset) {
+        const LENGTH: usize = 64 << 10;
+        let distance = preset.reach().unwrap().distance as usize;
+        let mut state = 1_u64;
+        let mut noise = |length: usize| {
+            let mut bytes = vec![0; length];
+            for word in bytes.as_chunks_mut().0 {
+                state = state.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(1);
+                *word = (state ^ state >> 32).to_le_bytes();
+            }
+            bytes
+        };
+        let [far, near] = [(); 2].map(|()| noise(LENGTH));
+        // A short block has one lane, with which level 5 sees all that it keeps.
+        let beyond = distance / 8 + if preset == Level(5) { distance / 3 } else { 0 };
+        // What each gets through quickest, and without forgetting.
+        let [gap, rest] = [distance / 8 + beyond - 2 * LENGTH, distance * 7 / 8 - LENGTH]
+            .map(|length| if let Lz(..8) = preset { vec![0; length] } else { noise(length) });
+        let mut encoder = Encoder::with_options(std::io::sink(), preset.options().unwrap());
+        let [.., near, far] = [&far, &gap, &near, &rest, &near, &far].map(|bytes| {
+            let before = encoder.total_out();
+            encoder.write_all(bytes).and_then(|()| encoder.flush()).unwrap();
+            (encoder.total_out() - before) as usize
+        });
+        assert!(near < LENGTH / 4 && far > LENGTH * 3 / 4, "{preset:?} wrote {near} and {far} bytes");
+    }
+
+    #[test]
+    fn a_preset_copies_from_as_far_as_its_reach_and_no_further() {
+        [Lz(1), Lz(3), Lz(6), Lz(9), Level(5), Level(6)].into_iter().for_each(check_distance);
+    }
+
+    /// They would take a quarter of a gigabyte to try, and have the same model as level 6.
+    #[test]
+    fn the_highest_levels_reach_over_the_same_share_of_their_memory() {
+        let share =
+            |preset: Preset| preset.options().unwrap().memory_needed() / preset.reach().unwrap().distance;
+        assert_eq!([7, 8, 9].map(|level| share(Level(level))), [share(Level(6)); 3]);
+    }
+
+    /// `tests/presets` holds the manual to the library.
+    #[test]
+    fn a_reach_has_the_segment_size_that_the_manual_gives() {
+        for preset in (1..=9).map(Lz).chain((5..=9).map(Level)) {
+            let ((family, level), segment) = (preset.parts(), preset.reach().unwrap().segment >> 20);
+            let mut lines = include_str!("../../../../docs/presets.md").lines();
+            let row = lines.find(|line| line.contains(&format!("| `{family}({level})` |"))).unwrap();
+            assert!(row.ends_with(&format!("| {segment} MiB |")), "{row}");
+        }
     }
 }

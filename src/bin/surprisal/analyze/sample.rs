@@ -10,6 +10,8 @@ use crate::input::Input;
 
 /// The shortest piece, of which all others are multiples.
 pub const PIECE: usize = 64 << 10;
+/// The shortest block that context mixing codes as it does a long one, in several lanes.
+pub const SHORT_PIECE: usize = 128 << 10;
 /// A piece that holds a whole block of any method, and many rows of an image.
 pub const LONG_PIECE: usize = 1 << 20;
 

@@ -2,8 +2,8 @@
 //!
 //! A model does far better on a file than on a sample of it, but the ratio between two related models hardly
 //! changes. So only the quick presets get a large sample. A slow one gets a small sample, and its figures are
-//! scaled by how a relative, its guide, does there against its own estimate for the whole. Last, each size is
-//! corrected for the [`Repeats`] that the preset can reach.
+//! scaled by how a relative, its guide, does there against its own estimate for the whole. Last, each size and
+//! speed is corrected for the [`Repeats`] that the preset can reach.
 
 use std::collections::btree_map::{BTreeMap, Entry};
 use std::io;
@@ -11,14 +11,13 @@ use std::io;
 use super::preset::Preset::{self, Level, Lz, Numbers};
 use super::preset::Reach;
 use super::repeats::Repeats;
-use super::run::{Figures, Run};
-use super::sample::{LONG_PIECE, Sample};
+use super::run::Run;
+use super::sample::{LONG_PIECE, SHORT_PIECE, Sample};
+use super::speed::{Pace, Setup, Speed};
 use Extent::*;
 
 /// Up to this many bytes, every preset gets the whole input.
 const SHORT_INPUT: u64 = 1 << 20;
-/// The shortest block that context mixing codes as it does a long one, in several lanes.
-const SHORT_PIECE: usize = 128 << 10;
 /// The order of the short pieces, in which the first two, four and eight are spread over the input too.
 const SHORT_ORDER: [usize; 12] = [1, 7, 10, 4, 0, 6, 9, 3, 2, 8, 11, 5];
 
@@ -61,8 +60,9 @@ const DOUBT: f64 = 1.03;
 const FAST_LEARNER: f64 = 0.9;
 /// Models forget, and start afresh with each segment, so more doublings than these teach them little.
 const MAX_DOUBLINGS: f64 = 5.0;
-/// How much the lead of a thorough search for matches grows with each doubling, as it has more to choose from.
-const SEARCH_GAIN: f64 = 0.05;
+/// How much the lead and the time of a thorough search for matches grow with each doubling, as it has more to
+/// choose from.
+const SEARCH_GROWTH: f64 = 0.05;
 
 /// What one preset does with the input.
 #[derive(Clone)]
@@ -73,9 +73,8 @@ pub struct Trial {
     pub bits: f64,
     /// The least and the most that `bits` is likely to be.
     pub range: [f64; 2],
-    /// Bytes of the original a second, in memory and on one thread.
-    pub compress_speed: f64,
-    pub decompress_speed: f64,
+    pub compress: Speed,
+    pub decompress: Speed,
 }
 
 /// The samples for each [`Extent`].
@@ -110,95 +109,115 @@ impl Samples {
 /// A preset's figures for the whole input, but for the repeats that no sample shows.
 #[derive(Clone, Copy)]
 struct Basis {
-    figures: Figures,
+    bits: f64,
     /// How much the size may be off, as a share, because the long pieces differ.
     scatter: f64,
     /// The share of the size that is left if the preset does better on the whole than a sample can show.
     at_best: f64,
+    /// To compress, and to decompress.
+    paces: [Pace; 2],
+    /// As in [`Run`].
+    block: u64,
 }
 
 /// Tries the presets. The other levels of `--numbers` are left out unless its usual one beats that of `--lz`.
-pub fn estimate(samples: &Samples, repeats: &Repeats) -> io::Result<Vec<Trial>> {
+pub fn estimate(samples: &Samples, repeats: &Repeats, setup: Setup) -> io::Result<Vec<Trial>> {
     let (mut trials, mut bases) = (Vec::new(), BTreeMap::<Preset, Basis>::new());
     // The runs on small samples. Each serves to guide any later run on as many of the pieces, or fewer.
     let mut runs = BTreeMap::new();
     for (preset, extent, guide) in PLAN {
         let (sample, count) = samples.get(extent);
-        if sample.size == 0 || (matches!(preset, Numbers(4..)) && !favour_numbers(&trials)) {
+        let size = sample.size;
+        if size == 0 || (matches!(preset, Numbers(4..)) && !favour_numbers(&trials)) {
             continue;
         }
         let run = Run::of(preset, sample, count)?;
-        let (length, figures) = (run.length(), run.figures());
-        let doublings = (sample.size as f64 / length as f64).log2().min(MAX_DOUBLINGS);
-        let basis = if sample.is_whole() {
-            Basis::measured(preset, figures, 0.0, repeats)
-        } else if let Some(guide) = guide {
+        let (length, bits, guide) = (run.length(), run.bits(), guide.filter(|_| !sample.is_whole()));
+        let basis = if let Some(guide) = guide {
             let guide_run = match runs.entry(guide) {
                 Entry::Occupied(entry) => entry.into_mut(),
                 Entry::Vacant(entry) => entry.insert(Run::of(guide, sample, count)?),
             };
-            let (own, guides) = (run.warm_figures(count), guide_run.warm_figures(count));
+            let growth = if let Lz(_) = preset { SEARCH_GROWTH * doublings(length, size) } else { 0.0 };
+            let basis = bases[&guide].scaled(&run, guide_run, growth);
             runs.insert(preset, run);
-            bases[&guide].scaled(own, guides, if let Lz(_) = preset { SEARCH_GAIN * doublings } else { 0.0 })
+            basis
+        } else if sample.is_whole() {
+            Basis::measured(preset, &run, size, repeats)
         } else {
             let seen = preset.reach().map(|_| Repeats::of(&sample.bytes)).unwrap_or_default();
-            Basis::measured(preset, figures, run.scatter(sample.size), &seen)
+            Basis::measured(preset, &run, size, &seen)
         };
-        let mut trial = Trial::exact(preset, length, figures);
-        if !sample.is_whole() {
-            trial = basis.corrected(trial, doublings, repeats, sample.size);
-        }
-        trials.push(trial);
+        let shares = shares_left(preset, repeats, size);
+        let (bits, range) =
+            if sample.is_whole() { (bits, [bits; 2]) } else { basis.size(shares, length, size) };
+        // A guided run leaves out the making of the tables, which a long input fills unless it is all stored.
+        let fills_tables = guide.is_some() && preset.is_mixing() && basis.bits < 8.0;
+        let tables = if fills_tables { preset.options()?.memory_needed() } else { 0 };
+        let [compress, decompress] =
+            basis.speeds(shares, size, setup.seconds(preset, size, basis.block, tables));
+        trials.push(Trial { preset, sample: length, bits, range, compress, decompress });
         bases.insert(preset, basis);
     }
     trials.sort_by_key(|trial| trial.preset);
     Ok(trials)
 }
 
-impl Basis {
-    /// The basis of a preset that has these `figures` on bytes with the repeats that it has `seen`.
-    fn measured(preset: Preset, figures: Figures, scatter: f64, seen: &Repeats) -> Basis {
-        let share = preset.reach().map_or(1.0, |reach| seen.share_left(reach));
-        // The quick searches can follow a copy through the input, and yet miss it where a sample jumps.
-        let at_best = if let Lz(..4) = preset { share.min(1.0) } else { 1.0 };
-        Basis { figures: Figures { bits: figures.bits / share, ..figures }, scatter, at_best }
-    }
-
-    /// The basis of a preset that has `own` figures on a sample where this one has those of its `guide`. Its
-    /// lead on the whole is larger by the share `growth`.
-    fn scaled(self, own: Figures, guide: Figures, growth: f64) -> Basis {
-        let whole = self.figures;
-        let figures = Figures {
-            bits: whole.bits * (own.bits / guide.bits).powf(1.0 + growth),
-            compress_speed: whole.compress_speed * own.compress_speed / guide.compress_speed,
-            decompress_speed: whole.decompress_speed * own.decompress_speed / guide.decompress_speed,
-        };
-        Basis { figures, at_best: FAST_LEARNER, ..self }
-    }
-
-    /// What `trial`, of a sample, becomes for an input of `size` bytes that has these `repeats`.
-    fn corrected(self, trial: Trial, doublings: f64, repeats: &Repeats, size: u64) -> Trial {
-        let Figures { bits, compress_speed, decompress_speed } = self.figures;
-        let shares = trial.preset.reach().map_or([1.0; 2], |reach| {
-            // A table may have forgotten the far half of its reach, and what was not searched may not repeat.
-            let sure = repeats.share_left(Reach { distance: reach.distance / 2, ..reach });
-            let searched = repeats.length as f64 / size as f64;
-            [repeats.share_left(reach), searched * sure + (1.0 - searched) * sure.max(1.0)]
-        });
-        let [bits, most] = shares.map(|share| bits * share);
-        let doubt = DOUBT.powf(doublings.max(1.0));
-        // However much the pieces differ, the input costs what the sample did.
-        let least = bits * self.at_best * (1.0 - self.scatter).max(trial.sample as f64 / size as f64);
-        // What does not shrink is stored.
-        let range = [least / doubt, (most * doubt * (1.0 + self.scatter)).min(bits.max(8.0))];
-        Trial { bits, range, compress_speed, decompress_speed, ..trial }
-    }
+/// How many doublings count from a sample of `length` bytes to an input of `size`.
+fn doublings(length: u64, size: u64) -> f64 {
+    (size as f64 / length as f64).log2().min(MAX_DOUBLINGS)
 }
 
-impl Trial {
-    pub fn exact(preset: Preset, sample: u64, figures: Figures) -> Trial {
-        let Figures { bits, compress_speed, decompress_speed } = figures;
-        Trial { preset, sample, bits, range: [bits; 2], compress_speed, decompress_speed }
+/// The likely and the largest share of its work that `preset` has left for the `repeats` in an input of `size` bytes.
+fn shares_left(preset: Preset, repeats: &Repeats, size: u64) -> [f64; 2] {
+    preset.reach().map_or([1.0; 2], |reach| {
+        // A table may have forgotten the far half of its reach, and what was not searched may not repeat.
+        let sure = repeats.share_left(Reach { distance: reach.distance / 2, ..reach });
+        let searched = repeats.length as f64 / size as f64;
+        [repeats.share_left(reach), searched * sure + (1.0 - searched) * sure.max(1.0)]
+    })
+}
+
+impl Basis {
+    /// The basis for `size` bytes of a preset that made this `run`, on bytes with the repeats that it has `seen`.
+    fn measured(preset: Preset, run: &Run, size: u64, seen: &Repeats) -> Basis {
+        let share = preset.reach().map_or(1.0, |reach| seen.share_left(reach));
+        Basis {
+            bits: run.bits() / share,
+            scatter: run.scatter(size, |piece| piece.coded),
+            // The quick searches can follow a copy through the input, and yet miss it where a sample jumps.
+            at_best: if let Lz(..4) = preset { share.min(1.0) } else { 1.0 },
+            paces: [0, 1].map(|way| Pace::measured(run, way, size, share)),
+            block: run.block,
+        }
+    }
+
+    /// The basis of a preset that made the run `own` on a sample where this one made the run `guide`. On the whole
+    /// input, its lead and its time to compress are larger by the share `growth`.
+    fn scaled(self, own: &Run, guide: &Run, growth: f64) -> Basis {
+        let count = own.pieces.len();
+        let [there, back] = [0, 1].map(|way| self.paces[way].scaled(own, guide, way));
+        Basis {
+            bits: self.bits * (own.learnt_bits(count) / guide.learnt_bits(count)).powf(1.0 + growth),
+            at_best: FAST_LEARNER,
+            paces: [there.slowed(1.0 + growth), back],
+            ..self
+        }
+    }
+
+    /// The speeds both ways, for an input of `size` bytes and a `setup` of so many seconds.
+    fn speeds(self, [share, most]: [f64; 2], size: u64, setup: f64) -> [Speed; 2] {
+        self.paces.map(|pace| pace.with_copies(share, [share * self.at_best, most]).speed(size, setup))
+    }
+
+    /// The bits a byte and their range, for an input of `size` bytes of which `length` were coded.
+    fn size(self, shares_left: [f64; 2], length: u64, size: u64) -> (f64, [f64; 2]) {
+        let [bits, most] = shares_left.map(|share| self.bits * share);
+        let doubt = DOUBT.powf(doublings(length, size).max(1.0));
+        // However much the pieces differ, the input costs what the sample did.
+        let least = bits * self.at_best * (1.0 - self.scatter).max(length as f64 / size as f64);
+        // What does not shrink is stored.
+        (bits, [least / doubt, (most * doubt * (1.0 + self.scatter)).min(bits.max(8.0))])
     }
 }
 
