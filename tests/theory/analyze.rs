@@ -101,6 +101,10 @@ fn estimates_count_a_repeat_that_lies_between_the_samples() {
         ascending(&[0.9 * truth, trial["bytes"].as_f64().unwrap(), 1.1 * truth, 0.6 * data.len() as f64]);
         let [low, high] = [0, 1].map(|end| trial["bytes_range"][end].as_f64().unwrap());
         ascending(&[low, truth, high]);
+        for speed in ["compress_bytes_per_second", "decompress_bytes_per_second"] {
+            let [low, high] = [0, 1].map(|end| trial[format!("{speed}_range")][end].as_f64().unwrap());
+            ascending(&[1.0, low, trial[speed].as_f64().unwrap(), high]);
+        }
     }
 }
 

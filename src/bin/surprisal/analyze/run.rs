@@ -17,8 +17,8 @@ const SAMPLE_MEMORY: u64 = 64 << 20;
 
 pub struct Run {
     pub pieces: Vec<Piece>,
-    /// The end of the last piece, coded once more to show how long a copy takes. Only a preset that finds repeats
-    /// has one, and only on a sample.
+    /// The end of the sample, coded once more to show how long a copy takes. Only a preset that finds repeats has
+    /// one, and a whole input needs none.
     pub copy: Option<Piece>,
     /// The length of its first block, or zero if it was not decoded.
     pub block: u64,
@@ -44,7 +44,8 @@ impl Run {
         let mut parts: Vec<_> = sample.bytes.chunks(length).take(count).collect();
         let count = parts.len();
         if !is_whole && preset.reach().is_some() {
-            parts.extend(parts[count - 1].rchunks(SHORT_PIECE).next());
+            let end = sample.bytes.len().min(count * length);
+            parts.push(&sample.bytes[end - SHORT_PIECE..end]);
         }
         // Written to now, so that mapping its pages is not timed.
         let mut coded = vec![1; sample.bytes.len() + SHORT_PIECE];

@@ -11,6 +11,8 @@ use super::run::{Piece, Run, Stopwatch, per_byte};
 
 /// By what factor two timings of the same work can differ.
 const NOISE: f64 = 1.25;
+/// By what factor the time of a setup may be off, as it is reckoned and not timed.
+const SETUP_DOUBT: f64 = 1.5;
 /// About how much memory any coder touches: its code, its stack and its small tables.
 const LEAST_MEMORY: u64 = 512 << 10;
 /// About how many blocks' worth of buffers a coder fills: input, output, and the streams in between.
@@ -86,8 +88,8 @@ impl Pace {
     /// The speed of a run over `size` bytes whose setup takes so many seconds.
     pub fn speed(self, size: u64, setup: f64) -> Speed {
         let speed = |pace: f64, setup: f64| 1.0 / (pace + setup / size as f64);
-        // The setup is reckoned and not timed, so it may be half or twice that.
-        let range = [speed(self.range[1] * NOISE, setup * 2.0), speed(self.range[0] / NOISE, setup / 2.0)];
+        let [least, most] = self.range;
+        let range = [speed(most * NOISE, setup * SETUP_DOUBT), speed(least / NOISE, setup / SETUP_DOUBT)];
         Speed { likely: speed(self.likely, setup), range }
     }
 }
@@ -123,8 +125,8 @@ impl Setup {
         Setup { seconds_a_byte: *SECONDS / PROBE as f64 }
     }
 
-    /// The seconds for the buffers and the window of `preset`, and for `tables` more bytes. Its first `block` has
-    /// that many bytes, and the input `size`.
+    /// The seconds for the buffers and the window of `preset`, and for `tables` more bytes, on an input of `size`
+    /// bytes. `block` is the length of a block.
     pub fn seconds(self, preset: Preset, size: u64, block: u64, tables: u64) -> f64 {
         let window = preset.reach().map_or(0, |reach| reach.distance.min(size).min(SMALL_PAGES));
         self.seconds_a_byte * (LEAST_MEMORY + BUFFERS * block + window + tables) as f64

@@ -62,7 +62,7 @@ const FAST_LEARNER: f64 = 0.9;
 const MAX_DOUBLINGS: f64 = 5.0;
 /// How much the lead and the time of a thorough search for matches grow with each doubling, as it has more to
 /// choose from.
-const SEARCH_GROWTH: f64 = 0.05;
+const SEARCH_GROWTH: f64 = 0.06;
 
 /// What one preset does with the input.
 #[derive(Clone)]
@@ -138,8 +138,7 @@ pub fn estimate(samples: &Samples, repeats: &Repeats, setup: Setup) -> io::Resul
                 Entry::Occupied(entry) => entry.into_mut(),
                 Entry::Vacant(entry) => entry.insert(Run::of(guide, sample, count)?),
             };
-            let growth = if let Lz(_) = preset { SEARCH_GROWTH * doublings(length, size) } else { 0.0 };
-            let basis = bases[&guide].scaled(&run, guide_run, growth);
+            let basis = bases[&guide].scaled(preset, &run, guide_run, size);
             runs.insert(preset, run);
             basis
         } else if sample.is_whole() {
@@ -168,7 +167,7 @@ fn doublings(length: u64, size: u64) -> f64 {
     (size as f64 / length as f64).log2().min(MAX_DOUBLINGS)
 }
 
-/// The likely and the largest share of its work that `preset` has left for the `repeats` in an input of `size` bytes.
+/// The likely and the largest share of its work that the `repeats` in an input of `size` bytes leave to `preset`.
 fn shares_left(preset: Preset, repeats: &Repeats, size: u64) -> [f64; 2] {
     preset.reach().map_or([1.0; 2], |reach| {
         // A table may have forgotten the far half of its reach, and what was not searched may not repeat.
@@ -192,17 +191,19 @@ impl Basis {
         }
     }
 
-    /// The basis of a preset that made the run `own` on a sample where this one made the run `guide`. On the whole
-    /// input, its lead and its time to compress are larger by the share `growth`.
-    fn scaled(self, own: &Run, guide: &Run, growth: f64) -> Basis {
-        let count = own.pieces.len();
-        let [there, back] = [0, 1].map(|way| self.paces[way].scaled(own, guide, way));
-        Basis {
-            bits: self.bits * (own.learnt_bits(count) / guide.learnt_bits(count)).powf(1.0 + growth),
-            at_best: FAST_LEARNER,
-            paces: [there.slowed(1.0 + growth), back],
-            ..self
-        }
+    /// The basis for `size` bytes of a preset that made the run `own`, where this one made the run `guide`.
+    fn scaled(self, preset: Preset, own: &Run, guide: &Run, size: u64) -> Basis {
+        let mut paces = [0, 1].map(|way| self.paces[way].scaled(own, guide, way));
+        let ratio = if let Lz(_) = preset {
+            let growth = SEARCH_GROWTH * doublings(own.length(), size);
+            paces[0] = paces[0].slowed(1.0 + growth);
+            // Only the lead that it has on every piece comes from its choice of matches, and grows.
+            let ratios = own.pieces.iter().zip(&guide.pieces).map(|(own, guide)| own.coded / guide.coded);
+            own.bits() / guide.bits() * ratios.fold(0.0, f64::max).min(1.0).powf(growth)
+        } else {
+            own.learnt_bits(own.pieces.len()) / guide.learnt_bits(own.pieces.len())
+        };
+        Basis { bits: self.bits * ratio, at_best: FAST_LEARNER, paces, ..self }
     }
 
     /// The speeds both ways, for an input of `size` bytes and a `setup` of so many seconds.
