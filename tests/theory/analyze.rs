@@ -223,7 +223,7 @@ fn a_range_allows_that_the_one_costly_piece_of_a_sample_has_no_like() {
     let directory = tempfile::tempdir().unwrap();
     let mut file = File::create(directory.path().join("sparse")).unwrap();
     file.write_all(&noise(100_000, 66)).unwrap();
-    file.set_len(130 << 20).unwrap();
+    file.set_len(33 << 20).unwrap();
     let report = stdout(run(directory.path(), &["--json", "sparse"], b""));
     let range = &serde_json::from_str::<Value>(&report).unwrap()["levels"][0]["bytes_range"];
     // The zeros add little to the noise.

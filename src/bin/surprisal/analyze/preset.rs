@@ -20,6 +20,13 @@ pub struct Reach {
     pub segment: u64,
 }
 
+impl Reach {
+    /// The part that can be counted on. A table may have forgotten the far half.
+    pub fn sure(self) -> Reach {
+        Reach { distance: self.distance / 2, ..self }
+    }
+}
+
 impl Preset {
     /// Its family's name, and its level there.
     pub fn parts(self) -> (&'static str, u32) {
@@ -45,19 +52,17 @@ impl Preset {
     /// Its reach with the default memory, if it finds repeats. The library does not tell, so tests hold these
     /// figures to it.
     pub fn reach(self) -> Option<Reach> {
-        const MIB: u64 = 1 << 20;
-        let (distance, segment) = match self {
+        let (distance, segment): (u64, u64) = match self {
             Preset::Level(..5) | Preset::Numbers(_) => return None,
-            // It keeps 2 MiB, but the lanes of a block overwrite the oldest quarter of that all at once.
-            Preset::Level(5) => (3 * MIB / 2, 16 * MIB),
-            Preset::Level(6) => (16 * MIB, 32 * MIB),
-            Preset::Level(level) => (MIB << (level - 2), MIB << level),
-            Preset::Lz(..2) => (MIB, 16 * MIB),
-            Preset::Lz(2..5) => (2 * MIB, 32 * MIB),
-            Preset::Lz(5..8) => (10 * MIB, 64 * MIB),
-            Preset::Lz(_) => (8 * MIB, 64 * MIB),
+            Preset::Level(5) => (2, 16),
+            Preset::Level(6) => (16, 32),
+            Preset::Level(level) => (1 << (level - 2), 1 << level),
+            Preset::Lz(..2) => (1, 16),
+            Preset::Lz(2..5) => (2, 32),
+            Preset::Lz(5..8) => (10, 64),
+            Preset::Lz(_) => (8, 64),
         };
-        Some(Reach { distance, segment })
+        Some(Reach { distance: distance << 20, segment: segment << 20 })
     }
 
     pub fn flags(self) -> String {
@@ -116,10 +121,8 @@ mod tests {
             bytes
         };
         let [far, near] = [(); 2].map(|()| noise(LENGTH));
-        // A short block has one lane, with which level 5 sees all that it keeps.
-        let beyond = distance / 8 + if preset == Level(5) { distance / 3 } else { 0 };
         // What each gets through quickest, and without forgetting.
-        let [gap, rest] = [distance / 8 + beyond - 2 * LENGTH, distance * 7 / 8 - LENGTH]
+        let [gap, rest] = [distance / 4 - 2 * LENGTH, distance * 7 / 8 - LENGTH]
             .map(|length| if let Lz(..8) = preset { vec![0; length] } else { noise(length) });
         let mut encoder = Encoder::with_options(std::io::sink(), preset.options().unwrap());
         let [.., near, far] = [&far, &gap, &near, &rest, &near, &far].map(|bytes| {
@@ -131,8 +134,13 @@ mod tests {
     }
 
     #[test]
-    fn a_preset_copies_from_as_far_as_its_reach_and_no_further() {
-        [Lz(1), Lz(3), Lz(6), Lz(9), Level(5), Level(6)].into_iter().for_each(check_distance);
+    fn lz_copies_from_as_far_as_its_reach_and_no_further() {
+        [1, 3, 6, 9].map(Lz).into_iter().for_each(check_distance);
+    }
+
+    #[test]
+    fn mixing_copies_from_as_far_as_its_reach_and_no_further() {
+        [5, 6].map(Level).into_iter().for_each(check_distance);
     }
 
     /// They would take a quarter of a gigabyte to try, and have the same model as level 6.

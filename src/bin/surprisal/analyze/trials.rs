@@ -9,7 +9,6 @@ use std::collections::btree_map::{BTreeMap, Entry};
 use std::io;
 
 use super::preset::Preset::{self, Level, Lz, Numbers};
-use super::preset::Reach;
 use super::repeats::Repeats;
 use super::run::Run;
 use super::sample::{LONG_PIECE, SHORT_PIECE, Sample};
@@ -170,8 +169,8 @@ fn doublings(length: u64, size: u64) -> f64 {
 /// The likely and the largest share of its work that the `repeats` in an input of `size` bytes leave to `preset`.
 fn shares_left(preset: Preset, repeats: &Repeats, size: u64) -> [f64; 2] {
     preset.reach().map_or([1.0; 2], |reach| {
-        // A table may have forgotten the far half of its reach, and what was not searched may not repeat.
-        let sure = repeats.share_left(Reach { distance: reach.distance / 2, ..reach });
+        let sure = repeats.share_left(reach.sure());
+        // What was not searched may not repeat.
         let searched = repeats.length as f64 / size as f64;
         [repeats.share_left(reach), searched * sure + (1.0 - searched) * sure.max(1.0)]
     })
@@ -180,12 +179,16 @@ fn shares_left(preset: Preset, repeats: &Repeats, size: u64) -> [f64; 2] {
 impl Basis {
     /// The basis for `size` bytes of a preset that made this `run`, on bytes with the repeats that it has `seen`.
     fn measured(preset: Preset, run: &Run, size: u64, seen: &Repeats) -> Basis {
-        let share = preset.reach().map_or(1.0, |reach| seen.share_left(reach));
+        let [share, sure] = preset
+            .reach()
+            .map_or([1.0; 2], |reach| [reach, reach.sure()].map(|reach| seen.share_left(reach)));
+        // The run may have missed the far copies. The quick searches may have missed any: they can follow a copy
+        // through the input, and yet miss it where a sample jumps.
+        let if_missed = if let Lz(..4) = preset { share } else { share / sure };
         Basis {
             bits: run.bits() / share,
             scatter: run.scatter(size, |piece| piece.coded),
-            // The quick searches can follow a copy through the input, and yet miss it where a sample jumps.
-            at_best: if let Lz(..4) = preset { share.min(1.0) } else { 1.0 },
+            at_best: if_missed.min(1.0),
             paces: [0, 1].map(|way| Pace::measured(run, way, size, share)),
             block: run.block,
         }
@@ -203,7 +206,7 @@ impl Basis {
         } else {
             own.learnt_bits(own.pieces.len()) / guide.learnt_bits(own.pieces.len())
         };
-        Basis { bits: self.bits * ratio, at_best: FAST_LEARNER, paces, ..self }
+        Basis { bits: self.bits * ratio, at_best: self.at_best.min(FAST_LEARNER), paces, ..self }
     }
 
     /// The speeds both ways, for an input of `size` bytes and a `setup` of so many seconds.
