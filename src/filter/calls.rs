@@ -14,13 +14,16 @@ pub(crate) fn has_calls(block: &[u8]) -> bool {
         u32::from((opcode == CALL) & ((top == 0) | (top == 0xff)) & (middle != top))
     };
     let operands = block.iter().skip(2).zip(block.iter().skip(4));
-    let calls: u32 = block.iter().zip(operands).map(is_call).sum();
+    let marks = block.iter().zip(operands).map(is_call);
+    let calls: u32 = marks.clone().sum();
     // In 16-bit samples and the like, the opcode's neighbour is just as common.
     let decoys = block
         .iter()
         .zip(block.iter().skip(4))
         .map(|(&a, &b)| u32::from((a == CALL - 1) & ((b == 0) | (b == 0xff))));
-    calls as usize > block.len() / 1024 && calls > 3 * decoys.sum::<u32>()
+    // Calls stand at every alignment. The bytes of an array's values that look like them do not.
+    let has_its_share = |phase| marks.clone().skip(phase).step_by(4).sum::<u32>() >= calls / 16;
+    calls as usize > block.len() / 1024 && calls > 3 * decoys.sum::<u32>() && (0..4).all(has_its_share)
 }
 
 /// Turns the displacements of x86 calls into addresses, or back. `start` is the block's offset in its segment.
@@ -49,6 +52,20 @@ pub(crate) fn convert_calls(block: &mut [u8], start: u64, forward: bool) {
 mod tests {
     use super::*;
     use crate::samples::Rng;
+
+    #[test]
+    fn calls_are_told_from_values_that_look_like_them() {
+        let (mut random, mut code) = (Rng(3), Vec::new());
+        while code.len() < 5000 {
+            code.extend(vec![0x90; random.below(40)]);
+            code.extend([CALL, 0x12, 0x34, 0, 0]);
+        }
+        assert!(has_calls(&code));
+        for shift in 0..4 {
+            let times = (0..600u64).flat_map(|tick| (0x3_7c2a_e800_0000 + 977 * tick).to_le_bytes());
+            assert!(!has_calls(&times.skip(shift).collect::<Vec<_>>()));
+        }
+    }
 
     #[test]
     fn call_conversion_is_undone_whatever_the_bytes() {
