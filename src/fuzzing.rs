@@ -54,8 +54,8 @@ pub struct Setup<'a> {
 }
 
 /// Gives any `blocks`, each a kind and a payload, to two decoders until one is refused or `limit` bytes are out.
-/// The first decodes into its own buffer, and the second into a reader's if it can. The low four bits of `choice` pick
-/// their instruction sets. With the next bit set, the second is the first again after a restart.
+/// The first keeps its blocks, and the second decodes into a reader's buffer if it can. The low four bits of `choice`
+/// pick their instruction sets. With the next bit set, the second is the first again after a restart.
 ///
 /// Panics unless they agree, and write nothing behind a block. Returns whether the setup is valid.
 pub fn compare_decoders(setup: &Setup, choice: u8, blocks: &[(u8, &[u8])], limit: usize) -> bool {
@@ -104,6 +104,10 @@ fn receive(
             assert!(buffer[length..].starts_with(&UNTOUCHED), "a decoder wrote behind its block");
             return Ok(length);
         }
+    } else if let Some(length) = codec.receive_in_place(kind, payload, limit).transpose()? {
+        assert_eq!(codec.lend().len(), length);
+        codec.lend().clone_into(buffer);
+        return Ok(length);
     }
     codec.receive(kind, payload, limit, buffer).inspect(|length| assert!((1..=limit).contains(length)))
 }

@@ -55,10 +55,10 @@ impl Family {
             layout: if method < 11 { layout } else { 0 },
             prior: (MIXING.methods.contains(&method) && layout == FROM_PRIOR).then(|| &*PRIOR),
         };
-        // Repeats get some history. That of a long run ends close to where the window wraps.
+        // Repeats get some history. That of a long run ends just before or after the place where the window wraps.
         let history = match size {
             _ if method != 11 => 0,
-            LONG_RUN.. => 5 * LZ_BLOCK - (1 << (2 * (size - LONG_RUN))),
+            LONG_RUN.. => 4 * LZ_BLOCK + 32 * usize::from(size - LONG_RUN),
             _ => size.into(),
         };
         let stored = |start| (STORED, &NOISE[..LZ_BLOCK.min(history - start)]);

@@ -56,4 +56,9 @@ impl Codecs {
     pub(crate) fn current(&mut self) -> &mut dyn Codec {
         &mut *self.kept.last_mut().expect("a block comes after its segment's start").1
     }
+
+    /// The block that the open segment's codec has just decoded in place.
+    pub(crate) fn lent(&self) -> &[u8] {
+        self.kept.last().map_or(&[], |(_, codec)| codec.lend())
+    }
 }

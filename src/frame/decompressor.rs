@@ -92,7 +92,7 @@ impl Decompressor {
     /// The decoded bytes that have not been consumed. They have passed their checksum, unless the frame was written
     /// [without checks](crate::Options::checks).
     pub fn output(&self) -> &[u8] {
-        self.stream.unpacker.outbox.bytes()
+        self.stream.unpacker.output()
     }
 
     /// Drops the first `len` bytes of the output, or all if there are fewer.
@@ -199,7 +199,7 @@ impl Decompressor {
 
     fn run(&mut self, input: &mut impl Buf, target: &mut Target) -> Result<(), Error> {
         let Decompressor { inbox, stream, .. } = self;
-        while stream.unpacker.outbox.bytes().is_empty() && target.filled == 0 {
+        while stream.unpacker.outbox.is_empty() && target.filled == 0 {
             // Input that stops between elements may be a flush, whose sender now waits for an answer. Input
             // that stops inside one has more on its way, so threads can be fed ahead of the reader.
             let paused = inbox.bytes().is_empty() && !input.has_remaining() && !stream.parser.is_skipping();

@@ -1,14 +1,27 @@
-//! Holds the last decoded block until it has been read.
+//! Keeps track of the last decoded block until it has been read.
 
 use std::ops::Range;
 
+use super::codecs::Codecs;
+
 #[derive(Default)]
 pub(crate) struct Outbox {
-    /// The block is at its front. It is never cleared, and only what has been released can be seen.
+    /// It is never cleared, and only what has been released can be seen.
     buffer: Vec<u8>,
+    place: Place,
     unread: Range<usize>,
     /// The bytes released in all frames.
     released: u64,
+}
+
+/// Where a decoded block lies.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Place {
+    /// At the front of the outbox's buffer.
+    #[default]
+    Buffer,
+    /// In the codec, which must be left alone until the block has been read.
+    Codec,
 }
 
 /// A reader's own buffer, which spares a copy if a whole block is decoded into it.
@@ -20,8 +33,21 @@ pub(crate) struct Target<'a> {
 }
 
 impl Outbox {
-    pub(crate) fn bytes(&self) -> &[u8] {
-        &self.buffer[self.unread.clone()]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.unread.is_empty()
+    }
+
+    /// The released bytes that have not been consumed.
+    pub(super) fn unread<'a>(&'a self, codecs: &'a Codecs) -> &'a [u8] {
+        if self.is_empty() { &[] } else { &self.block(self.place, codecs)[self.unread.clone()] }
+    }
+
+    /// The bytes that a block in this `place` starts, whether it has been released or not.
+    pub(super) fn block<'a>(&'a self, place: Place, codecs: &'a Codecs) -> &'a [u8] {
+        match place {
+            Place::Buffer => &self.buffer,
+            Place::Codec => codecs.lent(),
+        }
     }
 
     pub(crate) fn consume(&mut self, len: usize) {
@@ -46,9 +72,9 @@ impl Outbox {
         &mut self.buffer
     }
 
-    /// Shows the first `len` bytes of the buffer, which have passed their check.
-    pub(super) fn release(&mut self, len: usize) {
-        self.unread = 0..len;
+    /// Shows a block of `len` bytes that has passed its check.
+    pub(super) fn release(&mut self, place: Place, len: usize) {
+        (self.place, self.unread) = (place, 0..len);
         self.released += len as u64;
     }
 

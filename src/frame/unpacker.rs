@@ -6,7 +6,7 @@ use std::mem;
 use super::codecs::{Codecs, Recipe};
 use super::element::{Block, Chain, End};
 use super::header::Header;
-use super::outbox::{Outbox, Target};
+use super::outbox::{Outbox, Place, Target};
 use super::parser::Element;
 use super::pipeline::{Coded, Pipeline, Schedule};
 use super::verifier::Verifier;
@@ -56,6 +56,11 @@ impl Unpacker {
         self.outbox.reset();
         (self.verifier, self.segment) = (Verifier::default(), None);
         self.scheduled.take_if(|_| self.pipeline.is_none());
+    }
+
+    /// The checked bytes that have not been consumed.
+    pub(crate) fn output(&self) -> &[u8] {
+        self.outbox.unread(&self.codecs)
     }
 
     /// Stops work on whatever is queued.
@@ -162,12 +167,14 @@ impl Unpacker {
             return Ok(());
         }
         let (codec, buffer) = (self.codecs.current(), self.outbox.vacate());
-        let verdict = match codec.receive_into(kind, payload, bounds.max(), target.buffer) {
-            Some(decoded) => self.hand_over(decoded.map_err(|error| bounds.explain(error)), check, target),
-            None => match codec.receive(kind, payload, bounds.max(), buffer) {
-                Ok(len) => self.release(len, check),
-                Err(error) => Err(bounds.explain(error)),
-            },
+        let verdict = if let Some(decoded) = codec.receive_into(kind, payload, bounds.max(), target.buffer) {
+            self.hand_over(decoded.map_err(|error| bounds.explain(error)), check, target)
+        } else {
+            let (place, decoded) = match codec.receive_in_place(kind, payload, bounds.max()) {
+                Some(decoded) => (Place::Codec, decoded),
+                None => (Place::Buffer, codec.receive(kind, payload, bounds.max(), buffer)),
+            };
+            decoded.map_err(|error| bounds.explain(error)).and_then(|len| self.release(place, len, check))
         };
         report(&self.options.progress, payload.len());
         verdict
@@ -216,13 +223,13 @@ impl Unpacker {
         if len as u64 > allowed {
             return Err(ErrorKind::OutputLimit { limit });
         }
-        self.release(len, check)
+        self.release(Place::Buffer, len, check)
     }
 
-    /// Releases the block in the outbox's buffer, if it passes.
-    fn release(&mut self, len: usize, check: Option<u32>) -> Result<(), ErrorKind> {
-        self.verifier.block(&self.outbox.vacate()[..len], check)?;
-        self.outbox.release(len);
+    /// Releases the block in this `place`, if it passes.
+    fn release(&mut self, place: Place, len: usize, check: Option<u32>) -> Result<(), ErrorKind> {
+        self.verifier.block(&self.outbox.block(place, &self.codecs)[..len], check)?;
+        self.outbox.release(place, len);
         Ok(())
     }
 

@@ -80,6 +80,17 @@ pub(crate) trait Codec: Send + Sync {
         None
     }
 
+    /// [`decode`](Codec::decode) for a method that keeps its output anyway, and so can lend the block instead of
+    /// copying it. `None`, with nothing changed, from any other.
+    fn decode_in_place(&mut self, _payload: &[u8], _limit: usize) -> Option<Result<usize, BlockError>> {
+        None
+    }
+
+    /// The block that [`decode_in_place`](Codec::decode_in_place) has just decoded.
+    fn lend(&self) -> &[u8] {
+        &[]
+    }
+
     /// Follows an encoder that answered [`BlockKind::Stored`].
     fn stored(&mut self, block: &[u8]);
 
@@ -117,6 +128,16 @@ impl dyn Codec + '_ {
             _ if payload.len() > limit => None,
             _ => Some(self.copy(kind, payload, out.get_mut(..payload.len())?)),
         }
+    }
+
+    /// The same for [`Codec::decode_in_place`].
+    pub(crate) fn receive_in_place(
+        &mut self,
+        kind: BlockKind,
+        payload: &[u8],
+        limit: usize,
+    ) -> Option<Result<usize, BlockError>> {
+        if kind == BlockKind::Coded && limit > 0 { self.decode_in_place(payload, limit) } else { None }
     }
 
     /// Passes on a block that was sent as it is.

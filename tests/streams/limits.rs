@@ -98,6 +98,13 @@ fn lz_stays_within_its_memory_at_both_ends_and_is_flat() {
 }
 
 #[test]
+fn lz_is_read_from_its_window_and_needs_no_second_copy_of_a_block() {
+    let data = text(4000, 1).repeat(120);
+    let [_, decoding] = peaks(&data, 1, &lz(6));
+    assert!(decoding < data.len() as u64 * 3 / 2, "{decoding}");
+}
+
+#[test]
 fn a_wide_window_is_never_held_twice_as_it_grows() {
     let options = lz(1).memory(128 << 20).unwrap();
     let [encoding, decoding] = peaks(&vec![0; 1 << 20], 20, &options);
@@ -157,6 +164,19 @@ fn tiny_frames_and_segments_do_not_each_allocate_a_model() {
         // A block has scratch for its lanes. The slots alone, were they made anew, would add 32 KiB.
         let each = (allocated(&stream) - model) / 500;
         assert!(each < 4 << 10 && model > 25 * each, "{each} {model}");
+    }
+}
+
+/// What is allocated is cleared, so this bounds the work that a frame can ask for beyond its bytes.
+#[test]
+fn tiny_frames_of_lz_and_numbers_allocate_for_their_bytes_even_if_no_model_can_be_reused() {
+    let (wide, counter) = (|memory| lz(1).memory(memory).unwrap(), arrays::named("counter", 200).bytes);
+    for pair in [[wide(1 << 30), wide(1 << 29)], [numbers(9), wide(1 << 30)]] {
+        for data in [&b"a"[..], &[b'a'; 40], &counter] {
+            let stream = pair.clone().map(|options| compress(data, options)).concat().repeat(250);
+            let each = measure(|| drop(decompress(&stream).unwrap())).bytes_total / 500;
+            assert!(each < 8 << 10, "{each} for {} bytes: {pair:?}", data.len());
+        }
     }
 }
 

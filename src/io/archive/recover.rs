@@ -208,7 +208,7 @@ impl<S: Source> Salvage<'_, S> {
         if checked {
             self.fill(offset)?;
             let (output, limit) =
-                (self.unpacker.outbox.bytes(), self.unpacker.options.output_limit.unwrap_or(u64::MAX));
+                (self.unpacker.output(), self.unpacker.options.output_limit.unwrap_or(u64::MAX));
             if output.len() as u64 > limit - self.ledger.report.recovered - self.filled {
                 return Err(Error::at(ErrorKind::OutputLimit { limit }, offset).into());
             }

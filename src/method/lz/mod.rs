@@ -91,15 +91,17 @@ struct Lz {
 }
 
 impl Lz {
-    /// Gives `emit` each chunk of a block, with its place in that. `ahead` is where it will put them, if known.
+    /// Adds a block to the window. If there is a `copy`, of `limit` bytes, each chunk goes there too while it is
+    /// still in the cache.
     fn decode_chunks(
         &mut self,
         payload: &[u8],
         limit: usize,
-        ahead: Ahead,
-        mut emit: impl FnMut(usize, &[u8]) -> Result<(), OutOfMemory>,
+        mut copy: Option<&mut [u8]>,
     ) -> Result<usize, BlockError> {
         self.codes.start_block();
+        self.window.start_block();
+        let ahead = Ahead::new(copy.as_deref().unwrap_or_default());
         let (mut source, mut done) =
             (SymbolSource { bits: BitReader::new(payload), codes: &mut self.codes, ahead }, 0);
         while done == 0 || !source.bits.is_empty() {
@@ -107,7 +109,10 @@ impl Lz {
             let script = self.reader.read(&mut source, self.shape, limit - done)?;
             let length = (script.runs.sum() + script.matches.sum()) as usize;
             self.window.reserve(length)?;
-            emit(done, self.window.play(self.isa, &script, length, ahead.skip(done))?)?;
+            let chunk = self.window.play(self.isa, &script, length, ahead.skip(done))?;
+            if let Some(copy) = &mut copy {
+                copy[done..done + length].copy_from_slice(chunk);
+            }
             done += length;
         }
         Ok(done)
@@ -151,11 +156,9 @@ impl Codec for Lz {
     }
 
     fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError> {
-        self.decode_chunks(payload, limit, Ahead::new(&[]), |at, chunk| {
-            let room = front(out, if at == 0 { chunk.len() } else { limit })?;
-            room[at..at + chunk.len()].copy_from_slice(chunk);
-            Ok(())
-        })
+        let length = self.decode_chunks(payload, limit, None)?;
+        front(out, length)?.copy_from_slice(self.window.block());
+        Ok(length)
     }
 
     fn decode_into(
@@ -164,11 +167,15 @@ impl Codec for Lz {
         limit: usize,
         out: &mut [u8],
     ) -> Option<Result<usize, BlockError>> {
-        let out = out.get_mut(..limit)?;
-        Some(self.decode_chunks(payload, limit, Ahead::new(out), |at, chunk| {
-            out[at..at + chunk.len()].copy_from_slice(chunk);
-            Ok(())
-        }))
+        Some(self.decode_chunks(payload, limit, Some(out.get_mut(..limit)?)))
+    }
+
+    fn decode_in_place(&mut self, payload: &[u8], limit: usize) -> Option<Result<usize, BlockError>> {
+        Some(self.decode_chunks(payload, limit, None))
+    }
+
+    fn lend(&self) -> &[u8] {
+        self.window.block()
     }
 
     fn stored(&mut self, block: &[u8]) {

@@ -6,6 +6,7 @@ use super::*;
 use crate::coder::bits::BitWriter;
 use crate::method::Preset;
 use crate::samples::{Rng, floats, noise, text, walks};
+use crate::simd::repeats::copies::SLACK;
 
 /// The smallest: blocks of 64 KiB, and a window of 256 KiB.
 const MEMORY_LOG: u8 = 20;
@@ -100,6 +101,18 @@ fn matches_reach_across_the_moves_of_the_history_and_the_laps_of_the_window() {
         let sent = encode_all(&mut *end(level, MEMORY_LOG, Isa::best()), &blocks);
         assert!(sent.iter().map(|block| block.1.len()).sum::<usize>() < data.len() / 4, "level {level}");
         assert_decodes(&mut *end(0, MEMORY_LOG, Isa::best()), &sent, &blocks);
+    }
+}
+
+#[test]
+fn a_block_of_several_chunks_is_lent_whole_wherever_a_lap_ends() {
+    let (window, half) = (Shape::new(MEMORY_LOG).window, BLOCK as u32 / 2);
+    let payload = forge(&[[0, half, window]]).repeat(2);
+    for excess in (0..4 * SLACK).step_by(SLACK / 2).flat_map(|excess| [excess, excess + 1]) {
+        let (history, mut decoder) = (noise(window as usize + excess), end(0, MEMORY_LOG, Isa::best()));
+        history.chunks(BLOCK).for_each(|block| decoder.stored(block));
+        assert_eq!(decoder.decode_in_place(&payload, BLOCK), Some(Ok(BLOCK)));
+        assert!(decoder.lend() == &history[excess..][..BLOCK], "{excess}");
     }
 }
 

@@ -79,10 +79,15 @@ impl EncoderWindow {
     }
 }
 
-/// The decoder's: it is filled in [`Laps`], so that nothing is ever moved.
+/// The decoder's: it is filled in [`Laps`], so that nothing is ever moved. A block lies within one lap, so that it
+/// can be read where it is.
 pub(super) struct DecoderWindow {
     bytes: Vec<u8>,
     limit: usize,
+    /// The last place where a block of any length still fits.
+    last_start: usize,
+    /// Where the current block starts, and where its next byte goes.
+    start: usize,
     at: usize,
     last_lap: usize,
 }
@@ -90,12 +95,13 @@ pub(super) struct DecoderWindow {
 impl DecoderWindow {
     pub(super) fn new(shape: Shape) -> DecoderWindow {
         // A lap ends up to a block early, and must still be longer than the window by what a wide copy spoils.
-        let limit = shape.window as usize + shape.block + 4 * SLACK;
-        DecoderWindow { bytes: Vec::new(), limit, at: SLACK, last_lap: 0 }
+        let last_start = shape.window as usize + 3 * SLACK;
+        let limit = last_start + shape.block + SLACK;
+        DecoderWindow { bytes: Vec::new(), limit, last_start, start: SLACK, at: SLACK, last_lap: 0 }
     }
 
     pub(super) fn restart(&mut self) {
-        (self.at, self.last_lap) = (SLACK, 0);
+        (self.start, self.at, self.last_lap) = (SLACK, SLACK, 0);
         self.bytes.iter_mut().take(SLACK).for_each(|byte| *byte = 0);
     }
 
@@ -103,18 +109,28 @@ impl DecoderWindow {
         reserve(&mut self.bytes, self.at + length + SLACK, self.limit)
     }
 
-    /// Finds a place for `length` more bytes, at most a block, for which room is reserved.
-    fn advance(&mut self, length: usize) -> usize {
-        if self.at + length + SLACK > self.limit {
+    pub(super) fn start_block(&mut self) {
+        if self.at > self.last_start {
             self.bytes.copy_within(self.at - SLACK..self.at, 0);
             (self.at, self.last_lap) = (SLACK, self.at - SLACK);
         }
+        self.start = self.at;
+    }
+
+    /// The current block, once it has a byte.
+    pub(super) fn block(&self) -> &[u8] {
+        &self.bytes[self.start..self.at]
+    }
+
+    /// Adds `length` bytes, for which room is reserved, to the current block. Returns where they start.
+    fn advance(&mut self, length: usize) -> usize {
         self.at += length;
         memory::room(&mut self.bytes, self.at + SLACK);
         self.at - length
     }
 
     pub(super) fn push(&mut self, block: &[u8]) {
+        self.start_block();
         let start = self.advance(block.len());
         self.bytes[start..self.at].copy_from_slice(block);
     }
