@@ -5,7 +5,7 @@ use super::codes::{Care, Codes, MIN_FITTED};
 use super::counts;
 use super::search::Text;
 use crate::coder::bits::BitWriter;
-use crate::memory::room;
+use crate::memory::{Scratch, room};
 use crate::simd::repeats::copies::{LONG, SLACK};
 use crate::simd::slices::array_mut;
 use crate::simd::{Isa, bytes, dispatch_narrow, fields};
@@ -36,7 +36,7 @@ impl Chunk<'_> {
 pub(super) struct Writer {
     isa: Isa,
     pub recent: Recent,
-    literals: Vec<u8>,
+    literals: Scratch,
     tokens: Vec<u8>,
     runs: Vec<u8>,
     lengths: Vec<u8>,
@@ -115,11 +115,11 @@ impl Writer {
             let differences = !care.small && differences_pay(text, chunk, last, literals, care);
             if differences {
                 stream = Stream::Differences;
-                self.subtract(text, chunk, last);
+                self.subtract(text, chunk, last, literals);
             }
             bits.put(differences.into(), 1);
         }
-        codes.write(stream, &self.literals[..literals], care, &mut bits);
+        codes.write(stream, self.literals.get(literals), care, &mut bits);
         bits.finish();
         end
     }
@@ -128,7 +128,7 @@ impl Writer {
     /// branch on, so each offset is written and then kept or not.
     #[inline(always)]
     fn gather(&mut self, text: Text, chunk: &Chunk) -> (usize, usize, usize) {
-        let literals = room(&mut self.literals, text.end() - chunk.start + SLACK);
+        let literals = self.literals.get(text.end() - chunk.start + SLACK);
         let (recent, offsets) = room(&mut self.offsets, RECENT + chunk.sequences.len()).split_at_mut(RECENT);
         recent.copy_from_slice(&self.recent);
         let (mut at, mut last, mut gathered, mut moves) = (chunk.start, self.recent[RECENT - 1], 0, 0);
@@ -179,15 +179,15 @@ impl Writer {
         self.recent.copy_from_slice(&offsets[count..]);
     }
 
-    /// Replaces the literals with their differences.
-    fn subtract(&mut self, text: Text, chunk: &Chunk, last: u32) {
-        let mut done = 0;
+    /// Replaces the `count` literals with their differences.
+    fn subtract(&mut self, text: Text, chunk: &Chunk, last: u32, count: usize) {
+        let (literals, mut done) = (self.literals.get(count + SLACK), 0);
         for (start, run, offset) in chunk.runs(last) {
             for at in (0..run.max(1)).step_by(16) {
                 let (bytes, bases) =
                     (text.array::<16>(start + at), text.array::<16>(start + at - offset as usize));
                 let differences: [u8; 16] = std::array::from_fn(|i| bytes[i].wrapping_sub(bases[i]));
-                self.literals[done + at..][..16].copy_from_slice(&differences);
+                literals[done + at..][..16].copy_from_slice(&differences);
             }
             done += run;
         }

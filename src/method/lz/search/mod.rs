@@ -157,7 +157,8 @@ fn is_wide(level: &Level, shape: Shape) -> bool {
 fn scale(total: u64) -> u32 {
     match total {
         ..=0x1000 => 12,
-        0x1001..=0x1_0000 => 16,
+        0x1001..=0x4000 => 14,
+        0x4001..=0x1_0000 => 16,
         _ => 31,
     }
 }
