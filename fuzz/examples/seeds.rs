@@ -93,6 +93,8 @@ fn main() -> io::Result<()> {
         for level in [2, 3, 8] {
             seeds.add_plan(&[&[NUMBERS + level], &plain, &array.bytes])?;
             seeds.add("encode_numbers", &[&[level, 0, kind, 90, 0], &[0; 11]])?;
+            // The fuzzer is too slow here to grow an input to several edits by itself.
+            seeds.add("encode_numbers", &[&[level, 0, kind, 60, 0], &sample(4, 6 * 11)])?;
         }
     }
 
