@@ -11,7 +11,7 @@ use surprisal::{Decoder, Encoder, Options, compress};
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-use common::level;
+use common::{level, lz, numbers};
 
 const MIB: usize = 1 << 20;
 
@@ -41,17 +41,17 @@ fn one_frame(criterion: &mut Criterion, kind: &str, data: &[u8], levels: impl In
     }
 }
 
-/// A megabyte of frames that each name the largest model, but must not each pay for it.
-fn tiny_frames(criterion: &mut Criterion) {
+/// A megabyte of frames that each name a large model, but must not each pay for it.
+fn tiny_frames(criterion: &mut Criterion, preset: &str, options: Options) {
     let content = b"aaaaaaaabbbbbbbbaaaaaaaabbbbbbbb";
-    let count = MIB / compress(content, level(9)).len();
+    let count = MIB / compress(content, options.clone()).len();
     both_ways(
         criterion,
-        "tiny-frames/level-9",
+        &format!("tiny-frames/{preset}"),
         &content.repeat(count),
         Throughput::Elements(count as u64),
         || {
-            let (mut encoder, mut frames) = (Encoder::with_options(Vec::new(), level(9)), Vec::new());
+            let (mut encoder, mut frames) = (Encoder::with_options(Vec::new(), options.clone()), Vec::new());
             for _ in 0..count {
                 encoder.write_all(content).and_then(|()| encoder.try_finish()).expect("a vector takes all");
                 frames.extend(encoder.reset(Vec::new()));
@@ -95,7 +95,9 @@ fn main() {
     one_frame(&mut criterion, "1-KiB", &text[..1024], [6]);
     one_frame(&mut criterion, "noise", &common::noise(MIB, 2), [1, 3, 6, 9]);
     one_frame(&mut criterion, "repeats", &text[..MIB / 64].repeat(64), [6, 9]);
-    tiny_frames(&mut criterion);
+    for (preset, options) in [("level-9", level(9)), ("lz-6", lz(6)), ("numbers-3", numbers(3))] {
+        tiny_frames(&mut criterion, preset, options);
+    }
     messages(&mut criterion);
     criterion.final_summary();
 }

@@ -143,8 +143,8 @@ pub fn graph_walk(edges: &[(usize, usize, f64)]) -> Result<Table, Error> {
 }
 
 /// Bounds on the entropy rate of a hidden Markov model. The states X follow the stationary `chain`, and `emissions`
-/// has a row for each state, with the chances of the outputs Y. The bounds are H(Yₙ | Yₙ₋₁ … Y₁, X₁) and H(Yₙ |
-/// Yₙ₋₁ … Y₁), and they close in as `n` grows.
+/// has a row for each state, with the chances of the outputs Y. The bounds are H(Yₙ | Yₙ₋₁ … Y₁, X₁) and
+/// H(Yₙ | Yₙ₋₁ … Y₁), and they close in as `n` grows.
 ///
 /// `n` may be up to 64, and outputsⁿ × states³ up to 2^30.
 #[inline]
