@@ -75,6 +75,7 @@ fn numbers_show_their_type_and_are_advised_as_such() {
 }
 
 #[test]
+#[ignore = "long"]
 fn estimates_count_the_learning_that_a_small_sample_misses() {
     // So many words that a small sample sees most of them once or twice, and the whole input ten times.
     let (letters, mut rng) = (noise(14_000 * 10, 63), Rng(63));

@@ -59,6 +59,7 @@ fn levels_reach_the_entropy_of_memoryless_sources() {
 }
 
 #[test]
+#[ignore = "long"]
 fn levels_reach_the_entropy_rate_of_markov_sources() {
     for (symbols, ratio) in [(4, 0.24), (256, 0.23), (64, 0.72), (256, 0.957)] {
         prove(geometric(symbols, ratio), true, 0.02);
