@@ -105,7 +105,7 @@ fn receive(
             return Ok(length);
         }
     } else if let Some(length) = codec.receive_in_place(kind, payload, limit).transpose()? {
-        assert_eq!(codec.lend().len(), length);
+        assert!((1..=limit).contains(&length) && codec.lend().len() == length);
         codec.lend().clone_into(buffer);
         return Ok(length);
     }

@@ -42,7 +42,7 @@ impl Outbox {
         if self.is_empty() { &[] } else { &self.block(self.place, codecs)[self.unread.clone()] }
     }
 
-    /// The bytes that a block in this `place` starts, whether it has been released or not.
+    /// The bytes in this `place`, which start with the block, whether that has been released or not.
     pub(super) fn block<'a>(&'a self, place: Place, codecs: &'a Codecs) -> &'a [u8] {
         match place {
             Place::Buffer => &self.buffer,
