@@ -1,6 +1,5 @@
 //! What sets the levels apart. Only the encoder reads this.
 
-use super::search::{Haste, Laziness, Thoroughness};
 use Strategy::*;
 
 pub(super) struct Level {
@@ -19,6 +18,36 @@ pub(super) enum Strategy {
     Greedy(Haste),
     Lazy(Laziness),
     Optimal(Thoroughness),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Haste {
+    /// The logarithm of the table's entries.
+    pub log: u32,
+    /// Whether a match gives way to a better one that starts two bytes later.
+    pub lazy: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Laziness {
+    /// The logarithm of the table's entries.
+    pub log: u32,
+    /// How many positions in a row may fail to bring a better match.
+    pub patience: usize,
+    /// How many recent offsets are tried.
+    pub recent: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Thoroughness {
+    /// How many positions of a tree are looked at.
+    pub depth: u32,
+    /// A match this long is taken without looking for others inside it.
+    pub enough: usize,
+    /// How many origins are kept, up to four, and how many recent offsets are tried.
+    pub origins: usize,
+    pub recent: usize,
+    pub passes: usize,
 }
 
 /// How a block is cut into chunks.

@@ -8,24 +8,17 @@ use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use super::entries::{Hasher, MAX_REACH, gap};
+use super::parse::{Parse, Parser, bits};
 use super::text::{MARGIN, Text, WIDTH};
-use super::{Parse, Parser, bits};
 use crate::memory::OutOfMemory;
 use crate::method::lz::alphabet::{RECENT, Sequence};
+use crate::method::lz::levels::Haste;
 use crate::model::table::GrowingTable;
 use crate::simd::repeats::Repeats;
 use crate::simd::{Isa, dispatch_narrow};
 
 /// A shorter match does not pay even at the last offset.
 const MIN_LENGTH: usize = 3;
-
-#[derive(Clone, Copy, Debug)]
-pub(in crate::method::lz) struct Haste {
-    /// The logarithm of the table's entries.
-    pub log: u32,
-    /// Whether a match gives way to a better one that starts two bytes later.
-    pub lazy: bool,
-}
 
 pub(super) struct Greedy {
     lazy: bool,

@@ -7,10 +7,11 @@ use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use super::entries::{Hasher, MAX_REACH, gap};
+use super::parse::{Parse, Parser, bits};
 use super::text::{MARGIN, Text, WIDTH};
-use super::{Parse, Parser, bits};
 use crate::memory::OutOfMemory;
 use crate::method::lz::alphabet::{MIN_MATCH, RECENT};
+use crate::method::lz::levels::Laziness;
 use crate::model::table::GrowingTable;
 use crate::simd::hint::prefetch;
 use crate::simd::repeats::Repeats;
@@ -35,16 +36,6 @@ const RECENT_OFFSET: i32 = 15;
 const NEW_OFFSET: i32 = 14;
 /// The most that a match in noise is likely to save.
 const CHANCE: usize = 12;
-
-#[derive(Clone, Copy, Debug)]
-pub(in crate::method::lz) struct Laziness {
-    /// The logarithm of the table's entries.
-    pub log: u32,
-    /// How many positions in a row may fail to bring a better match.
-    pub patience: usize,
-    /// How many recent offsets are tried.
-    pub recent: usize,
-}
 
 /// The latest entry first.
 #[derive(Clone, Copy, Default)]

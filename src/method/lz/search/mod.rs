@@ -8,74 +8,26 @@ mod far;
 mod greedy;
 mod key_length;
 mod lazy;
+mod matches;
 mod optimal;
+mod parse;
 mod path;
 mod prices;
 mod text;
 mod tree;
 
-use std::ops::Range;
-
 use super::Shape;
-use super::alphabet::{MIN_MATCH, RECENT, Recent, Sequence, after};
-use super::levels::{Level, Strategy};
+use super::alphabet::{MIN_MATCH, RECENT, Recent, Sequence};
+use super::levels::{Haste, Laziness, Level, Strategy};
 use crate::memory::{OutOfMemory, reserve};
 use crate::simd::Isa;
-use crate::simd::hint::scalar;
 use far::Far;
 use greedy::Greedy;
-pub(super) use greedy::Haste;
 use key_length::KeyLength;
-pub(super) use lazy::Laziness;
 use lazy::Lazy;
 use optimal::Optimal;
-pub(super) use optimal::Thoroughness;
+use parse::{Parse, Parser};
 pub(super) use text::{MARGIN, Text};
-
-/// Turns stretches of a text into sequences, with tables of where it has seen what.
-trait Parser: Send + Sync {
-    /// Allocates for tables of at most `2^scale` entries, and for a text of `total` bytes.
-    fn reserve(&mut self, scale: u32, total: u64) -> Result<(), OutOfMemory>;
-
-    /// Forgets everything, and gives its tables that scale.
-    fn reset(&mut self, scale: u32);
-
-    /// Adds the matches that it finds in `range`. Ranges come in order.
-    fn parse(&mut self, isa: Isa, text: Text, range: Range<usize>, parse: &mut Parse);
-}
-
-/// A block's sequences so far.
-#[derive(Default)]
-struct Parse {
-    sequences: Vec<Sequence>,
-    /// Where the literals start that are in no sequence yet.
-    anchor: usize,
-    /// Offsets that are worth trying. A parser need keep up only those that it uses, and must test them, since the
-    /// first ones of a segment point before its start.
-    recent: Recent,
-    /// The bytes that a parser should look positions up by.
-    key: u32,
-}
-
-impl Parse {
-    /// Adds a match that covers `range`, or lengthens the last one if this continues it.
-    #[inline(always)]
-    fn push(&mut self, range: Range<usize>, offset: u32) {
-        let (run, length) = ((range.start - self.anchor) as u32, range.len() as u32);
-        match self.sequences.last_mut() {
-            Some(last) if run == 0 && last.offset == offset => last.length += length,
-            _ => self.sequences.push(Sequence { run, length, offset }),
-        }
-        (self.anchor, self.recent) = (range.end, after(self.recent, offset));
-    }
-}
-
-/// How many binary digits `offset` has.
-#[inline(always)]
-fn bits(offset: u32) -> i32 {
-    // Left alone, the compiler picks an instruction that is slow on AMD's CPUs.
-    32 - scalar(offset.leading_zeros()) as i32
-}
 
 pub(super) struct Search {
     isa: Isa,

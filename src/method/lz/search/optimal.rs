@@ -5,31 +5,21 @@
 
 use std::ops::Range;
 
-use super::path::{Graph, Problem, SPAN};
+use super::matches::{Matches, SPAN};
+use super::parse::{Parse, Parser};
+use super::path::{Graph, Problem};
 use super::prices::Prices;
 use super::text::Text;
-use super::tree::{Matches, Trees};
-use super::{Parse, Parser};
+use super::tree::Trees;
 use crate::memory::OutOfMemory;
 use crate::method::lz::alphabet::Sequence;
 use crate::method::lz::counts::Counts;
+use crate::method::lz::levels::Thoroughness;
 use crate::method::noise::has_flat_windows;
 use crate::simd::{Isa, dispatch_narrow};
 
 /// A shorter span would hardly change the prices, and is parsed once.
 const MIN_REPRICED: usize = 2048;
-
-#[derive(Clone, Copy, Debug)]
-pub(in crate::method::lz) struct Thoroughness {
-    /// How many positions of a tree are looked at.
-    pub depth: u32,
-    /// A match this long is taken without looking for others inside it.
-    pub enough: usize,
-    /// How many origins are kept, up to four, and how many recent offsets are tried.
-    pub origins: usize,
-    pub recent: usize,
-    pub passes: usize,
-}
 
 pub(super) struct Optimal {
     how: Thoroughness,

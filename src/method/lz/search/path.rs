@@ -6,24 +6,19 @@
 
 use std::ops::Range;
 
-use super::optimal::Thoroughness;
+use super::matches::{MAX_MATCHES, Matches, OVERLAP, SPAN};
 use super::prices::{Prices, UNIT};
 use super::text::Text;
-use super::tree::{MAX_MATCHES, Matches};
 use crate::memory::{OutOfMemory, reserve, room};
 use crate::method::lz::alphabet::{self, MIN_MATCH, RECENT, Recent, Sequence, after};
+use crate::method::lz::levels::Thoroughness;
 use crate::simd::repeats::Repeats;
-
-/// The longest span. Its prices, runs and lengths fit an [`Arrival`].
-pub(super) const SPAN: usize = 1 << 15;
 
 const MAX_ORIGINS: usize = 4;
 /// An origin that is this much dearer than the best will hardly catch up.
 const HOPELESS: u32 = 16 * UNIT;
 /// A match is offered cut short by up to this many bytes.
 const MAX_CUT: usize = 64;
-/// The inside of a very long match is passed over, but for this many bytes at its end.
-pub(super) const OVERLAP: usize = 16;
 
 /// The best way found to a node: from the top bits down, its price, its match's length, the run before that, which
 /// node of its position it comes from, and its *source*. So the least is the cheapest.

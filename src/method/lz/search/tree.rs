@@ -10,10 +10,10 @@ use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use super::entries::Hasher;
-use super::optimal::Thoroughness;
-use super::path::{OVERLAP, SPAN};
+use super::matches::{MAX_MATCHES, Match, Matches, OVERLAP, SPAN};
 use super::text::{MARGIN, Text, WIDTH};
-use crate::memory::{OutOfMemory, reserve};
+use crate::memory::OutOfMemory;
+use crate::method::lz::levels::Thoroughness;
 use crate::model::table::GrowingTable;
 use crate::simd::hint::prefetch;
 use crate::simd::repeats::Repeats;
@@ -27,38 +27,6 @@ const TRIPLES_LOG: u32 = 16;
 const TRIPLE_REACH: u32 = 1 << 18;
 /// How many trees are walked at once.
 const WALKS: usize = 8;
-/// The most matches that a position has.
-pub(super) const MAX_MATCHES: usize = 16;
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Match {
-    pub length: u32,
-    pub offset: u32,
-}
-
-/// The matches of each position of a span, each longer than the one before.
-#[derive(Default)]
-pub(super) struct Matches {
-    all: Vec<Match>,
-    /// Where a position's matches start, times 32, plus their number.
-    places: Vec<u32>,
-}
-
-impl Matches {
-    /// The most bytes that it holds.
-    pub(super) const SIZE: usize = SPAN * (MAX_MATCHES * size_of::<Match>() + size_of::<u32>());
-
-    /// Allocates for a span of `length` bytes.
-    pub(super) fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
-        reserve(&mut self.all, length * MAX_MATCHES)
-    }
-
-    #[inline(always)]
-    pub(super) fn at(&self, at: usize) -> &[Match] {
-        let place = self.places[at] as usize;
-        &self.all[place >> 5..][..place & 31]
-    }
-}
 
 /// All tables hold positions. Zero is before the first, and so stands for none.
 pub(super) struct Trees {
@@ -114,9 +82,7 @@ impl Trees {
         matches: &mut Matches,
     ) {
         self.children.extend(text.total() + MARGIN as u64);
-        matches.all.clear();
-        matches.places.clear();
-        matches.places.resize(span.len(), 0);
+        matches.clear(span.len());
         let (mut walks, mut busy) = ([Walk::default(); WALKS], 0);
         let (mut next, mut long_end) = (span.start, span.start);
         loop {
@@ -149,8 +115,7 @@ impl Trees {
                     let end = text.extend(simd, at, last.offset, end.min(span.end));
                     (last.length, long_end) = ((end - at) as u32, long_end.max(end));
                 }
-                matches.places[at - span.start] = (matches.all.len() << 5 | found.len()) as u32;
-                matches.all.extend_from_slice(found);
+                matches.set(at - span.start, found);
                 (done, busy) = (done ^ 1 << number, busy - 1);
                 walks.copy_within(busy..=busy, number);
             }
