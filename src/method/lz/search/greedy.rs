@@ -19,6 +19,17 @@ use crate::simd::{Isa, dispatch_narrow};
 
 /// A shorter match does not pay even at the last offset.
 const MIN_LENGTH: usize = 3;
+/// How much later a lazy level looks for a better match.
+const LATER: usize = 2;
+/// After this many literals in a row, one more byte is skimmed for each that is searched.
+const SKIM_AFTER: usize = 32;
+
+// Roughly what things are worth, in bits.
+const BYTE: i32 = 4;
+/// What a later match must gain besides. It leaves two more literals, but reaching further pays for one of them.
+const DELAY: i32 = BYTE;
+/// What a match at the last offset saves besides the offset's bits: it needs no symbol for their number.
+const LAST_OFFSET: i32 = 5;
 
 pub(super) struct Greedy {
     lazy: bool,
@@ -49,10 +60,18 @@ impl Candidate {
         Candidate { start: at + skip, end: at + skip + length, offset }
     }
 
-    /// Roughly the bits that it saves, at four for a byte.
+    /// Roughly the bits that it saves, if its offset is a new one.
     #[inline(always)]
     fn gain(self) -> i32 {
-        4 * (self.end - self.start) as i32 - bits(self.offset)
+        BYTE * (self.end - self.start) as i32 - bits(self.offset)
+    }
+
+    /// Whether this match at the last offset is better than a `new` one that was found from `at`.
+    #[inline(always)]
+    fn beats(self, new: Candidate, at: usize) -> bool {
+        // Naming the last offset is free, but the bytes before its match are not.
+        let bytes = (self.end - self.start) as i32 - (self.start - at) as i32;
+        (BYTE * bytes + LAST_OFFSET > new.gain()) & (self.start < self.end)
     }
 
     #[inline(always)]
@@ -65,11 +84,23 @@ impl Candidate {
     }
 }
 
+/// What a look ahead has settled on.
+struct Choice {
+    /// Empty if nothing was found.
+    best: Candidate,
+    /// Where the comparison that measured it ended. A match that gets there may go on.
+    horizon: usize,
+    /// Where the look stopped. All before that is entered.
+    stop: usize,
+}
+
 /// The latest entry of each hash.
 struct Latest<'a> {
     hasher: Hasher,
     entries: &'a mut [u32],
     text: Text<'a>,
+    /// The longest offset.
+    reach: u32,
 }
 
 impl Latest<'_> {
@@ -80,17 +111,63 @@ impl Latest<'_> {
         gap(entry, std::mem::replace(&mut self.entries[slot], entry))
     }
 
-    /// Enters the [twins](Text::next_twin) in `range`, up to the first that has a match within `reach`. Returns
-    /// that one, or the range's end.
+    /// The match at `at`, whose entry has that `gap`. If `LAZY`, a better one that starts [`LATER`] replaces it.
     #[inline(always)]
-    fn skim(&mut self, simd: impl Repeats, mut range: Range<usize>, reach: u32) -> usize {
+    fn candidate<const LAZY: bool>(&mut self, simd: impl Repeats, at: usize, gap: u32) -> Candidate {
+        // An entry may be false, and then it may even point before the text.
+        let offset = |gap: u32| (gap + 1).min((at - MARGIN) as u32);
+        let found = Candidate::at(simd, self.text, at, offset(gap));
+        if !LAZY {
+            return found;
+        }
+        let later_gap = self.enter(at + LATER);
+        let later_offset = offset(select(later_gap < self.reach, later_gap, gap));
+        let later = Candidate::at(simd, self.text, at + LATER, later_offset);
+        found.or_if(later.gain() > found.gain() + DELAY, later)
+    }
+
+    /// Looks for a match from `at` on, until `again` starts, which is the one [near](Candidate::near) `at`.
+    #[inline(always)]
+    fn choose<const LAZY: bool>(&mut self, simd: impl Repeats, at: usize, again: Candidate) -> Choice {
+        let horizon = at + WIDTH;
+        let mut stop = at;
+        while stop < again.start {
+            let gap = self.enter(stop);
+            if gap < self.reach {
+                let found = self.candidate::<LAZY>(simd, stop, gap);
+                let keeps = again.beats(found, stop);
+                let horizon = select(keeps, horizon, found.start + WIDTH);
+                return Choice { best: found.or_if(keeps, again), horizon, stop };
+            }
+            stop += 1;
+        }
+        Choice { best: again, horizon, stop }
+    }
+
+    /// Enters a little of a match that ends at `end`, and whose look ended at `stop`. More would take more time
+    /// than it saves bytes.
+    #[inline(always)]
+    fn enter_match<const LAZY: bool>(&mut self, stop: usize, end: usize) {
+        // A lazy level has been to the later place already.
+        self.enter(stop + LATER - usize::from(LAZY));
+        self.enter(end - 2);
+        if LAZY {
+            self.enter(end - 1);
+        }
+    }
+
+    /// Enters the [twins](Text::next_twin) in `range`, up to the first that has a match. Returns that one, or the
+    /// range's end.
+    #[inline(always)]
+    fn skim(&mut self, simd: impl Repeats, mut range: Range<usize>) -> usize {
         loop {
             let at = self.text.next_twin(simd, range.clone());
             let (slot, entry) = self.hasher.entry(self.text, at);
-            if at == range.end || gap(entry, self.entries[slot]) < reach {
+            if at == range.end || gap(entry, self.entries[slot]) < self.reach {
                 return at;
             }
-            (self.entries[slot], range.start) = (entry, at + 1);
+            self.entries[slot] = entry;
+            range.start = at + 1;
         }
     }
 }
@@ -108,65 +185,44 @@ impl Greedy {
         range: Range<usize>,
         parse: &mut Parse,
     ) {
-        let mut table =
-            Latest { hasher: Hasher::new(parse.key, self.table.len()), entries: self.table.all_mut(), text };
-        let (mut at, end, reach) = (range.start.max(MARGIN + 1), range.end, text.window.min(MAX_REACH));
-        let (mut anchor, mut last) = (parse.anchor, parse.recent[RECENT - 1]);
+        let hasher = Hasher::new(parse.key, self.table.len());
+        let reach = text.window.min(MAX_REACH);
+        let mut table = Latest { hasher, entries: self.table.all_mut(), text, reach };
+        let end = range.end;
+        let mut at = range.start.max(MARGIN + 1);
+        let mut anchor = parse.anchor;
+        let mut last = parse.recent[RECENT - 1];
         let mut again = Candidate::near(simd, text, at.min(end), last);
         while at < end {
-            let (mut first, mut best, mut horizon) = (at, again, at + WIDTH);
-            while first < again.start {
-                let gap = table.enter(first);
-                if gap < reach {
-                    // An entry may be false, and then it may even point before the text.
-                    let offset = |gap: u32| (gap + 1).min((first - MARGIN) as u32);
-                    let mut found = Candidate::at(simd, text, first, offset(gap));
-                    if LAZY {
-                        let later = table.enter(first + 2);
-                        let rival =
-                            Candidate::at(simd, text, first + 2, offset(select(later < reach, later, gap)));
-                        found = found.or_if(rival.gain() > found.gain() + 4, rival);
-                    }
-                    // Naming the last offset is free, but the bytes before its match are not.
-                    let gain = 4 * ((again.end - again.start) as i32 - (again.start - first) as i32) + 5;
-                    let keeps = (gain > found.gain()) & (again.start < again.end);
-                    (best, horizon) =
-                        (found.or_if(keeps, again), select(keeps, horizon, found.start + WIDTH));
-                    break;
-                }
-                first += 1;
+            let Choice { mut best, horizon, stop } = table.choose::<LAZY>(simd, at, again);
+            if best.end == horizon && best.start < best.end {
+                best.end = text.extend(simd, best.end, best.offset, end);
             }
-            let Candidate { start, end: mut to, offset } = best;
-            if to == horizon && start < to {
-                to = text.extend(simd, to, offset, end);
-            }
-            to = to.min(end);
-            if to < start + MIN_LENGTH {
+            best.end = best.end.min(end);
+            if best.end < best.start + MIN_LENGTH {
                 // The longer nothing is found, the more is only skimmed.
-                let skimmed = first + 1..first + 1 + (first - anchor) / 32;
-                at = if skimmed.len() < WIDTH {
-                    skimmed.end
-                } else {
-                    table.skim(simd, skimmed.start..skimmed.end.min(end), reach)
-                };
+                let step = (stop - anchor) / SKIM_AFTER;
+                at = stop + 1 + step;
+                if step >= WIDTH {
+                    at = table.skim(simd, stop + 1..at.min(end));
+                }
                 again = Candidate::near(simd, text, at.min(end), last);
                 continue;
             }
-            again = Candidate::near(simd, text, to, offset);
-            let start = text.rewind(start, offset, anchor);
+            again = Candidate::near(simd, text, best.end, best.offset);
+            let start = text.rewind(best.start, best.offset, anchor);
             parse.sequences.push(Sequence {
                 run: (start - anchor) as u32,
-                length: (to - start) as u32,
-                offset,
+                length: (best.end - start) as u32,
+                offset: best.offset,
             });
-            (at, anchor, last) = (to, to, offset);
-            table.enter(first + 2 - usize::from(LAZY));
-            table.enter(to - 2);
-            if LAZY {
-                table.enter(to - 1);
-            }
+            at = best.end;
+            anchor = best.end;
+            last = best.offset;
+            table.enter_match::<LAZY>(stop, best.end);
         }
-        (parse.anchor, parse.recent[RECENT - 1]) = (anchor, last);
+        parse.anchor = anchor;
+        parse.recent[RECENT - 1] = last;
     }
 }
 
