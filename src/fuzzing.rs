@@ -1,7 +1,7 @@
 //! What the fuzz targets need beyond the public API. It exists only under `cfg(fuzzing)`.
 
-use crate::frame::codecs::Recipe;
-use crate::method::{BlockError, BlockKind, Codec, Effort, Method, Params, Trainer};
+use crate::frame::codecs::{Recipe, Side};
+use crate::method::{BlockDecoder, BlockEncoder, BlockError, BlockKind, Effort, Method, Params, Trainable};
 use crate::options::Options;
 use crate::prior::Prior;
 use crate::simd::Isa;
@@ -11,12 +11,10 @@ use crate::simd::Isa;
 /// Panics unless they all write the same bytes, read the blocks back, and agree about `hostile`.
 pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [u8]>, hostile: &[u8]) {
     let (params, size) = (options.params(), options.params().block_size());
-    let codecs = |effort| {
-        let recipe = Recipe { params, effort, prior: options.prior.clone() };
-        Isa::available().map(|isa| recipe.build(isa).expect("the model fits")).collect::<Vec<_>>()
-    };
-    let (mut encoders, mut decoders) = (codecs(options.effort()), codecs(Effort::default()));
-    let decode = |codec: &mut dyn Codec, payload: &[u8], limit: usize| {
+    let recipe = Recipe { params, effort: options.effort(), prior: options.prior.clone() };
+    let mut encoders: Vec<Box<dyn BlockEncoder>> = Isa::available().map(|isa| build(&recipe, isa)).collect();
+    let mut decoders: Vec<Box<dyn BlockDecoder>> = Isa::available().map(|isa| build(&recipe, isa)).collect();
+    let decode = |codec: &mut dyn BlockDecoder, payload: &[u8], limit: usize| {
         let mut out = Vec::new();
         codec.decode(payload, limit, &mut out).ok().map(|len| out[..len].to_vec())
     };
@@ -36,7 +34,7 @@ pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [
         }
     }
     // A few bytes can claim a whole block, which context mixing would take minutes over when instrumented.
-    let limit = if Trainer::new(params).is_some() { 6000 } else { size };
+    let limit = if Trainable::new(params).is_some() { 6000 } else { size };
     unanimous(&mut decoders, |codec| decode(codec, &hostile[..hostile.len().min(size)], limit));
 }
 
@@ -66,8 +64,8 @@ pub fn compare_decoders(setup: &Setup, choice: u8, blocks: &[(u8, &[u8])], limit
         (Recipe { params, effort: Effort::default(), prior: setup.prior.cloned() }, Isa::available());
     let sets: Vec<_> = sets.collect();
     let [mut first, mut second] = [choice, choice >> 2]
-        .map(|pick| recipe.build(sets[usize::from(pick) % sets.len()]).expect("the model fits"));
-    let run = |codec: &mut dyn Codec, direct: bool| {
+        .map(|pick| build::<dyn BlockDecoder>(&recipe, sets[usize::from(pick) % sets.len()]));
+    let run = |codec: &mut dyn BlockDecoder, direct: bool| {
         let (mut content, mut buffer) = (Vec::new(), Vec::new());
         for &(kind, payload) in blocks {
             let (kind, room) =
@@ -89,7 +87,7 @@ pub fn compare_decoders(setup: &Setup, choice: u8, blocks: &[(u8, &[u8])], limit
 
 /// Decodes a block into the front of `buffer`: if `direct`, as into a reader's.
 fn receive(
-    codec: &mut dyn Codec,
+    codec: &mut dyn BlockDecoder,
     kind: BlockKind,
     payload: &[u8],
     limit: usize,
@@ -112,7 +110,11 @@ fn receive(
     codec.receive(kind, payload, limit, buffer).inspect(|length| assert!((1..=limit).contains(length)))
 }
 
-fn unanimous<T: PartialEq>(codecs: &mut [Box<dyn Codec>], run: impl Fn(&mut dyn Codec) -> T) -> T {
+fn build<C: Side + ?Sized>(recipe: &Recipe, isa: Isa) -> Box<C> {
+    C::build(recipe, isa).expect("the model fits")
+}
+
+fn unanimous<C: ?Sized, T: PartialEq>(codecs: &mut [Box<C>], run: impl Fn(&mut C) -> T) -> T {
     let answers = codecs.iter_mut().map(|codec| run(&mut **codec));
     let agreed = answers.reduce(|first, other| {
         assert!(first == other, "instruction sets disagree");

@@ -1,7 +1,7 @@
 //! Training: from options and any amount of data to a prior, in bounded memory.
 
 use crate::error::Error;
-use crate::method::{SHORT, Trainer};
+use crate::method::{SHORT, Trainable};
 use crate::model::matches::MULTIPLIER;
 use crate::options::Options;
 use crate::prior::{MAX_MEMORY_LOG, MAX_SAMPLES, Prior};
@@ -26,8 +26,8 @@ impl Prior {
             level @ 1..=9 => Error::invalid_option("level", "5 to 9 or messages for a prior", level),
             method => Error::invalid_option("method", "one that takes a prior, not lz or numbers", method),
         };
-        let trainer = Trainer::new(params).ok_or(refusal)?;
-        Prior::learn(trainer, &thin(samples, MAX_SAMPLES.min(1 << (params.memory_log - 2))))
+        let model = Trainable::new(params).ok_or(refusal)?;
+        Prior::learn(params, model, &thin(samples, MAX_SAMPLES.min(1 << (params.memory_log - 2))))
     }
 }
 

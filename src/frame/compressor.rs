@@ -11,6 +11,7 @@ use super::header::{FrameSettings, Header};
 use super::pipeline::{Pipeline, Schedule};
 use crate::error::{Error, ErrorKind};
 use crate::memory::{OutOfMemory, reserve};
+use crate::method::BlockEncoder;
 use crate::options::{Options, report};
 use crate::prior::Prior;
 
@@ -47,8 +48,8 @@ pub struct Compressor {
     /// The length up to which the next block can be coded without a large allocation.
     reserved: usize,
     finished: bool,
-    codecs: Codecs,
-    pipeline: Option<Pipeline<Part>>,
+    codecs: Codecs<dyn BlockEncoder>,
+    pipeline: Option<Pipeline<Part, dyn BlockEncoder>>,
     /// A block that the threads have lost. Nothing may follow it.
     failure: Option<Error>,
     frame: Assembler,

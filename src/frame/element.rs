@@ -2,7 +2,7 @@
 
 use super::fields::{self, Fields, Stop};
 use crate::error::ErrorKind;
-use crate::method::{BlockKind, Codec};
+use crate::method::{BlockEncoder, BlockKind};
 use crate::varint;
 
 /// The length and CRC-32 of a frame's content up to some point.
@@ -41,7 +41,7 @@ impl Block<'_> {
     pub(crate) const MAX_OVERHEAD: usize = 4 + 4;
 
     /// Codes `content`, for which `codec` has reserved room, and appends it as a block.
-    pub(crate) fn write(out: &mut Vec<u8>, codec: &mut dyn Codec, content: &[u8], check: Option<u32>) {
+    pub(crate) fn write(out: &mut Vec<u8>, codec: &mut dyn BlockEncoder, content: &[u8], check: Option<u32>) {
         // The payload is coded in place, behind the tag that the content would have if stored. Its own tag
         // is seldom shorter, and only then does it move.
         let start = out.len();

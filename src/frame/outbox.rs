@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::codecs::Codecs;
+use crate::method::BlockDecoder;
 
 #[derive(Default)]
 pub(crate) struct Outbox {
@@ -38,12 +39,12 @@ impl Outbox {
     }
 
     /// The released bytes that have not been consumed.
-    pub(super) fn unread<'a>(&'a self, codecs: &'a Codecs) -> &'a [u8] {
+    pub(super) fn unread<'a>(&'a self, codecs: &'a Codecs<dyn BlockDecoder>) -> &'a [u8] {
         if self.is_empty() { &[] } else { &self.block(self.place, codecs)[self.unread.clone()] }
     }
 
     /// The bytes in this `place`, which start with the block, whether that has been released or not.
-    pub(super) fn block<'a>(&'a self, place: Place, codecs: &'a Codecs) -> &'a [u8] {
+    pub(super) fn block<'a>(&'a self, place: Place, codecs: &'a Codecs<dyn BlockDecoder>) -> &'a [u8] {
         match place {
             Place::Buffer => &self.buffer,
             Place::Codec => codecs.lent(),

@@ -11,7 +11,7 @@ use super::parser::Element;
 use super::pipeline::{Coded, Pipeline, Schedule};
 use super::verifier::Verifier;
 use crate::error::{Error, ErrorKind};
-use crate::method::{BlockError, Effort, Params};
+use crate::method::{BlockDecoder, BlockError, Effort, Params};
 use crate::options::{DecodeOptions, report};
 
 /// What an element says, to be tested once all before it has been.
@@ -30,9 +30,9 @@ pub(crate) struct Unpacker {
     verifier: Verifier,
     /// The header of the last segment that was accepted.
     segment: Option<Header>,
-    codecs: Codecs,
+    codecs: Codecs<dyn BlockDecoder>,
     /// Each claim is queued with its element's offset.
-    pipeline: Option<Pipeline<(Claim, u64)>>,
+    pipeline: Option<Pipeline<(Claim, u64), dyn BlockDecoder>>,
     /// The largest model that threads were considered for. That happens once for each size, so that alternating
     /// frames cannot start and stop them for ever.
     scheduled: Option<Params>,

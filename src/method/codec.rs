@@ -3,14 +3,14 @@
 use crate::coder::{Malformed, take_varint};
 use crate::memory::{OutOfMemory, front};
 
-/// What [`Codec::encode`] did with a block.
+/// What [`BlockEncoder::encode`] did with a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum BlockKind {
-    /// To be sent as it is. The decoder shows it to [`Codec::stored`].
+    /// To be sent as it is. The decoder shows it to [`BlockDecoder::stored`].
     Stored = 1,
-    /// The payload is shorter than the block, and goes to [`Codec::decode`].
+    /// The payload is shorter than the block, and goes to [`BlockDecoder::decode`].
     Coded,
-    /// To be sent as it is, because coding it did not pay. The decoder catches up with [`Codec::learn`].
+    /// To be sent as it is, because coding it did not pay. The decoder catches up with [`BlockDecoder::learn`].
     Learnt,
 }
 
@@ -54,22 +54,28 @@ impl From<OutOfMemory> for BlockError {
 
 /// One end of a method. An encoder and a decoder that have seen the same blocks are in the same state.
 pub(crate) trait Codec: Send + Sync {
-    /// Forgets all blocks, at a cost bounded by their size and not by the tables'. It also mends a codec
-    /// whose `decode` has failed.
+    /// Forgets all blocks, at a cost bounded by their size and not by the tables'. It also mends a decoder
+    /// that has refused a block.
     fn restart(&mut self);
 
     /// Allocates all that is large for a next block of up to `length` bytes, and changes nothing else. It comes
     /// before `encode`, `stored` and `learn`, which cannot fail. Decoding learns the length, and so does its own.
     fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory>;
+}
 
+/// The end that writes.
+pub(crate) trait BlockEncoder: Codec {
     /// Takes a block of `1..=block_size` bytes. Appends its payload to `out` if it is `Coded`, else nothing.
     fn encode(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind;
+}
 
+/// The end that reads.
+pub(crate) trait BlockDecoder: Codec {
     /// Decodes a block of `1..=limit` bytes into the front of `out` and returns its length. `out` is grown
     /// if need be and never shrunk, so that a reused buffer is not cleared for each block.
     fn decode(&mut self, payload: &[u8], limit: usize, out: &mut Vec<u8>) -> Result<usize, BlockError>;
 
-    /// [`decode`](Codec::decode) into memory that cannot grow, for a method so fast that a copy would show.
+    /// [`decode`](BlockDecoder::decode) into memory that cannot grow, for a method so fast that a copy would show.
     /// `None`, with nothing changed, if the block may not fit. Only the block's own bytes are written.
     fn decode_into(
         &mut self,
@@ -80,13 +86,13 @@ pub(crate) trait Codec: Send + Sync {
         None
     }
 
-    /// [`decode`](Codec::decode) for a method that keeps its output anyway, and so can lend the block instead of
+    /// [`decode`](BlockDecoder::decode) for a method that keeps its output anyway, and so can lend the block instead of
     /// copying it. `None`, with nothing changed, from any other.
     fn decode_in_place(&mut self, _payload: &[u8], _limit: usize) -> Option<Result<usize, BlockError>> {
         None
     }
 
-    /// The block that [`decode_in_place`](Codec::decode_in_place) has just decoded.
+    /// The block that [`decode_in_place`](BlockDecoder::decode_in_place) has just decoded.
     fn lend(&self) -> &[u8] {
         &[]
     }
@@ -98,8 +104,8 @@ pub(crate) trait Codec: Send + Sync {
     fn learn(&mut self, block: &[u8]);
 }
 
-impl dyn Codec + '_ {
-    /// Decodes a block of any kind, as [`Codec::decode`] does a coded one. `limit` may be zero.
+impl dyn BlockDecoder + '_ {
+    /// Decodes a block of any kind, as [`BlockDecoder::decode`] does a coded one. `limit` may be zero.
     pub(crate) fn receive(
         &mut self,
         kind: BlockKind,
@@ -115,7 +121,7 @@ impl dyn Codec + '_ {
         }
     }
 
-    /// The same for [`Codec::decode_into`].
+    /// The same for [`BlockDecoder::decode_into`].
     pub(crate) fn receive_into(
         &mut self,
         kind: BlockKind,
@@ -130,7 +136,7 @@ impl dyn Codec + '_ {
         }
     }
 
-    /// The same for [`Codec::decode_in_place`].
+    /// The same for [`BlockDecoder::decode_in_place`].
     pub(crate) fn receive_in_place(
         &mut self,
         kind: BlockKind,

@@ -1,10 +1,12 @@
 //! Methods: one block in, one block out, with a model that lives on from block to block.
 //!
-//! A method is a folder that implements [`Codec`], and a row of the [`table`].
+//! A method is a folder with a [`BlockEncoder`] and a [`BlockDecoder`]. The [`table`] has its row, and [`ends`] makes
+//! either end without naming the other.
 
 mod adaptive;
 mod arithmetic;
 mod codec;
+mod ends;
 mod huffman;
 mod layout;
 mod lz;
@@ -16,13 +18,14 @@ mod preset;
 mod table;
 #[cfg(test)]
 mod tests;
+mod trained;
 
 pub(crate) use adaptive::SHORT;
-pub(crate) use codec::{BlockError, BlockKind, Codec};
+pub(crate) use codec::{BlockDecoder, BlockEncoder, BlockError, BlockKind, Codec};
 use codec::{read_length, read_number};
 pub(crate) use layout::Layout;
-pub(crate) use mix::{Trained, Trainer};
 pub use numbers::NumberType;
 pub(crate) use params::Params;
 pub(crate) use preset::{Effort, Preset};
 pub(crate) use table::{Layouts, Memory, Method};
+pub(crate) use trained::{Trainable, Trained};

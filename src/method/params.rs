@@ -2,11 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::adaptive::Adaptive;
-use super::mix::Mix;
-use super::table::Build;
-use super::{Codec, Effort, Layout, Layouts, Memory, Method};
-use crate::simd::Isa;
+use super::{Layout, Layouts, Memory, Method};
 
 /// All that both ends must agree on to build the same model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,13 +71,5 @@ impl Params {
 
     pub(crate) fn usual_segment_size(self) -> u64 {
         (self.method.segment_size)(self.memory_log)
-    }
-
-    /// A fresh codec. A decoder's `effort` is the default.
-    pub(crate) fn codec(self, effort: Effort, isa: Isa) -> Box<dyn Codec> {
-        match self.method.build {
-            Build::With(constructor) => constructor(self, effort, isa),
-            Build::Mixing(level) => Box::new(Adaptive::new(Mix::new(level, self, isa), self.layout)),
-        }
     }
 }

@@ -1,14 +1,9 @@
-//! The table of methods: all that the rest of the crate knows about each.
+//! The table of methods: what the container needs to know of each.
 
 use std::fmt;
 
-use super::adaptive::{Adaptive, Predictor};
-use super::arithmetic::{Order0, Order1, Order2};
-use super::huffman::Huffman;
+use super::lz;
 use super::mix::levels::{self, Level};
-use super::numbers::Numbers;
-use super::{Codec, Effort, Params, lz};
-use crate::simd::Isa;
 
 /// A way to code blocks.
 pub(crate) struct Method {
@@ -24,17 +19,20 @@ pub(crate) struct Method {
     pub layouts: Layouts,
     /// Whether a block takes longer to encode, and to decode, than to hand to another thread and back.
     pub worth_threads: [bool; 2],
-    pub(super) build: Build,
+    pub(super) coding: Coding,
 }
 
-/// How to make a fresh codec. That must be cheap: tables grow with the bytes coded.
-pub(super) enum Build {
-    With(Constructor),
-    /// Context mixing, which can also start from a prior.
+/// The code behind a method. A row only names it, so that the table links neither [end](super::ends).
+#[derive(Clone, Copy)]
+pub(super) enum Coding {
+    Huffman,
+    Order0,
+    Order1,
+    Order2,
     Mixing(&'static Level),
+    Lz,
+    Numbers,
 }
-
-type Constructor = fn(Params, Effort, Isa) -> Box<dyn Codec>;
 
 /// The logarithm of the bytes that a decoder stays below, with its buffers.
 #[derive(Clone, Copy)]
@@ -61,12 +59,12 @@ static METHODS: &[Method] = &[
         segment_size: |_| 4 << 20,
         layouts: Layouts::Differences,
         worth_threads: [false; 2],
-        build: Build::With(|params, _, isa| Box::new(Huffman::new(params.layout, isa))),
+        coding: Coding::Huffman,
     },
-    arithmetic(2, 23, |_| 256 << 10, |_| 4 << 20, |params, _, isa| adaptive(Order0::new(isa), params)),
+    arithmetic(2, 23, |_| 256 << 10, |_| 4 << 20, Coding::Order0),
     // The lanes share their statistics, so they must stay close enough to see the same kind of data.
-    arithmetic(3, 23, |_| 64 << 10, |_| 4 << 20, |params, _, isa| adaptive(Order1::new(isa), params)),
-    arithmetic(4, 24, |_| 512 << 10, |_| 16 << 20, |params, _, isa| adaptive(Order2::new(isa), params)),
+    arithmetic(3, 23, |_| 64 << 10, |_| 4 << 20, Coding::Order1),
+    arithmetic(4, 24, |_| 512 << 10, |_| 16 << 20, Coding::Order2),
     mixing(5, 24, &levels::MIX5),
     // The default level gives about 1% of its size for an even load on the threads.
     Method { segment_size: |memory_log| 1 << (memory_log - 1).max(24), ..mixing(6, 26, &levels::MIX6) },
@@ -83,7 +81,7 @@ static METHODS: &[Method] = &[
         segment_size: |memory_log| (4 << memory_log.min(24)).max(1 << memory_log),
         layouts: Layouts::None,
         worth_threads: [true, false],
-        build: Build::With(lz::codec),
+        coding: Coding::Lz,
     },
     Method {
         number: 12,
@@ -93,7 +91,7 @@ static METHODS: &[Method] = &[
         segment_size: |_| 8 << 20,
         layouts: Layouts::None,
         worth_threads: [true; 2],
-        build: Build::With(|_, effort, isa| Box::new(Numbers::new(effort, isa))),
+        coding: Coding::Numbers,
     },
 ];
 
@@ -102,7 +100,7 @@ const fn arithmetic(
     memory_log: u8,
     block_size: fn(u8) -> usize,
     segment_size: fn(u8) -> u64,
-    build: Constructor,
+    coding: Coding,
 ) -> Method {
     Method {
         number,
@@ -112,7 +110,7 @@ const fn arithmetic(
         segment_size,
         layouts: Layouts::Differences,
         worth_threads: [true; 2],
-        build: Build::With(build),
+        coding,
     }
 }
 
@@ -125,12 +123,8 @@ const fn mixing(number: u8, memory_log: u8, level: &'static Level) -> Method {
         segment_size: |memory_log| 1 << memory_log.max(24),
         layouts: Layouts::Strides,
         worth_threads: [true; 2],
-        build: Build::Mixing(level),
+        coding: Coding::Mixing(level),
     }
-}
-
-fn adaptive(predictor: impl Predictor + 'static, params: Params) -> Box<dyn Codec> {
-    Box::new(Adaptive::new(predictor, params.layout))
 }
 
 const _: () = {
@@ -145,14 +139,6 @@ impl Method {
     /// The method that a header names, if this release knows it.
     pub(crate) fn find(number: u8) -> Option<&'static Method> {
         METHODS.iter().find(|method| method.number == number)
-    }
-
-    /// The model that a prior trains, if the method takes one.
-    pub(super) fn trainable(&self) -> Option<&'static Level> {
-        match self.build {
-            Build::With(_) => None,
-            Build::Mixing(level) => Some(level),
-        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What every method that drives the range coder must do, on every instruction set.
 
 use super::adaptive::{Adaptive, BlockSettings, Extent, Predictor};
+use super::table::Coding;
 use super::*;
 use crate::coder::either::Coders;
 use crate::memory::OutOfMemory;
@@ -27,7 +28,7 @@ fn blocks(params: Params) -> Vec<Vec<u8>> {
     let mut blocks = vec![vec![7], b"a line\n".to_vec(), b"a line\n".to_vec(), b"two\nlines\n".to_vec()];
     blocks.extend([text(4096), text(4097), noise(50), noise(4500), walks(4099, 3, 2), walks(100, 3, 2)]);
     blocks.extend([vec![0; 20_000], calls(4100), text(300), noise(4500), vec![0xff; 5000]]);
-    if params.method.trainable().is_none() {
+    if !matches!(params.method.coding, Coding::Mixing(_)) {
         blocks.extend([walks(32_771, 3, 2), walks(100, 3, 2), floats(9001, 4), text(65_536)]);
     }
     blocks
@@ -70,12 +71,12 @@ impl<P: Predictor> Predictor for Eager<P> {
 }
 
 /// An encoder that takes even the short [`blocks`] through all its lanes.
-fn encoder(params: Params, isa: Isa) -> Box<dyn Codec> {
-    let Some(level) = params.method.trainable() else { return params.codec(Effort::default(), isa) };
+fn encoder(params: Params, isa: Isa) -> Box<dyn BlockEncoder> {
+    let Coding::Mixing(level) = params.method.coding else { return params.encoder(Effort::default(), isa) };
     Box::new(Adaptive::new(Eager(mix::Mix::new(level, params, isa)), None))
 }
 
-fn encode_all(codec: &mut dyn Codec, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
+fn encode_all(codec: &mut dyn BlockEncoder, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
     let encode = |block: &Vec<u8>| {
         let mut payload = Vec::new();
         (codec.encode(block, &mut payload), payload)
@@ -83,7 +84,7 @@ fn encode_all(codec: &mut dyn Codec, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<
     blocks.iter().map(encode).collect()
 }
 
-fn assert_decodes(codec: &mut dyn Codec, coded: &[(BlockKind, Vec<u8>)], blocks: &[Vec<u8>]) {
+fn assert_decodes(codec: &mut dyn BlockDecoder, coded: &[(BlockKind, Vec<u8>)], blocks: &[Vec<u8>]) {
     let mut out = Vec::new();
     for ((kind, payload), block) in coded.iter().zip(blocks) {
         match kind {
@@ -108,7 +109,7 @@ fn every_instruction_set_writes_and_reads_the_same_bytes() {
         }
         for isa in Isa::available() {
             assert!(encode_all(&mut *encoder(params, isa), &blocks) == coded, "{params:?} on {isa:?}");
-            assert_decodes(&mut *params.codec(Effort::default(), isa), &coded, &blocks);
+            assert_decodes(&mut *params.decoder(isa), &coded, &blocks);
         }
     }
 }
@@ -116,12 +117,15 @@ fn every_instruction_set_writes_and_reads_the_same_bytes() {
 #[test]
 fn a_restarted_codec_is_as_good_as_new() {
     for params in methods() {
-        let (blocks, mut codec) = (blocks(params), params.codec(Effort::default(), Isa::best()));
+        let (blocks, mut codec) = (blocks(params), params.encoder(Effort::default(), Isa::best()));
         let first = encode_all(&mut *codec, &blocks);
         codec.restart();
         assert!(encode_all(&mut *codec, &blocks) == first, "{params:?}");
-        codec.restart();
-        assert_decodes(&mut *codec, &first, &blocks);
+        let mut decoder = params.decoder(Isa::best());
+        for _ in 0..2 {
+            assert_decodes(&mut *decoder, &first, &blocks);
+            decoder.restart();
+        }
     }
 }
 
@@ -130,8 +134,8 @@ fn a_fixed_layout_shrinks_short_blocks_that_cut_through_records() {
     let blocks: Vec<_> = walks(60_000, 3, 2).chunks(50).map(<[u8]>::to_vec).collect();
     let params =
         Params { layout: Some(Layout { stride: 6, delta: true }), ..Params::new(Method::find(2).unwrap()) };
-    let coded = encode_all(&mut *params.codec(Effort::default(), Isa::best()), &blocks);
-    assert_decodes(&mut *params.codec(Effort::default(), Isa::best()), &coded, &blocks);
+    let coded = encode_all(&mut *params.encoder(Effort::default(), Isa::best()), &blocks);
+    assert_decodes(&mut *params.decoder(Isa::best()), &coded, &blocks);
     assert!(coded[1000..].iter().all(|(kind, payload)| *kind == BlockKind::Coded && payload.len() < 25));
 }
 
@@ -139,8 +143,9 @@ fn a_fixed_layout_shrinks_short_blocks_that_cut_through_records() {
 fn damaged_payloads_stay_within_the_limit() {
     let mut random = Rng(7);
     for params in methods() {
-        let mut codec = params.codec(Effort::default(), Isa::best());
-        let coded = encode_all(&mut *codec, &[text(200), walks(5000, 2, 2)]);
+        let mut encoder = params.encoder(Effort::default(), Isa::best());
+        let coded = encode_all(&mut *encoder, &[text(200), walks(5000, 2, 2)]);
+        let mut codec = params.decoder(Isa::best());
         for round in 0..100 {
             let mut payload = coded[round % 2].1.clone();
             payload[random.below(12)] = random.below(256) as u8;
@@ -161,11 +166,10 @@ fn a_block_over_the_limit_is_too_long() {
         for block in [text(100), text(5000), [&[b'a'; 99][..], b"\n"].concat()] {
             let mut payload = Vec::new();
             assert_eq!(
-                params.codec(Effort::default(), Isa::best()).encode(&block, &mut payload),
+                params.encoder(Effort::default(), Isa::best()).encode(&block, &mut payload),
                 BlockKind::Coded
             );
-            let decode =
-                |limit| params.codec(Effort::default(), Isa::best()).decode(&payload, limit, &mut Vec::new());
+            let decode = |limit| params.decoder(Isa::best()).decode(&payload, limit, &mut Vec::new());
             assert_eq!(decode(block.len() - 1), Err(BlockError::TooLong));
             assert_eq!(decode(block.len()), Ok(block.len()));
         }

@@ -7,7 +7,7 @@ use super::{Prior, blocks};
 use crate::coder::range::ESCAPE;
 use crate::error::{Error, ErrorKind};
 use crate::memory::OutOfMemory;
-use crate::method::{BlockError, BlockKind, Codec, SHORT};
+use crate::method::{BlockError, BlockKind, SHORT, Trainable};
 use crate::simd::Isa;
 
 impl Prior {
@@ -22,7 +22,7 @@ impl Prior {
     pub fn compress(&self, message: &[u8]) -> Vec<u8> {
         let mut out = vec![ESCAPE];
         let mut blocks = message.chunks(self.params().block_size());
-        self.with_codec(|codec| blocks.try_for_each(|block| blocks::write(codec, block, &mut out)))
+        self.with_model(|model| blocks.try_for_each(|block| blocks::write(model.encoder(), block, &mut out)))
             .unwrap_or_else(|refusal| panic!("{}", Error::from(refusal)));
         // The usual message is one short coded block, whose payload can stand alone.
         if message.len() <= SHORT
@@ -43,13 +43,13 @@ impl Prior {
     pub fn decompress(&self, compressed: &[u8], limit: usize) -> Result<Vec<u8>, Error> {
         let bad = || Error::new(ErrorKind::BadMessage { prior: self.id() });
         let (body, check) = compressed.split_last_chunk().ok_or_else(bad)?;
-        let decoded = self.with_codec(|codec| match body {
+        let decoded = self.with_model(|model| match body {
             [] => Err(BlockError::Malformed("a message holds nothing but its check")),
-            [ESCAPE, rest @ ..] => blocks::read(codec, rest, self.params().block_size(), limit),
-            _ if limit == 0 => Err(BlockError::TooLong),
+            [ESCAPE, rest @ ..] => blocks::read(model.decoder(), rest, self.params().block_size(), limit),
             payload => {
                 let mut room = Vec::new();
-                codec.decode(payload, limit, &mut room).map(|length| room[..length].to_vec())
+                let length = model.decoder().receive(BlockKind::Coded, payload, limit, &mut room)?;
+                Ok(room[..length].to_vec())
             }
         });
         match decoded {
@@ -66,24 +66,24 @@ impl Prior {
         crc.finalize().to_le_bytes()
     }
 
-    /// Lends `work` a codec in the trained state. There are as many as there have been calls at once.
-    fn with_codec<T, E: From<OutOfMemory>>(
+    /// Lends `work` a model in the trained state. There are as many as there have been calls at once.
+    fn with_model<T, E: From<OutOfMemory>>(
         &self,
-        work: impl FnOnce(&mut dyn Codec) -> Result<T, E>,
+        work: impl FnOnce(&mut Trainable) -> Result<T, E>,
     ) -> Result<T, E> {
         let spare = self.idle().and_then(|mut idle| idle.pop());
-        let mut codec = spare.map_or_else(|| self.model().codec(Isa::best()), Ok)?;
-        let result = work(&mut *codec);
-        codec.restart();
+        let mut model = spare.map_or_else(|| self.resume(Isa::best()), Ok)?;
+        let result = work(&mut model);
+        model.restart();
         if let Some(mut idle) = self.idle() {
-            idle.push(codec);
+            idle.push(model);
         }
         result
     }
 
-    /// The codecs between calls. Their lock is held for one push or pop, unless this process was forked while
+    /// The models between calls. Their lock is held for one push or pop, unless this process was forked while
     /// another thread had it. Then it is never released, so the wait has an end.
-    fn idle(&self) -> Option<MutexGuard<'_, Vec<Box<dyn Codec>>>> {
+    fn idle(&self) -> Option<MutexGuard<'_, Vec<Trainable>>> {
         (0..100).find_map(|_| self.0.idle.try_lock().inspect_err(|_| thread::yield_now()).ok())
     }
 }

@@ -1,11 +1,15 @@
 //! Blocks without a frame around them, as priors and bare messages hold them: each a tag and a payload.
 
 use crate::memory::{OutOfMemory, append};
-use crate::method::{BlockError, BlockKind, Codec};
+use crate::method::{BlockDecoder, BlockEncoder, BlockError, BlockKind};
 use crate::varint;
 
 /// Codes `block` and appends it.
-pub(super) fn write(codec: &mut dyn Codec, block: &[u8], out: &mut Vec<u8>) -> Result<(), OutOfMemory> {
+pub(super) fn write(
+    codec: &mut dyn BlockEncoder,
+    block: &[u8],
+    out: &mut Vec<u8>,
+) -> Result<(), OutOfMemory> {
     codec.reserve(block.len())?;
     let mut coded = Vec::new();
     let kind = codec.encode(block, &mut coded);
@@ -23,7 +27,7 @@ pub(super) fn split<'a>(input: &mut &'a [u8]) -> Option<(BlockKind, &'a [u8])> {
 
 /// Decodes all of `input`: blocks of at most `block_size` bytes, and `limit` in all.
 pub(super) fn read(
-    codec: &mut dyn Codec,
+    codec: &mut dyn BlockDecoder,
     mut input: &[u8],
     block_size: usize,
     limit: usize,

@@ -10,8 +10,10 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use crate::error::{Error, ErrorKind};
-use crate::method::{BlockError, Codec, Method, Params, SHORT, Trained, Trainer};
+use crate::memory::OutOfMemory;
+use crate::method::{BlockError, Method, Params, SHORT, Trainable, Trained};
 use crate::prior_id::PriorId;
+use crate::simd::Isa;
 
 const MAGIC: [u8; 4] = *b"\x8cSRD";
 const VERSION: u8 = 1;
@@ -47,22 +49,23 @@ pub struct Prior(Arc<Shared>);
 struct Shared {
     id: PriorId,
     bytes: Vec<u8>,
-    model: Trained,
-    /// Codecs for bare messages, between calls.
-    idle: Mutex<Vec<Box<dyn Codec>>>,
+    params: Params,
+    trained: Trained,
+    /// Models for bare messages, between calls.
+    idle: Mutex<Vec<Trainable>>,
 }
 
 impl Prior {
-    /// Has `trainer`, which is fresh, learn `samples` of at most [`SHORT`] bytes each.
-    pub(crate) fn learn(mut trainer: Trainer, samples: &[Vec<u8>]) -> Result<Prior, Error> {
-        let (params, mut bytes) = (trainer.params(), MAGIC.to_vec());
+    /// Has `model`, which is fresh from `params`, learn `samples` of at most [`SHORT`] bytes each.
+    pub(crate) fn learn(params: Params, mut model: Trainable, samples: &[Vec<u8>]) -> Result<Prior, Error> {
+        let mut bytes = MAGIC.to_vec();
         bytes.extend([VERSION, params.method.number, params.memory_log, params.layout_byte()]);
         for sample in samples {
-            blocks::write(trainer.codec(), sample, &mut bytes)?;
+            blocks::write(model.encoder(), sample, &mut bytes)?;
         }
         let id = PriorId(crc32fast::hash(&bytes));
         bytes.extend(id.0.to_le_bytes());
-        Prior::new(id, bytes, trainer)
+        Prior::new(id, bytes, params, model)
     }
 
     /// Loads what [`Prior::as_bytes`] gave. That takes as long as training did.
@@ -89,18 +92,19 @@ impl Prior {
         }
         let params =
             Method::find(*method).and_then(|method| Params::parse(method, Some(*memory_log), *layout).ok());
-        let trainer = params.filter(|params| params.memory_log <= MAX_MEMORY_LOG).and_then(Trainer::new);
-        let mut trainer = trainer.ok_or(invalid("its model is unsupported"))?;
-        blocks::read(trainer.codec(), samples, SHORT, MAX_SAMPLES).map_err(|error| match error {
+        let unsupported = || invalid("its model is unsupported");
+        let params = params.filter(|params| params.memory_log <= MAX_MEMORY_LOG).ok_or_else(unsupported)?;
+        let mut model = Trainable::new(params).ok_or_else(unsupported)?;
+        blocks::read(model.decoder(), samples, SHORT, MAX_SAMPLES).map_err(|error| match error {
             BlockError::Malformed(_) => invalid("its samples do not decode"),
             BlockError::Memory(refusal) => refusal.into(),
             BlockError::TooLong => invalid("it holds too many samples"),
         })?;
-        Prior::new(id, bytes.to_vec(), trainer)
+        Prior::new(id, bytes.to_vec(), params, model)
     }
 
-    fn new(id: PriorId, bytes: Vec<u8>, trainer: Trainer) -> Result<Prior, Error> {
-        Ok(Prior(Arc::new(Shared { id, bytes, model: trainer.finish()?, idle: Mutex::default() })))
+    fn new(id: PriorId, bytes: Vec<u8>, params: Params, model: Trainable) -> Result<Prior, Error> {
+        Ok(Prior(Arc::new(Shared { id, bytes, params, trained: model.freeze()?, idle: Mutex::default() })))
     }
 
     /// The prior as a file, to store or send.
@@ -114,11 +118,12 @@ impl Prior {
     }
 
     pub(crate) fn params(&self) -> Params {
-        self.0.model.params()
+        self.0.params
     }
 
-    pub(crate) fn model(&self) -> &Trained {
-        &self.0.model
+    /// A model in the trained state.
+    pub(crate) fn resume(&self, isa: Isa) -> Result<Trainable, OutOfMemory> {
+        self.0.trained.resume(self.0.params, isa)
     }
 }
 

@@ -13,10 +13,9 @@ mod workers;
 
 use std::collections::VecDeque;
 
-use super::codecs::Recipe;
+use super::codecs::{Recipe, Side};
 use crate::error::ErrorKind;
 use crate::memory::reserve;
-use crate::method::Codec;
 use fork::ProcessBound;
 pub(super) use schedule::Schedule;
 use workers::{Ticket, Workers};
@@ -53,9 +52,9 @@ struct Entry<N> {
     charge: u64,
 }
 
-pub(super) struct Pipeline<N> {
+pub(super) struct Pipeline<N, C: ?Sized> {
     pub schedule: Schedule,
-    workers: ProcessBound<Workers>,
+    workers: ProcessBound<Workers<C>>,
     /// A segment reaches the workers only with its first block, so that it is never queued without a charge.
     next_segment: Option<Recipe>,
     queue: VecDeque<Entry<N>>,
@@ -67,9 +66,9 @@ pub(super) struct Pipeline<N> {
     kept: u64,
 }
 
-impl<N> Pipeline<N> {
+impl<N, C: Side + ?Sized> Pipeline<N, C> {
     /// `None` if the system grants no thread.
-    pub(super) fn new(schedule: Schedule) -> Option<Pipeline<N>> {
+    pub(super) fn new(schedule: Schedule) -> Option<Self> {
         Some(Pipeline {
             workers: Workers::new(schedule.threads()).map(ProcessBound::new)?,
             schedule,
@@ -119,7 +118,7 @@ impl<N> Pipeline<N> {
         note: N,
         input: &[u8],
         output: usize,
-        job: impl FnOnce(&mut dyn Codec, &mut Buffers) -> Result<usize, ErrorKind> + Send + 'static,
+        job: impl FnOnce(&mut C, &mut Buffers) -> Result<usize, ErrorKind> + Send + 'static,
     ) {
         let mut buffers = self.take_spare().unwrap_or_default();
         buffers.input.clear();

@@ -10,33 +10,32 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use crate::error::ErrorKind;
-use crate::frame::codecs::{Codecs, Recipe};
+use crate::frame::codecs::{Codecs, Recipe, Side};
 use crate::memory::OutOfMemory;
-use crate::method::Codec;
 
 const PANICKED: ErrorKind = ErrorKind::ThreadLost("it panicked");
 
 /// Is given its segment's codec, or the reason why there is none.
-type Job = Box<dyn FnOnce(Result<&mut dyn Codec, OutOfMemory>) + Send>;
+type Job<C> = Box<dyn FnOnce(Result<&mut C, OutOfMemory>) + Send>;
 
-type Assignment = (Recipe, Receiver<Job>);
+type Assignment<C> = (Recipe, Receiver<Job<C>>);
 
-struct Shared {
-    segments: Mutex<Receiver<Assignment>>,
+struct Shared<C: ?Sized> {
+    segments: Mutex<Receiver<Assignment<C>>>,
     abandoned: AtomicBool,
 }
 
-pub(super) struct Workers {
+pub(super) struct Workers<C: ?Sized> {
     most: usize,
     threads: Vec<JoinHandle<()>>,
-    shared: Arc<Shared>,
-    segments: Option<Sender<Assignment>>,
-    jobs: Option<Sender<Job>>,
+    shared: Arc<Shared<C>>,
+    segments: Option<Sender<Assignment<C>>>,
+    jobs: Option<Sender<Job<C>>>,
 }
 
-impl Workers {
+impl<C: Side + ?Sized> Workers<C> {
     /// One worker, and up to `most` as segments come. `None` if the system grants no thread at all.
-    pub(super) fn new(most: usize) -> Option<Workers> {
+    pub(super) fn new(most: usize) -> Option<Self> {
         let (sender, receiver) = mpsc::channel();
         let shared = Arc::new(Shared { segments: Mutex::new(receiver), abandoned: AtomicBool::new(false) });
         let mut workers = Workers { most, threads: Vec::new(), shared, segments: Some(sender), jobs: None };
@@ -67,7 +66,7 @@ impl Workers {
     /// Queues `job` to run on the open segment's codec, after the jobs before it.
     pub(super) fn run<T: Send + 'static>(
         &self,
-        job: impl FnOnce(&mut dyn Codec) -> Result<T, ErrorKind> + Send + 'static,
+        job: impl FnOnce(&mut C) -> Result<T, ErrorKind> + Send + 'static,
     ) -> Ticket<T> {
         let (sender, receiver) = mpsc::sync_channel(1);
         if let Some(jobs) = &self.jobs {
@@ -79,7 +78,7 @@ impl Workers {
     }
 }
 
-impl Drop for Workers {
+impl<C: ?Sized> Drop for Workers<C> {
     /// Waits for the blocks in hand and no others, so that no thread or model outlives its owner.
     fn drop(&mut self) {
         self.shared.abandoned.store(true, Ordering::Relaxed);
@@ -90,8 +89,8 @@ impl Drop for Workers {
     }
 }
 
-fn work(shared: &Shared) {
-    let mut codecs = Codecs::default();
+fn work<C: Side + ?Sized>(shared: &Shared<C>) {
+    let mut codecs = Codecs::<C>::default();
     let wanted = || !shared.abandoned.load(Ordering::Relaxed);
     let next = || shared.segments.lock().ok()?.recv().ok().filter(|_| wanted());
     while let Some((recipe, jobs)) = next() {

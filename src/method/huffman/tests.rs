@@ -1,5 +1,6 @@
 use super::*;
 use crate::coder::cost::{BIT, entropy};
+use crate::method::{BlockDecoder, BlockEncoder, BlockError, BlockKind, Codec};
 use crate::samples::{Rng, floats, noise, text, walks};
 
 const BLOCK: usize = 1 << 17;
@@ -7,7 +8,7 @@ const BLOCK: usize = 1 << 17;
 /// Codes the blocks on every instruction set, checks that all agree and decode, and returns what is sent.
 fn send<'a>(layout: Option<Layout>, blocks: impl Iterator<Item = &'a [u8]> + Clone) -> Vec<Vec<u8>> {
     let mut all = Isa::available().map(|isa| {
-        let (mut encoder, mut decoder) = (Huffman::new(layout, isa), Huffman::new(layout, isa));
+        let (mut encoder, mut decoder) = (Encoder::new(layout, isa), Decoder::new(layout, isa));
         let mut out = vec![0xa5; 100];
         let send_block = |block: &[u8]| {
             let mut payload = Vec::new();
@@ -42,7 +43,7 @@ fn skewed(random: &mut Rng, length: usize, values: usize, skew: usize) -> Vec<u8
 
 fn decode(payload: &[u8], limit: usize) -> Result<Vec<u8>, BlockError> {
     let mut out = Vec::new();
-    let length = Huffman::new(None, Isa::best()).decode(payload, limit, &mut out)?;
+    let length = Decoder::new(None, Isa::best()).decode(payload, limit, &mut out)?;
     Ok(out[..length].to_vec())
 }
 
@@ -137,13 +138,13 @@ fn planes_are_found_and_pay() {
 #[test]
 fn runs_take_five_bytes_and_noise_is_stored() {
     assert_eq!(size(None, &[9; BLOCK], BLOCK), 5);
-    let mut codec = Huffman::new(None, Isa::best());
+    let mut codec = Encoder::new(None, Isa::best());
     assert_eq!(codec.encode(&noise(BLOCK), &mut Vec::new()), BlockKind::Stored);
 }
 
 #[test]
 fn a_restart_forgets_everything() {
-    let mut codec = Huffman::new(None, Isa::best());
+    let mut codec = Encoder::new(None, Isa::best());
     let mut run = || {
         let mut out = Vec::new();
         for block in [text(99), walks(5001, 2, 2), walks(99, 2, 2)] {
@@ -187,7 +188,7 @@ fn every_form_respects_the_limit() {
 #[test]
 fn damaged_payloads_decode_alike_everywhere_and_show_no_old_bytes() {
     let mut random = Rng(6);
-    let mut codecs: Vec<_> = Isa::available().map(|isa| Huffman::new(None, isa)).collect();
+    let mut codecs: Vec<_> = Isa::available().map(|isa| Decoder::new(None, isa)).collect();
     for block in [text(200), text(2100), walks(4000, 3, 2), skewed(&mut random, 2100, 256, 5)] {
         let payload = &send(None, [&block[..]].into_iter())[0];
         for _ in 0..300 {

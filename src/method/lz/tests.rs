@@ -1,11 +1,11 @@
-use super::alphabet::{Sequence, Stream};
-use super::codes::Care;
-use super::window::EncoderWindow;
-use super::writer::{Chunk, Writer};
+use super::alphabet::Stream;
+use super::codes::{Care, Codes};
+use super::encoder::forge;
 use super::*;
 use crate::coder::bits::BitWriter;
-use crate::method::Preset;
+use crate::method::{BlockDecoder, BlockEncoder, BlockError, BlockKind};
 use crate::samples::{Rng, floats, noise, text, walks};
+use crate::simd::Isa;
 use crate::simd::repeats::copies::SLACK;
 
 /// The smallest: blocks of 64 KiB, and a window of 256 KiB.
@@ -13,11 +13,15 @@ const MEMORY_LOG: u8 = 20;
 const BLOCK: usize = 64 << 10;
 const CARE: Care = Care { sample: 1 << 20, small: false, hasty: false };
 
-fn end(level: u8, memory_log: u8, isa: Isa) -> Box<dyn Codec> {
-    codec(Params { memory_log, ..Preset::Lz(1).params() }, Effort { level, ..Effort::default() }, isa)
+fn writing(level: u8, memory_log: u8, isa: Isa) -> Box<dyn BlockEncoder> {
+    Box::new(Encoder::new(level, memory_log, isa))
 }
 
-fn encode_all(encoder: &mut dyn Codec, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
+fn reading(isa: Isa) -> Box<dyn BlockDecoder> {
+    Box::new(Decoder::new(MEMORY_LOG, isa))
+}
+
+fn encode_all(encoder: &mut dyn BlockEncoder, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
     let encode = |block: &Vec<u8>| {
         let mut payload = Vec::new();
         let kind = encoder.encode(block, &mut payload);
@@ -26,7 +30,7 @@ fn encode_all(encoder: &mut dyn Codec, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Ve
     blocks.iter().map(encode).collect()
 }
 
-fn assert_decodes(decoder: &mut dyn Codec, sent: &[(BlockKind, Vec<u8>)], blocks: &[Vec<u8>]) {
+fn assert_decodes(decoder: &mut dyn BlockDecoder, sent: &[(BlockKind, Vec<u8>)], blocks: &[Vec<u8>]) {
     let mut out = Vec::new();
     for (number, ((kind, payload), block)) in sent.iter().zip(blocks).enumerate() {
         assert_eq!(decoder.receive(*kind, payload, block.len(), &mut out), Ok(block.len()));
@@ -69,7 +73,7 @@ fn blocks() -> Vec<Vec<u8>> {
 fn every_level_writes_the_same_bytes_on_every_instruction_set_and_after_a_restart() {
     let blocks = blocks();
     for level in 1..=9 {
-        let mut encoder = end(level, MEMORY_LOG, Isa::best());
+        let mut encoder = writing(level, MEMORY_LOG, Isa::best());
         let sent = encode_all(&mut *encoder, &blocks);
         for kind in [BlockKind::Stored, BlockKind::Learnt, BlockKind::Coded] {
             assert!(sent.iter().any(|block| block.0 == kind), "level {level} made no {kind:?} block");
@@ -78,10 +82,10 @@ fn every_level_writes_the_same_bytes_on_every_instruction_set_and_after_a_restar
         assert!(encode_all(&mut *encoder, &blocks) == sent, "level {level}");
         for isa in Isa::available() {
             assert!(
-                encode_all(&mut *end(level, MEMORY_LOG, isa), &blocks) == sent,
+                encode_all(&mut *writing(level, MEMORY_LOG, isa), &blocks) == sent,
                 "level {level} on {isa:?}"
             );
-            let mut decoder = end(0, MEMORY_LOG, isa);
+            let mut decoder = reading(isa);
             for _ in 0..2 {
                 assert_decodes(&mut *decoder, &sent, &blocks);
                 decoder.restart();
@@ -98,9 +102,9 @@ fn matches_reach_across_the_moves_of_the_history_and_the_laps_of_the_window() {
         || rest.split_off(..(1 + random.below(BLOCK)).min(rest.len())).filter(|block| !block.is_empty());
     let blocks: Vec<_> = std::iter::from_fn(cut).map(<[u8]>::to_vec).collect();
     for level in [1, 3, 6, 8] {
-        let sent = encode_all(&mut *end(level, MEMORY_LOG, Isa::best()), &blocks);
+        let sent = encode_all(&mut *writing(level, MEMORY_LOG, Isa::best()), &blocks);
         assert!(sent.iter().map(|block| block.1.len()).sum::<usize>() < data.len() / 4, "level {level}");
-        assert_decodes(&mut *end(0, MEMORY_LOG, Isa::best()), &sent, &blocks);
+        assert_decodes(&mut *reading(Isa::best()), &sent, &blocks);
     }
 }
 
@@ -109,7 +113,7 @@ fn a_block_of_several_chunks_is_lent_whole_wherever_a_lap_ends() {
     let (window, half) = (Shape::new(MEMORY_LOG).window, BLOCK as u32 / 2);
     let payload = forge(&[[0, half, window]]).repeat(2);
     for excess in (0..4 * SLACK).step_by(SLACK / 2).flat_map(|excess| [excess, excess + 1]) {
-        let (history, mut decoder) = (noise(window as usize + excess), end(0, MEMORY_LOG, Isa::best()));
+        let (history, mut decoder) = (noise(window as usize + excess), reading(Isa::best()));
         history.chunks(BLOCK).for_each(|block| decoder.stored(block));
         assert_eq!(decoder.decode_in_place(&payload, BLOCK), Some(Ok(BLOCK)));
         assert!(decoder.lend() == &history[excess..][..BLOCK], "{excess}");
@@ -120,22 +124,11 @@ fn a_block_of_several_chunks_is_lent_whole_wherever_a_lap_ends() {
 fn the_far_finder_is_the_same_on_every_instruction_set() {
     let original = noise(40_000);
     let blocks = [original.clone(), text(9000), original[777..].to_vec(), original[..5000].to_vec()];
-    let sent = encode_all(&mut *end(1, 25, Isa::best()), &blocks);
+    let sent = encode_all(&mut *writing(1, 25, Isa::best()), &blocks);
     assert!(sent[2].1.len() < 20 && sent[3].1.len() < 20);
     for isa in Isa::available() {
-        assert!(encode_all(&mut *end(1, 25, isa), &blocks) == sent);
+        assert!(encode_all(&mut *writing(1, 25, isa), &blocks) == sent);
     }
-}
-
-/// One chunk of whatever sequences, with zeros for literals.
-fn forge(sequences: &[[u32; 3]]) -> Vec<u8> {
-    let sequences: Vec<_> =
-        sequences.iter().map(|&[run, length, offset]| Sequence { run, length, offset }).collect();
-    let (mut history, mut payload) = (EncoderWindow::new(Shape::new(24)), Vec::new());
-    let chunk = Chunk { start: search::MARGIN, sequences: &sequences, tail: 0 };
-    let (text, care) = (history.push(&[0; 2 * BLOCK]), Care { small: true, ..CARE });
-    Writer::new(Isa::best()).write(text, &chunk, care, &mut Codes::new(Isa::best()), &mut payload);
-    payload
 }
 
 /// A chunk's two counts, and then these streams.
@@ -150,7 +143,7 @@ fn spell(count: u32, tail: u32, streams: &[(Stream, &[u8])]) -> Vec<u8> {
 }
 
 fn decode(payload: &[u8]) -> Result<usize, BlockError> {
-    end(0, MEMORY_LOG, Isa::best()).decode(payload, BLOCK, &mut Vec::new())
+    reading(Isa::best()).decode(payload, BLOCK, &mut Vec::new())
 }
 
 #[test]
@@ -199,18 +192,18 @@ fn a_length_past_the_block_is_too_long() {
 fn damaged_payloads_decode_alike_everywhere_and_show_no_old_bytes() {
     let mut random = Rng(4);
     let old = vec![vec![0xa5; BLOCK]; 6];
-    let mut used: Vec<_> = Isa::available().map(|isa| end(0, MEMORY_LOG, isa)).collect();
+    let mut used: Vec<_> = Isa::available().map(|isa| reading(isa)).collect();
     for block in [text(200), patchwork(9000, 5), walks(4000, 3, 2)] {
-        let (_, payload) = encode_all(&mut *end(6, MEMORY_LOG, Isa::best()), &[block]).remove(0);
+        let (_, payload) = encode_all(&mut *writing(6, MEMORY_LOG, Isa::best()), &[block]).remove(0);
         for _ in 0..300 {
             let mut damaged = payload.clone();
             let reach = 1 + random.below(payload.len());
             damaged[random.below(reach)] ^= 1 << random.below(8);
-            let outcome = |decoder: &mut dyn Codec| {
+            let outcome = |decoder: &mut dyn BlockDecoder| {
                 let mut out = Vec::new();
                 decoder.decode(&damaged, BLOCK, &mut out).map(|length| out[..length].to_vec())
             };
-            let expected = outcome(&mut *end(0, MEMORY_LOG, Isa::best()));
+            let expected = outcome(&mut *reading(Isa::best()));
             for decoder in &mut used {
                 old.iter().for_each(|block| decoder.stored(block));
                 decoder.restart();
@@ -225,6 +218,6 @@ fn damaged_payloads_decode_alike_everywhere_and_show_no_old_bytes() {
 fn the_formats_example_decodes() {
     let (payload, mut out) =
         ([0xbb, 0xda, 0x81, 0x8a, 0x01, 0xc5, 0x04, 0x50, 0x85, 0x00, 0xe2, 0x0f], Vec::new());
-    let length = end(0, MEMORY_LOG, Isa::best()).decode(&payload, BLOCK, &mut out).unwrap();
+    let length = reading(Isa::best()).decode(&payload, BLOCK, &mut out).unwrap();
     assert_eq!(&out[..length], b"abracadabra abracadabra");
 }

@@ -26,7 +26,7 @@ use crate::model::table::GrowingTable;
 use crate::simd::{Isa, dispatch_narrow};
 use lane::Lane;
 use levels::{Kernel, Level};
-pub(crate) use trained::{Trained, Trainer};
+pub(crate) use trained::TrainedMix;
 
 /// Shorter blocks have one lane. Lanes cannot see each other's future, which costs size, and small inputs have
 /// small tables with little latency to hide.

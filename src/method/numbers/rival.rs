@@ -2,7 +2,7 @@
 //! pass for numbers alone.
 
 use super::sample::windows;
-use super::{BlockKind, Codec};
+use crate::method::{BlockEncoder, BlockKind};
 
 /// The sample: so many pieces of so many bytes.
 const PIECES: usize = 8;
@@ -11,13 +11,13 @@ const PIECE: usize = 16 << 10;
 const PAUSE: u32 = 3;
 
 pub(super) struct Rival {
-    codec: Box<dyn Codec>,
+    codec: Box<dyn BlockEncoder>,
     payload: Vec<u8>,
     pause: u32,
 }
 
 impl Rival {
-    pub(super) fn new(codec: Box<dyn Codec>) -> Rival {
+    pub(super) fn new(codec: Box<dyn BlockEncoder>) -> Rival {
         Rival { codec, payload: Vec::new(), pause: 0 }
     }
 

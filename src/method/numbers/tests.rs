@@ -1,15 +1,17 @@
 //! Every instruction set does the same, and a payload that no encoder writes is refused for what is wrong with it.
 
 use super::*;
+use crate::method::{BlockDecoder, BlockEncoder, BlockError, BlockKind, Codec, Effort};
 use crate::samples::{Rng, arrays, noise, text};
+use crate::simd::Isa;
 
-fn codec(level: u8, isa: Isa) -> Numbers {
-    Numbers::new(Effort { level, ..Effort::default() }, isa)
+fn codec(level: u8, isa: Isa) -> Encoder {
+    Encoder::new(Effort { level, ..Effort::default() }, isa)
 }
 
 fn decode(payload: &[u8], isa: Isa) -> Result<Vec<u8>, BlockError> {
     let mut out = vec![0xaa; 100];
-    codec(0, isa).decode(payload, 1 << 20, &mut out).map(|length| out[..length].to_vec())
+    Decoder::new(isa).decode(payload, 1 << 20, &mut out).map(|length| out[..length].to_vec())
 }
 
 /// Every kind of array, and what is no array, with a few bytes over.
@@ -24,7 +26,7 @@ fn blocks(length: usize) -> Vec<Vec<u8>> {
     blocks
 }
 
-fn encode_all(codec: &mut Numbers, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
+fn encode_all(codec: &mut Encoder, blocks: &[Vec<u8>]) -> Vec<(BlockKind, Vec<u8>)> {
     let encode = |block: &Vec<u8>| {
         let mut payload = Vec::new();
         let kind = codec.encode(block, &mut payload);
@@ -45,7 +47,7 @@ fn every_instruction_set_writes_and_reads_the_same_bytes_and_so_does_a_restarted
         assert!(encode_all(&mut used, &blocks) == coded, "level {level} after a restart");
         for isa in Isa::available() {
             assert!(encode_all(&mut codec(level, isa), &blocks) == coded, "level {level} on {isa:?}");
-            let (decoder, mut out): (&mut dyn Codec, _) = (&mut codec(0, isa), Vec::new());
+            let (decoder, mut out): (&mut dyn BlockDecoder, _) = (&mut Decoder::new(isa), Vec::new());
             for ((kind, payload), block) in coded.iter().zip(&blocks) {
                 assert_eq!(decoder.receive(*kind, payload, 1 << 20, &mut out), Ok(block.len()));
                 assert!(out[..block.len()] == block[..], "level {level} on {isa:?}");
@@ -56,7 +58,7 @@ fn every_instruction_set_writes_and_reads_the_same_bytes_and_so_does_a_restarted
 
 #[test]
 fn a_damaged_payload_decodes_alike_everywhere_and_shows_nothing_of_earlier_blocks() {
-    let (mut random, mut used, mut out) = (Rng(1), codec(0, Isa::best()), Vec::new());
+    let (mut random, mut used, mut out) = (Rng(1), Decoder::new(Isa::best()), Vec::new());
     for (level, block) in
         [3, 9].into_iter().flat_map(|level| blocks(9000).into_iter().map(move |block| (level, block)))
     {

@@ -13,7 +13,7 @@ use super::entries::Hasher;
 use super::matches::{MAX_MATCHES, Match, Matches, OVERLAP, SPAN};
 use super::text::{MARGIN, Text, WIDTH};
 use crate::memory::OutOfMemory;
-use crate::method::lz::levels::Thoroughness;
+use crate::method::lz::encoder::levels::Thoroughness;
 use crate::model::table::GrowingTable;
 use crate::simd::hint::prefetch;
 use crate::simd::repeats::Repeats;

@@ -11,7 +11,7 @@ use super::parse::{Parse, Parser, bits};
 use super::text::{MARGIN, Text, WIDTH};
 use crate::memory::OutOfMemory;
 use crate::method::lz::alphabet::{MIN_MATCH, RECENT};
-use crate::method::lz::levels::Laziness;
+use crate::method::lz::encoder::levels::Laziness;
 use crate::model::table::GrowingTable;
 use crate::simd::hint::prefetch;
 use crate::simd::repeats::Repeats;

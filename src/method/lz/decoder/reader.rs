@@ -1,13 +1,15 @@
 //! Reads a chunk: decodes each stream whole, and turns the symbols into lengths and offsets in vectors. Only the
 //! copying that follows goes sequence by sequence.
 
-use super::Shape;
-use super::alphabet::{self, BIAS, FIRST_OFFSETS, MOVES, OPEN_LENGTH, OPEN_RUN, RECENT, Recent, Stream};
-use super::codes::{BAD_PADDING, Codes, MIN_FITTED};
 use crate::coder::bits::BitReader;
 use crate::coder::{CUT_SHORT, Malformed, take};
 use crate::memory::{Scratch, room};
 use crate::method::BlockError;
+use crate::method::lz::Shape;
+use crate::method::lz::alphabet::{
+    self, BIAS, FIRST_OFFSETS, MOVES, OPEN_LENGTH, OPEN_RUN, RECENT, Recent, Stream,
+};
+use crate::method::lz::codes::{BAD_PADDING, Codes, MIN_FITTED};
 use crate::simd::bytes::{self, Ahead};
 use crate::simd::repeats::Repeats;
 use crate::simd::repeats::copies::{LONG, Lengths, SLACK, Script};

@@ -12,7 +12,7 @@ use super::parse::{Parse, Parser, bits};
 use super::text::{MARGIN, Text, WIDTH};
 use crate::memory::OutOfMemory;
 use crate::method::lz::alphabet::{RECENT, Sequence};
-use crate::method::lz::levels::Haste;
+use crate::method::lz::encoder::levels::Haste;
 use crate::model::table::GrowingTable;
 use crate::simd::repeats::Repeats;
 use crate::simd::{Isa, dispatch_narrow};

@@ -3,7 +3,7 @@
 use super::text::Text;
 use crate::coder::cost::{BIT, log2};
 use crate::method::lz::alphabet::{self, BIAS, MIN_MATCH, OPEN_LENGTH, OPEN_RUN, Stream};
-use crate::method::lz::counts::Counts;
+use crate::method::lz::encoder::counts::Counts;
 use crate::simd::repeats::copies::LONG;
 
 /// The price of a bit.

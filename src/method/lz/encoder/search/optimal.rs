@@ -13,8 +13,8 @@ use super::text::Text;
 use super::tree::Trees;
 use crate::memory::OutOfMemory;
 use crate::method::lz::alphabet::Sequence;
-use crate::method::lz::counts::Counts;
-use crate::method::lz::levels::Thoroughness;
+use crate::method::lz::encoder::counts::Counts;
+use crate::method::lz::encoder::levels::Thoroughness;
 use crate::method::noise::has_flat_windows;
 use crate::simd::{Isa, dispatch_narrow};
 

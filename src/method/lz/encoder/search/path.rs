@@ -11,7 +11,7 @@ use super::prices::{Prices, UNIT};
 use super::text::Text;
 use crate::memory::{OutOfMemory, reserve, room};
 use crate::method::lz::alphabet::{self, MIN_MATCH, RECENT, Recent, Sequence, after};
-use crate::method::lz::levels::Thoroughness;
+use crate::method::lz::encoder::levels::Thoroughness;
 use crate::simd::repeats::Repeats;
 
 const MAX_ORIGINS: usize = 4;
