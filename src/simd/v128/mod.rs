@@ -137,14 +137,16 @@ macro_rules! bitwise {
 }
 use bitwise;
 
-/// Defines methods that are only arithmetic on registers, in the instructions that their vectors prove.
-macro_rules! methods {
-    ($(fn $name:ident $(<const $bits:ident>)? ($($parameters:tt)*) -> $result:ty $body:block)*) => {$(
+/// Defines methods that are one intrinsic each, which takes two registers and so can touch no memory. `$view` gives
+/// a vector's register in the intrinsic's type, and `$make` turns the result back into a vector.
+macro_rules! binary {
+    ($view:ident => $make:path: $($name:ident $intrinsic:ident),+ $(,)?) => {$(
         #[inline(always)]
-        fn $name $(<const $bits: i32>)? ($($parameters)*) -> $result {
-            // SAFETY: a vector proves the instructions, and none touches memory.
-            unsafe { $body }
+        fn $name(self, other: Self) -> Self {
+            let (a, b) = (self.$view(), other.$view());
+            // SAFETY: `self` proves the instruction.
+            $make(unsafe { $intrinsic(a, b) })
         }
-    )*};
+    )+};
 }
-use methods;
+use binary;

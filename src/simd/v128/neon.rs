@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{Vector, VectorSet, bitwise, methods};
+use super::{Vector, VectorSet, binary, bitwise};
 use crate::simd::Neon;
 
 /// Made only from a token, so it proves NEON.
@@ -23,77 +23,147 @@ bitwise!(Quadword: BitAnd bitand vandq_u8, BitOr bitor vorrq_u8, BitXor bitxor v
 
 /// NEON has a type for each kind of lane.
 impl Quadword {
-    methods! {
-        fn signed(self) -> int16x8_t { vreinterpretq_s16_u8(self.0) }
-        fn unsigned(self) -> uint16x8_t { vreinterpretq_u16_u8(self.0) }
-        fn of_signed(words: int16x8_t) -> Self { Self(vreinterpretq_u8_s16(words)) }
-        fn of_unsigned(words: uint16x8_t) -> Self { Self(vreinterpretq_u8_u16(words)) }
+    #[inline(always)]
+    fn register(self) -> uint8x16_t {
+        self.0
+    }
+
+    #[inline(always)]
+    fn signed(self) -> int16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { vreinterpretq_s16_u8(self.0) }
+    }
+
+    #[inline(always)]
+    fn unsigned(self) -> uint16x8_t {
+        // SAFETY: `self` proves NEON.
+        unsafe { vreinterpretq_u16_u8(self.0) }
+    }
+
+    #[inline(always)]
+    fn of_signed(words: int16x8_t) -> Self {
+        // SAFETY: only vectors, which prove NEON, call this.
+        Self(unsafe { vreinterpretq_u8_s16(words) })
+    }
+
+    #[inline(always)]
+    fn of_unsigned(words: uint16x8_t) -> Self {
+        // SAFETY: only vectors, which prove NEON, call this.
+        Self(unsafe { vreinterpretq_u8_u16(words) })
     }
 }
 
 impl Vector for Quadword {
-    methods! {
-        fn bytes(self) -> [u8; 16] { std::mem::transmute::<uint8x16_t, [u8; 16]>(self.0) }
+    #[inline(always)]
+    fn bytes(self) -> [u8; 16] {
+        // SAFETY: both types are any 16 bytes.
+        unsafe { std::mem::transmute::<uint8x16_t, [u8; 16]>(self.0) }
+    }
 
-        fn add_8(self, other: Self) -> Self { Self(vaddq_u8(self.0, other.0)) }
-        fn equal_8(self, other: Self) -> Self { Self(vceqq_u8(self.0, other.0)) }
-        fn at_least_8(self, other: Self) -> Self { Self(vcgeq_u8(self.0, other.0)) }
+    binary! { register => Self:
+        add_8 vaddq_u8,
+        equal_8 vceqq_u8,
+        at_least_8 vcgeq_u8,
+        shuffle vqtbl1q_u8,
+        narrow vuzp1q_u8,
+        narrow_flags vuzp1q_u8,
+    }
 
-        fn add_16(self, other: Self) -> Self { Self::of_signed(vaddq_s16(self.signed(), other.signed())) }
-        fn sub_16(self, other: Self) -> Self { Self::of_signed(vsubq_s16(self.signed(), other.signed())) }
-        fn mul_low_16(self, other: Self) -> Self { Self::of_signed(vmulq_s16(self.signed(), other.signed())) }
-        fn min_16(self, other: Self) -> Self { Self::of_signed(vminq_s16(self.signed(), other.signed())) }
-        fn max_16(self, other: Self) -> Self { Self::of_signed(vmaxq_s16(self.signed(), other.signed())) }
-        fn greater_16(self, other: Self) -> Self { Self::of_unsigned(vcgtq_s16(self.signed(), other.signed())) }
-        fn abs_16(self) -> Self { Self::of_signed(vabsq_s16(self.signed())) }
-        fn shl_16<const BITS>(self) -> Self { Self::of_unsigned(vshlq_n_u16::<BITS>(self.unsigned())) }
-        fn shr_16<const BITS>(self) -> Self { Self::of_unsigned(vshrq_n_u16::<BITS>(self.unsigned())) }
+    binary! { signed => Self::of_signed:
+        add_16 vaddq_s16,
+        sub_16 vsubq_s16,
+        add_saturating_16 vqaddq_s16,
+        mul_low_16 vmulq_s16,
+        min_16 vminq_s16,
+        max_16 vmaxq_s16,
+    }
 
-        fn add_saturating_16(self, other: Self) -> Self {
-            Self::of_signed(vqaddq_s16(self.signed(), other.signed()))
-        }
+    binary! { signed => Self::of_unsigned: greater_16 vcgtq_s16 }
 
-        fn mul_high_unsigned_16(self, other: Self) -> Self {
-            let (a, b) = (self.unsigned(), other.unsigned());
+    #[inline(always)]
+    fn mul_high_unsigned_16(self, other: Self) -> Self {
+        let (a, b) = (self.unsigned(), other.unsigned());
+        // SAFETY: `self` proves the instructions.
+        Self::of_unsigned(unsafe {
             let (low, high) = (vmull_u16(vget_low_u16(a), vget_low_u16(b)), vmull_high_u16(a, b));
-            Self::of_unsigned(vuzp2q_u16(vreinterpretq_u16_u32(low), vreinterpretq_u16_u32(high)))
-        }
+            vuzp2q_u16(vreinterpretq_u16_u32(low), vreinterpretq_u16_u32(high))
+        })
+    }
 
-        fn mul_q15_16(self, other: Self) -> Self {
-            // The instruction saturates the square of -2^15 to 2^15 - 1. The format wraps it, to the complement.
-            let wraps = vceqq_s16(self.max_16(other).signed(), vdupq_n_s16(i16::MIN));
-            Self::of_signed(vqrdmulhq_s16(self.signed(), other.signed())) ^ Self::of_unsigned(wraps)
-        }
+    #[inline(always)]
+    fn mul_q15_16(self, other: Self) -> Self {
+        // SAFETY: `self` proves the instructions.
+        let wraps = unsafe { vceqq_s16(self.max_16(other).signed(), vdupq_n_s16(i16::MIN)) };
+        // SAFETY: as above.
+        let product = unsafe { vqrdmulhq_s16(self.signed(), other.signed()) };
+        // The instruction saturates the square of -2^15 to 2^15 - 1. The format wraps it, to the complement.
+        Self::of_signed(product) ^ Self::of_unsigned(wraps)
+    }
 
-        fn times_sign_16(self, other: Self) -> Self {
-            let sign = vmaxq_s16(vminq_s16(other.signed(), vdupq_n_s16(1)), vdupq_n_s16(-1));
-            self.mul_low_16(Self::of_signed(sign))
-        }
+    #[inline(always)]
+    fn times_sign_16(self, other: Self) -> Self {
+        // SAFETY: `self` proves the instructions.
+        let sign = unsafe { vmaxq_s16(vminq_s16(other.signed(), vdupq_n_s16(1)), vdupq_n_s16(-1)) };
+        self.mul_low_16(Self::of_signed(sign))
+    }
 
-        fn at_least_32(self, other: Self) -> Self {
-            Self(vreinterpretq_u8_u32(vcgeq_u32(vreinterpretq_u32_u8(self.0), vreinterpretq_u32_u8(other.0))))
-        }
+    #[inline(always)]
+    fn abs_16(self) -> Self {
+        // SAFETY: `self` proves the instruction.
+        Self::of_signed(unsafe { vabsq_s16(self.signed()) })
+    }
 
-        fn shr_64(self, bits: usize) -> Self {
-            Self(vreinterpretq_u8_u64(vshlq_u64(vreinterpretq_u64_u8(self.0), vdupq_n_s64(-(bits as i64)))))
-        }
+    #[inline(always)]
+    fn shl_16<const BITS: i32>(self) -> Self {
+        // SAFETY: `self` proves the instruction.
+        Self::of_unsigned(unsafe { vshlq_n_u16::<BITS>(self.unsigned()) })
+    }
 
-        fn shuffle(self, indexes: Self) -> Self { Self(vqtbl1q_u8(self.0, indexes.0)) }
-        fn zip(self, other: Self) -> [Self; 2] { [Self(vzip1q_u8(self.0, other.0)), Self(vzip2q_u8(self.0, other.0))] }
-        fn narrow(self, other: Self) -> Self { Self(vuzp1q_u8(self.0, other.0)) }
-        fn narrow_flags(self, other: Self) -> Self { Self(vuzp1q_u8(self.0, other.0)) }
+    #[inline(always)]
+    fn shr_16<const BITS: i32>(self) -> Self {
+        // SAFETY: `self` proves the instruction.
+        Self::of_unsigned(unsafe { vshrq_n_u16::<BITS>(self.unsigned()) })
+    }
 
-        fn unzip(self, other: Self) -> [Self; 2] {
-            [Self(vuzp1q_u8(self.0, other.0)), Self(vuzp2q_u8(self.0, other.0))]
-        }
+    #[inline(always)]
+    fn at_least_32(self, other: Self) -> Self {
+        // SAFETY: `self` proves the instructions.
+        Self(unsafe {
+            vreinterpretq_u8_u32(vcgeq_u32(vreinterpretq_u32_u8(self.0), vreinterpretq_u32_u8(other.0)))
+        })
+    }
 
-        fn blend(self, other: Self, choice: Self) -> Self {
-            Self(vbslq_u8(vcltzq_s8(vreinterpretq_s8_u8(choice.0)), other.0, self.0))
-        }
+    #[inline(always)]
+    fn shr_64(self, bits: usize) -> Self {
+        // SAFETY: `self` proves the instructions.
+        Self(unsafe {
+            vreinterpretq_u8_u64(vshlq_u64(vreinterpretq_u64_u8(self.0), vdupq_n_s64(-(bits as i64))))
+        })
+    }
 
-        fn count_16(self, other: Self) -> usize {
-            usize::from(vaddvq_u16(self.add_16(other).unsigned()).wrapping_neg())
-        }
+    #[inline(always)]
+    fn blend(self, other: Self, choice: Self) -> Self {
+        // SAFETY: `self` proves the instructions.
+        Self(unsafe { vbslq_u8(vcltzq_s8(vreinterpretq_s8_u8(choice.0)), other.0, self.0) })
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self) -> [Self; 2] {
+        // SAFETY: `self` proves the instructions.
+        unsafe { [Self(vzip1q_u8(self.0, other.0)), Self(vzip2q_u8(self.0, other.0))] }
+    }
+
+    #[inline(always)]
+    fn unzip(self, other: Self) -> [Self; 2] {
+        // SAFETY: `self` proves the instructions.
+        unsafe { [Self(vuzp1q_u8(self.0, other.0)), Self(vuzp2q_u8(self.0, other.0))] }
+    }
+
+    #[inline(always)]
+    fn count_16(self, other: Self) -> usize {
+        let flags = self.add_16(other).unsigned();
+        // SAFETY: `self` proves the instruction.
+        usize::from(unsafe { vaddvq_u16(flags) }.wrapping_neg())
     }
 
     #[inline(always)]

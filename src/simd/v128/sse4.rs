@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Vector, VectorSet, bitwise, methods};
+use super::{Vector, VectorSet, binary, bitwise};
 use crate::simd::Sse4;
 use crate::simd::hint::scalar;
 
@@ -23,51 +23,96 @@ impl VectorSet for Sse4 {
 
 bitwise!(Xmm: BitAnd bitand _mm_and_si128, BitOr bitor _mm_or_si128, BitXor bitxor _mm_xor_si128);
 
+impl Xmm {
+    #[inline(always)]
+    fn register(self) -> __m128i {
+        self.0
+    }
+}
+
 impl Vector for Xmm {
     #[inline(always)]
     fn bytes(self) -> [u8; 16] {
         cast(self.0)
     }
 
-    methods! {
-        fn add_8(self, other: Self) -> Self { Xmm(_mm_add_epi8(self.0, other.0)) }
-        fn equal_8(self, other: Self) -> Self { Xmm(_mm_cmpeq_epi8(self.0, other.0)) }
-        fn at_least_8(self, other: Self) -> Self { self.equal_8(Xmm(_mm_max_epu8(self.0, other.0))) }
+    binary! { register => Xmm:
+        add_8 _mm_add_epi8,
+        equal_8 _mm_cmpeq_epi8,
+        add_16 _mm_add_epi16,
+        sub_16 _mm_sub_epi16,
+        add_saturating_16 _mm_adds_epi16,
+        mul_low_16 _mm_mullo_epi16,
+        mul_q15_16 _mm_mulhrs_epi16,
+        times_sign_16 _mm_sign_epi16,
+        min_16 _mm_min_epi16,
+        max_16 _mm_max_epi16,
+        greater_16 _mm_cmpgt_epi16,
+        shuffle _mm_shuffle_epi8,
+        narrow _mm_packus_epi16,
+        narrow_flags _mm_packs_epi16,
+    }
 
-        fn add_16(self, other: Self) -> Self { Xmm(_mm_add_epi16(self.0, other.0)) }
-        fn sub_16(self, other: Self) -> Self { Xmm(_mm_sub_epi16(self.0, other.0)) }
-        fn add_saturating_16(self, other: Self) -> Self { Xmm(_mm_adds_epi16(self.0, other.0)) }
-        fn mul_low_16(self, other: Self) -> Self { Xmm(_mm_mullo_epi16(self.0, other.0)) }
-        fn mul_q15_16(self, other: Self) -> Self { Xmm(_mm_mulhrs_epi16(self.0, other.0)) }
-        fn times_sign_16(self, other: Self) -> Self { Xmm(_mm_sign_epi16(self.0, other.0)) }
-        fn min_16(self, other: Self) -> Self { Xmm(_mm_min_epi16(self.0, other.0)) }
-        fn max_16(self, other: Self) -> Self { Xmm(_mm_max_epi16(self.0, other.0)) }
-        fn greater_16(self, other: Self) -> Self { Xmm(_mm_cmpgt_epi16(self.0, other.0)) }
-        fn abs_16(self) -> Self { Xmm(_mm_abs_epi16(self.0)) }
-        fn shl_16<const BITS>(self) -> Self { Xmm(_mm_slli_epi16::<BITS>(self.0)) }
-        fn shr_16<const BITS>(self) -> Self { Xmm(_mm_srli_epi16::<BITS>(self.0)) }
+    #[inline(always)]
+    fn at_least_8(self, other: Self) -> Self {
+        // SAFETY: `self` proves the instruction.
+        self.equal_8(Xmm(unsafe { _mm_max_epu8(self.0, other.0) }))
+    }
 
-        fn mul_high_unsigned_16(self, other: Self) -> Self {
-            // The intrinsic may become a widening multiplication, as that of AVX2 does.
-            let mut high = self.0;
+    #[inline(always)]
+    fn mul_high_unsigned_16(self, other: Self) -> Self {
+        // The intrinsic may become a widening multiplication, as that of AVX2 does.
+        let mut high = self.0;
+        // SAFETY: every x86-64 has the instruction, and it changes only `high`.
+        unsafe {
             std::arch::asm!(
                 "pmulhuw {}, {}", inout(xmm_reg) high, in(xmm_reg) other.0,
                 options(pure, nomem, nostack, preserves_flags),
             );
-            Xmm(high)
         }
+        Xmm(high)
+    }
 
-        fn at_least_32(self, other: Self) -> Self { Xmm(_mm_cmpeq_epi32(self.0, _mm_max_epu32(self.0, other.0))) }
-        fn shr_64(self, bits: usize) -> Self { Xmm(_mm_srl_epi64(self.0, _mm_cvtsi64_si128(bits as i64))) }
+    #[inline(always)]
+    fn abs_16(self) -> Self {
+        // SAFETY: `self` proves the instruction.
+        Xmm(unsafe { _mm_abs_epi16(self.0) })
+    }
 
-        fn shuffle(self, indexes: Self) -> Self { Xmm(_mm_shuffle_epi8(self.0, indexes.0)) }
-        fn blend(self, other: Self, choice: Self) -> Self { Xmm(_mm_blendv_epi8(self.0, other.0, choice.0)) }
-        fn narrow(self, other: Self) -> Self { Xmm(_mm_packus_epi16(self.0, other.0)) }
-        fn narrow_flags(self, other: Self) -> Self { Xmm(_mm_packs_epi16(self.0, other.0)) }
+    #[inline(always)]
+    fn shl_16<const BITS: i32>(self) -> Self {
+        // SAFETY: `self` proves the instruction.
+        Xmm(unsafe { _mm_slli_epi16::<BITS>(self.0) })
+    }
 
-        fn zip(self, other: Self) -> [Self; 2] {
-            [Xmm(_mm_unpacklo_epi8(self.0, other.0)), Xmm(_mm_unpackhi_epi8(self.0, other.0))]
-        }
+    #[inline(always)]
+    fn shr_16<const BITS: i32>(self) -> Self {
+        // SAFETY: `self` proves the instruction.
+        Xmm(unsafe { _mm_srli_epi16::<BITS>(self.0) })
+    }
+
+    #[inline(always)]
+    fn at_least_32(self, other: Self) -> Self {
+        // SAFETY: `self` proves the instructions.
+        Xmm(unsafe { _mm_cmpeq_epi32(self.0, _mm_max_epu32(self.0, other.0)) })
+    }
+
+    #[inline(always)]
+    fn shr_64(self, bits: usize) -> Self {
+        // SAFETY: `self` proves the instructions.
+        Xmm(unsafe { _mm_srl_epi64(self.0, _mm_cvtsi64_si128(bits as i64)) })
+    }
+
+    #[inline(always)]
+    fn blend(self, other: Self, choice: Self) -> Self {
+        // SAFETY: `self` proves the instruction.
+        Xmm(unsafe { _mm_blendv_epi8(self.0, other.0, choice.0) })
+    }
+
+    #[inline(always)]
+    fn zip(self, other: Self) -> [Self; 2] {
+        // SAFETY: `self` proves the instructions.
+        unsafe { [Xmm(_mm_unpacklo_epi8(self.0, other.0)), Xmm(_mm_unpackhi_epi8(self.0, other.0))] }
     }
 
     #[inline(always)]
