@@ -18,7 +18,7 @@ impl Fixed {
     /// A model of up to 2^24 symbols with probabilities in proportion to `weights`.
     ///
     /// They are rounded to multiples of 2^−40, in the same way on every machine. Only a symbol of weight zero
-    /// cannot be coded.
+    /// cannot be coded. [`Distribution::model`](crate::theory::Distribution::model) is slower, and rounds nothing.
     pub fn new(weights: &[f64]) -> Result<Self, Error> {
         let largest = largest_weight(weights)?;
         check_alphabet(weights.len())?;

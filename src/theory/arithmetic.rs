@@ -15,6 +15,9 @@ use crate::custom::{self, Model, checked_interval, checked_total};
 ///
 /// Nothing is rounded, so the work both ways grows with the square of the length. For more than some thousands
 /// of symbols, use [`custom::encode`].
+///
+/// For a source that never changes, take [`Distribution::model`](super::Distribution::model). [`custom::Fixed`]
+/// rounds its weights, which can change the word.
 #[inline]
 pub fn arithmetic_encode(
     mut model: impl Model,

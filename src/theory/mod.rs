@@ -27,6 +27,7 @@ mod channel;
 mod code;
 mod distribution;
 mod enumerative;
+mod exact;
 mod long_run;
 mod markov;
 mod measures;

@@ -1,6 +1,6 @@
 //! Codes for whole messages: arithmetic, enumerative, typical, and against noise.
 
-use surprisal::custom::{Fixed, Markov, Model};
+use surprisal::custom::{Fixed, MAX_TOTAL, Markov, Model, decode, encode};
 use surprisal::theory::*;
 
 use crate::*;
@@ -41,6 +41,53 @@ fn the_arithmetic_code_has_the_textbook_words_and_reads_no_others() {
     assert!(matches!(arithmetic_encode(Coin(0), [0]), Err(Error::Model(_))));
     // Points 4 to 7 belong to no symbol.
     assert_eq!(arithmetic_decode(Coin(8), "110", 1), Err(Error::Undecodable));
+}
+
+#[test]
+fn a_distributions_model_gives_the_textbook_words() {
+    let letters = dist(&[0.4, 0.1, 0.3, 0.2]).model().unwrap();
+    for (letter, word) in ["000", "01101", "100", "1101"].into_iter().enumerate() {
+        assert_eq!(arithmetic_encode(letters.clone(), [letter]).unwrap(), word);
+        assert_eq!(arithmetic_decode(letters.clone(), word, 1), Ok(vec![letter]));
+    }
+    let coin = dist(&[0.75, 0.25]).model().unwrap();
+    for (message, word) in all_blocks(2, 2).zip(["00", "1001", "1100", "11110"]) {
+        assert_eq!(arithmetic_encode(coin.clone(), message).unwrap(), word);
+    }
+}
+
+#[test]
+fn a_distributions_model_codes_a_message_as_shannon_fano_elias_codes_its_block() {
+    let mut rng = Rng(74);
+    for _ in 0..20 {
+        let counts = [0, 1, 0].map(|least| (least + rng.below(8)) as f64);
+        let products: Vec<f64> =
+            all_blocks(3, 3).map(|block| block.iter().map(|&symbol| counts[symbol]).product()).collect();
+        let code = shannon_fano_elias_rounded_up(&dist(&products), 2).unwrap();
+        let model = dist(&counts).model().unwrap();
+        for (number, block) in all_blocks(3, 3).enumerate() {
+            assert_eq!(
+                arithmetic_encode(model.clone(), block).ok(),
+                code.encode(&[number]).ok(),
+                "{counts:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_distributions_model_is_in_lowest_terms_and_refuses_to_round() {
+    let total = |weights: &[f64]| dist(weights).model().map(|model| model.total());
+    for scale in [1.0, 1e15, 2f64.powi(-200), 2f64.powi(200)] {
+        assert_eq!(total(&[6.0 * scale, 0.0, 4.0 * scale]), Ok(5));
+    }
+    assert_eq!(total(&[1.0 / 3.0, 0.5, 1.0 / 6.0]), Ok(6));
+    assert_eq!(total(&[1.0, MAX_TOTAL as f64]), Err(Error::TooLarge));
+    assert_eq!(total(&[1.0, 1e-300]), Err(Error::TooLarge));
+
+    let finest = dist(&[1.0, 0.0, (MAX_TOTAL - 1) as f64]).model().unwrap();
+    let bytes = encode(finest.clone(), [2, 0, 2]).unwrap();
+    assert_eq!(decode(finest, &bytes, 3).unwrap(), [2, 0, 2]);
 }
 
 #[test]
