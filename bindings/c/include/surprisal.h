@@ -118,7 +118,8 @@ const char *surprisal_status_text(int status);
 // The most that `len` bytes compress to at any preset, if they are not flushed. 0 if that is over SIZE_MAX.
 size_t surprisal_compress_bound(size_t len);
 
-// Compresses `src` into one frame. `*dst_len` is the room in `dst`, and on success becomes the frame's length.
+// Compresses `src` into one frame. `*dst_len` is the room in `dst`. It becomes the number of bytes written, even if
+// the call fails. Only SURPRISAL_ERROR_NULL and SURPRISAL_ERROR_ARGUMENT leave it as it was.
 int surprisal_compress(uint8_t *dst,
                        size_t *dst_len,
                        const uint8_t *src,
@@ -126,7 +127,8 @@ int surprisal_compress(uint8_t *dst,
                        int preset,
                        int level);
 
-// Decompresses all the frames in `src`. `*dst_len` is the room in `dst`, and on success becomes the data's length.
+// Decompresses all the frames in `src`, with `*dst_len` as in surprisal_compress. After SURPRISAL_ERROR_TRAILING
+// that is the length of all the data. What is said of checksums at surprisal_decode holds here too.
 int surprisal_decompress(uint8_t *dst,
                          size_t *dst_len,
                          const uint8_t *src,
@@ -134,7 +136,8 @@ int surprisal_decompress(uint8_t *dst,
                          uint64_t memory_limit);
 
 // Sets `*size` to the length that the frames in `src` claim to decode to, without decoding them. Hostile input can
-// claim any length, so check it before you allocate that much.
+// claim any length, so check it before you allocate that much. After SURPRISAL_ERROR_TRAILING it is the length for
+// the frames before the other bytes, and after any other error it is 0.
 int surprisal_decompressed_size(uint64_t *size,
                                 const uint8_t *src,
                                 size_t src_len);
@@ -144,6 +147,7 @@ int surprisal_encoder_new(struct surprisal_encoder **encoder, int preset, int le
 
 // Compresses until the input is used up or the output is full. If it leaves `avail_out` at 0, call it again with
 // more room and the same action. It returns SURPRISAL_END once SURPRISAL_FINISH has written all of the frame.
+// It updates `*buffers` even when it fails.
 int surprisal_encode(struct surprisal_encoder *encoder,
                      struct surprisal_buffers *buffers,
                      int action);
@@ -163,7 +167,11 @@ int surprisal_decoder_new(struct surprisal_decoder **decoder,
                           uint32_t flags);
 
 // Decompresses until the input is used up or the output is full. If it leaves `avail_out` at 0, call it again with
-// more room. It writes only bytes whose checksum has passed. It updates `*buffers` even when it fails.
+// more room. It updates `*buffers` even when it fails.
+//
+// It writes only bytes whose checksum has passed, unless their frame was made without checks, as by the tool's
+// --no-check. Damage to such a frame may show only after wrong bytes have been written, so trust none of them before
+// SURPRISAL_END or SURPRISAL_ERROR_TRAILING. The encoder here always writes checks.
 //
 // Another frame could follow any frame, so pass SURPRISAL_FINISH once the input has ended. Only then does it
 // return SURPRISAL_END, or SURPRISAL_ERROR_TRUNCATED if the stream was cut short. With SURPRISAL_SINGLE_FRAME it

@@ -14,7 +14,7 @@ use std::{ptr, slice};
 
 pub use status::*;
 use stream::{Coder, Decoder, Encoder, Window};
-use surprisal::SeekDecoder;
+use surprisal::{DecodeOptions, SeekDecoder};
 
 /// A preset. Levels 5 to 9 are context mixing, which is slow and gives the smallest output. Level 1 is Huffman
 /// coding and 2 to 4 are arithmetic coding, which do not look for repeats.
@@ -69,7 +69,8 @@ pub extern "C" fn surprisal_compress_bound(len: usize) -> usize {
     len.checked_add(len / 1000 + 64).unwrap_or(0)
 }
 
-/// Compresses `src` into one frame. `*dst_len` is the room in `dst`, and on success becomes the frame's length.
+/// Compresses `src` into one frame. `*dst_len` is the room in `dst`. It becomes the number of bytes written, even if
+/// the call fails. Only SURPRISAL_ERROR_NULL and SURPRISAL_ERROR_ARGUMENT leave it as it was.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn surprisal_compress(
     dst: *mut u8,
@@ -83,7 +84,8 @@ pub unsafe extern "C" fn surprisal_compress(
     guarded(|| unsafe { code_all(Encoder::new(preset, level)?, dst, dst_len, src, src_len) })
 }
 
-/// Decompresses all the frames in `src`. `*dst_len` is the room in `dst`, and on success becomes the data's length.
+/// Decompresses all the frames in `src`, with `*dst_len` as in surprisal_compress. After SURPRISAL_ERROR_TRAILING
+/// that is the length of all the data. What is said of checksums at surprisal_decode holds here too.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn surprisal_decompress(
     dst: *mut u8,
@@ -97,7 +99,8 @@ pub unsafe extern "C" fn surprisal_decompress(
 }
 
 /// Sets `*size` to the length that the frames in `src` claim to decode to, without decoding them. Hostile input can
-/// claim any length, so check it before you allocate that much.
+/// claim any length, so check it before you allocate that much. After SURPRISAL_ERROR_TRAILING it is the length for
+/// the frames before the other bytes, and after any other error it is 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn surprisal_decompressed_size(
     size: *mut u64,
@@ -105,14 +108,18 @@ pub unsafe extern "C" fn surprisal_decompressed_size(
     src_len: usize,
 ) -> c_int {
     guarded(|| {
-        let size = present(size)?;
+        // SAFETY: it is valid, though it may not be initialised.
+        let set = |value| present(size).map(|size| unsafe { size.write(value) });
+        set(0)?;
         // SAFETY: the pointer is the caller's.
         let src = unsafe { slice::from_raw_parts(extent(src.cast_mut(), src_len)?, src_len) };
-        let stream = SeekDecoder::new(Cursor::new(src))
-            .map_err(|error| surprisal::Error::from_io(&error).map_or(SURPRISAL_ERROR_INTERNAL, code))?;
-        // SAFETY: it is not null.
-        unsafe { size.write(stream.len()) };
-        Ok(SURPRISAL_OK)
+        match claimed_size(src, DecodeOptions::new()) {
+            Err(SURPRISAL_ERROR_TRAILING) => {
+                set(claimed_size(src, DecodeOptions::new().ignore_trailing(true))?)?;
+                Err(SURPRISAL_ERROR_TRAILING)
+            }
+            claim => set(claim?).map(|()| SURPRISAL_OK),
+        }
     })
 }
 
@@ -129,6 +136,7 @@ pub unsafe extern "C" fn surprisal_encoder_new(
 
 /// Compresses until the input is used up or the output is full. If it leaves `avail_out` at 0, call it again with
 /// more room and the same action. It returns SURPRISAL_END once SURPRISAL_FINISH has written all of the frame.
+/// It updates `*buffers` even when it fails.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn surprisal_encode(
     encoder: *mut Encoder,
@@ -168,7 +176,11 @@ pub unsafe extern "C" fn surprisal_decoder_new(
 }
 
 /// Decompresses until the input is used up or the output is full. If it leaves `avail_out` at 0, call it again with
-/// more room. It writes only bytes whose checksum has passed. It updates `*buffers` even when it fails.
+/// more room. It updates `*buffers` even when it fails.
+///
+/// It writes only bytes whose checksum has passed, unless their frame was made without checks, as by the tool's
+/// --no-check. Damage to such a frame may show only after wrong bytes have been written, so trust none of them before
+/// SURPRISAL_END or SURPRISAL_ERROR_TRAILING. The encoder here always writes checks.
 ///
 /// Another frame could follow any frame, so pass SURPRISAL_FINISH once the input has ended. Only then does it
 /// return SURPRISAL_END, or SURPRISAL_ERROR_TRUNCATED if the stream was cut short. With SURPRISAL_SINGLE_FRAME it
@@ -204,6 +216,12 @@ pub unsafe extern "C" fn surprisal_decoder_reset(decoder: *mut Decoder) -> c_int
 pub unsafe extern "C" fn surprisal_decoder_free(decoder: *mut Decoder) {
     // SAFETY: the pointer is the caller's.
     unsafe { destroy(decoder) }
+}
+
+fn claimed_size(src: &[u8], options: DecodeOptions) -> Result<u64, c_int> {
+    SeekDecoder::with_options(Cursor::new(src), options)
+        .map(|stream| stream.len())
+        .map_err(|error| surprisal::Error::from_io(&error).map_or(SURPRISAL_ERROR_INTERNAL, code))
 }
 
 // In all that follows, a pointer must be null or valid for its length, with no other user during the call.
@@ -255,7 +273,7 @@ unsafe fn code_some(coder: &mut impl Coder, buffers: &mut Buffers, action: c_int
         (slice::from_raw_parts(source, avail_in), slice::from_raw_parts_mut(sink.cast(), avail_out))
     };
     let mut window = Window { input, output };
-    let status = coder.code(&mut window, action);
+    let status = caught(|| coder.code(&mut window, action));
     *buffers = Buffers {
         next_in: next_in.wrapping_add(avail_in - window.input.len()),
         avail_in: window.input.len(),
@@ -276,9 +294,9 @@ unsafe fn code_all(
     let room = unsafe { object(dst_len) }?;
     let mut buffers = Buffers { next_in: src, avail_in: src_len, next_out: dst, avail_out: *room };
     // SAFETY: both are valid for their lengths.
-    if unsafe { code_some(&mut coder, &mut buffers, SURPRISAL_FINISH) }? != SURPRISAL_END {
-        return Err(SURPRISAL_ERROR_BUFFER);
+    let status = unsafe { code_some(&mut coder, &mut buffers, SURPRISAL_FINISH) };
+    if !matches!(status, Err(SURPRISAL_ERROR_NULL | SURPRISAL_ERROR_ARGUMENT)) {
+        *room -= buffers.avail_out;
     }
-    *room -= buffers.avail_out;
-    Ok(SURPRISAL_OK)
+    if status? == SURPRISAL_END { Ok(SURPRISAL_OK) } else { Err(SURPRISAL_ERROR_BUFFER) }
 }

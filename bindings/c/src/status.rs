@@ -78,9 +78,13 @@ pub(crate) fn code(error: &Error) -> c_int {
     }
 }
 
+/// Turns a panic into an error.
+pub(crate) fn caught(call: impl FnOnce() -> Status) -> Status {
+    panic::catch_unwind(AssertUnwindSafe(call)).unwrap_or(Err(SURPRISAL_ERROR_INTERNAL))
+}
+
 /// Runs a call for C, into which no panic may unwind.
 pub(crate) fn guarded(call: impl FnOnce() -> Status) -> c_int {
-    let (Ok(status) | Err(status)) =
-        panic::catch_unwind(AssertUnwindSafe(call)).unwrap_or(Err(SURPRISAL_ERROR_INTERNAL));
+    let (Ok(status) | Err(status)) = caught(call);
     status
 }

@@ -201,4 +201,32 @@ mod tests {
             assert_eq!(statuses, [SURPRISAL_ERROR_INTERNAL; 2]);
         }
     }
+
+    #[test]
+    fn the_length_written_is_set_after_a_panic() {
+        let options = Options::default().on_progress(|_| panic!("a fault in the middle of a block"));
+        let encoder = Encoder { core: Compressor::new(options), is_broken: false };
+        let mut output = [0; 100];
+        let mut len = output.len();
+        // SAFETY: all the pointers are valid.
+        let status = unsafe { code_all(encoder, output.as_mut_ptr(), &mut len, b"abc".as_ptr(), 3) };
+        assert_eq!(status, Err(SURPRISAL_ERROR_INTERNAL));
+        assert!(output[len..].iter().all(|&byte| byte == 0) && len < output.len());
+    }
+
+    #[test]
+    fn damaged_bytes_are_written_only_from_a_frame_without_checks() {
+        for (checks, written) in [(true, &b""[..]), (false, b"Abc")] {
+            let mut frame = surprisal::compress(b"abc", Options::lz(1).unwrap().checks(checks));
+            let stored = frame.windows(3).position(|bytes| bytes == b"abc").unwrap();
+            frame[stored] = b'A';
+            let mut output = [0; 100];
+            let mut len = output.len();
+            // SAFETY: all the pointers are valid.
+            let status = unsafe {
+                surprisal_decompress(output.as_mut_ptr(), &mut len, frame.as_ptr(), frame.len(), u64::MAX)
+            };
+            assert_eq!((status, &output[..len]), (SURPRISAL_ERROR_CORRUPT, written));
+        }
+    }
 }

@@ -154,6 +154,52 @@ static void bad_streams_get_their_cause(void) {
     CHECK(decompress(bad, frame_len, MEMORY) == SURPRISAL_ERROR_UNSUPPORTED);
 }
 
+static void the_length_written_is_set_after_any_error_in_the_stream(void) {
+    struct { size_t len, damage; int status; size_t written; } cases[] = {
+        {0, 0, SURPRISAL_ERROR_TRUNCATED, 0},
+        {frame_len + 1, frame_len, SURPRISAL_ERROR_TRAILING, LEN},
+        {2 * frame_len + 1, 2 * frame_len, SURPRISAL_ERROR_TRAILING, 2 * LEN},
+        {2 * frame_len, 0, SURPRISAL_ERROR_FORMAT, 0},
+        {2 * frame_len, frame_len + 4, SURPRISAL_ERROR_UNSUPPORTED, LEN},
+        {2 * frame_len, frame_len + frame_len / 2, SURPRISAL_ERROR_CORRUPT, LEN},
+        {frame_len + frame_len / 2, 2 * frame_len, SURPRISAL_ERROR_TRUNCATED, LEN},
+    };
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        uint8_t two[2 * ROOM] = {0}, out[3 * LEN];
+        size_t len = sizeof out;
+        memcpy(two, frame, frame_len), memcpy(two + frame_len, frame, frame_len);
+        two[cases[i].damage] ^= 2;
+        CHECK(surprisal_decompress(out, &len, two, cases[i].len, MEMORY) == cases[i].status);
+        CHECK(len == cases[i].written && memcmp(out, text, len < LEN ? len : LEN) == 0);
+    }
+    uint8_t out[LEN];
+    size_t len = sizeof out;
+    CHECK(surprisal_decompress(out, &len, frame, frame_len, 1 << 20) == SURPRISAL_ERROR_MEMORY_LIMIT && len == 0);
+}
+
+static void refused_arguments_leave_the_length_as_it_was(void) {
+    uint8_t out[ROOM] = {0};
+    size_t len = sizeof out;
+    CHECK(surprisal_compress(out, &len, text, LEN, SURPRISAL_PRESET_LZ, 10) == SURPRISAL_ERROR_ARGUMENT);
+    CHECK(surprisal_decompress(out, &len, out, 1, MEMORY) == SURPRISAL_ERROR_ARGUMENT);
+    CHECK(surprisal_decompress(out, &len, NULL, 1, MEMORY) == SURPRISAL_ERROR_NULL);
+    CHECK(len == sizeof out);
+}
+
+static void the_size_is_that_of_the_data_before_trailing_bytes_and_else_zero(void) {
+    uint8_t padded[ROOM] = {0}, out[LEN];
+    uint64_t size = 1;
+    memcpy(padded, frame, frame_len);
+    CHECK(surprisal_decompressed_size(&size, padded, sizeof padded) == SURPRISAL_ERROR_TRAILING && size == LEN);
+    size_t len = (size_t)size;
+    CHECK(surprisal_decompress(out, &len, padded, sizeof padded, MEMORY) == SURPRISAL_ERROR_TRAILING);
+    CHECK(len == LEN && memcmp(out, text, LEN) == 0);
+
+    CHECK(surprisal_decompressed_size(&size, frame, frame_len - 1) == SURPRISAL_ERROR_TRUNCATED && size == 0);
+    size = 1;
+    CHECK(surprisal_decompressed_size(&size, NULL, 1) == SURPRISAL_ERROR_NULL && size == 0);
+}
+
 static void an_error_has_a_message_and_stays_until_a_reset(void) {
     uint8_t out[ROOM];
     surprisal_decoder *decoder;
@@ -254,6 +300,9 @@ int main(void) {
         null_pointers_are_errors,
         arguments_out_of_range_are_errors,
         bad_streams_get_their_cause,
+        the_length_written_is_set_after_any_error_in_the_stream,
+        refused_arguments_leave_the_length_as_it_was,
+        the_size_is_that_of_the_data_before_trailing_bytes_and_else_zero,
         an_error_has_a_message_and_stays_until_a_reset,
         streams_go_a_byte_at_a_time_and_encoders_can_be_reused,
         a_flush_makes_all_input_decodable_and_the_frame_goes_on,
