@@ -97,6 +97,7 @@ pub mod fuzzing;
 pub mod theory;
 
 mod coder;
+mod column;
 mod error;
 mod filter;
 mod frame;
@@ -109,6 +110,7 @@ mod prior;
 mod prior_id;
 #[cfg(test)]
 mod samples;
+mod sampling;
 mod simd;
 mod train;
 mod varint;

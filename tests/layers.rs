@@ -4,9 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up.
-const LAYERS: [&str; 17] = [
-    "memory", "varint", "prior_id", "simd", "coder", "filter", "model", "method", "error", "prior",
-    "options", "train", "frame", "io", "custom", "theory", "fuzzing",
+const LAYERS: [&str; 19] = [
+    "memory", "varint", "prior_id", "sampling", "simd", "coder", "column", "filter", "model", "method",
+    "error", "prior", "options", "train", "frame", "io", "custom", "theory", "fuzzing",
 ];
 
 fn files(path: PathBuf) -> Vec<PathBuf> {

@@ -5,6 +5,7 @@ pub(crate) mod bits;
 pub(crate) mod cost;
 pub(crate) mod either;
 pub(crate) mod huffman;
+pub(crate) mod parts;
 pub(crate) mod prefix;
 pub(crate) mod range;
 

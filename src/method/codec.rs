@@ -1,6 +1,8 @@
 //! What the container asks of every method: one block in, one block out.
 
+use crate::coder::parts::LEFT_OVER;
 use crate::coder::{Malformed, take_varint};
+use crate::column::ColumnError;
 use crate::memory::{OutOfMemory, front};
 
 /// What [`BlockEncoder::encode`] did with a block.
@@ -37,7 +39,7 @@ impl BlockError {
     pub(crate) const EMPTY: BlockError = BlockError::Malformed("a block decodes to no bytes");
     pub(crate) const OVERSIZED: BlockError =
         BlockError::Malformed("a block decodes to more than its method's block size");
-    pub(crate) const SPARE_BYTES: BlockError = BlockError::Malformed("a block's payload has bytes left over");
+    pub(crate) const SPARE_BYTES: BlockError = BlockError::Malformed(LEFT_OVER.0);
 }
 
 impl From<Malformed> for BlockError {
@@ -49,6 +51,15 @@ impl From<Malformed> for BlockError {
 impl From<OutOfMemory> for BlockError {
     fn from(refusal: OutOfMemory) -> BlockError {
         BlockError::Memory(refusal)
+    }
+}
+
+impl From<ColumnError> for BlockError {
+    fn from(error: ColumnError) -> BlockError {
+        match error {
+            ColumnError::Malformed(fault) => fault.into(),
+            ColumnError::Memory(refusal) => refusal.into(),
+        }
     }
 }
 

@@ -5,9 +5,9 @@
 mod contexts;
 mod trials;
 
-use super::Layout;
 use super::adaptive::{BlockSettings, Extent, Predictor, lane};
 use super::noise::is_noise;
+use super::{Layout, survey};
 use crate::coder::either::Coders;
 use crate::coder::range::Coder;
 use crate::memory::OutOfMemory;
@@ -139,7 +139,7 @@ impl<M: Contexts, const LANES: usize> Predictor for Markov<M, LANES> {
     }
 
     fn plan(&mut self, block: &[u8], layout: Option<Layout>) -> Option<BlockSettings> {
-        let guess = layout.unwrap_or_else(|| Layout::detect(block));
+        let guess = layout.unwrap_or_else(|| survey::layout(block));
         if !guess.delta && is_noise(block) {
             return None;
         }

@@ -3,7 +3,7 @@
 use super::{FITTED, Model, RUN};
 use crate::coder::huffman::is_run;
 use crate::memory::OutOfMemory;
-use crate::method::{BlockEncoder, BlockKind, Codec, Layout};
+use crate::method::{BlockEncoder, BlockKind, Codec, Layout, survey};
 use crate::simd::Isa;
 use crate::varint;
 
@@ -31,7 +31,7 @@ impl Encoder {
         if position < self.next_detection {
             return self.model.layout;
         }
-        let layout = Layout::detect(block);
+        let layout = survey::layout(block);
         if layout == self.model.layout {
             self.next_detection = position + position.min(4 * block.len() as u64);
         }

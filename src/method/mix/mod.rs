@@ -7,14 +7,13 @@ mod kernel;
 mod lane;
 pub(super) mod levels;
 mod shortcut;
-mod survey;
 mod trained;
 
 use std::sync::Arc;
 
 use super::adaptive::{self, BlockSettings, Extent, Predictor, SHORT};
 use super::noise::{anchors, is_noise};
-use super::{Layout, Params};
+use super::{Layout, Params, survey};
 use crate::coder::either::Coders;
 use crate::filter::calls::has_calls;
 use crate::memory::OutOfMemory;

@@ -1,15 +1,18 @@
 //! The end that reads: hands each span of a block to the coder that its first byte names.
 
-use super::span::{COLUMNS, Spans};
-use super::word::read_part;
+mod span;
+
+use super::span::COLUMNS;
 use super::{FALLBACK_BLOCK, FALLBACK_MEMORY_LOG, VERBATIM};
+use crate::coder::parts::read_part;
 use crate::coder::take_byte;
 use crate::memory::{OutOfMemory, front};
 use crate::method::{BlockDecoder, BlockError, BlockKind, Codec, lz, read_length};
 use crate::simd::Isa;
+use span::SpanDecoder;
 
 pub(in crate::method) struct Decoder {
-    spans: Spans,
+    spans: SpanDecoder,
     /// Its blocks are the spans that are not numbers.
     fallback: Box<dyn BlockDecoder>,
     /// One of the fallback's blocks.
@@ -19,7 +22,7 @@ pub(in crate::method) struct Decoder {
 impl Decoder {
     pub(in crate::method) fn new(isa: Isa) -> Decoder {
         let fallback = Box::new(lz::Decoder::new(FALLBACK_MEMORY_LOG, isa));
-        Decoder { spans: Spans::new(isa), fallback, bytes: Vec::new() }
+        Decoder { spans: SpanDecoder::new(isa), fallback, bytes: Vec::new() }
     }
 
     /// Fills `out` from the spans of `input`.

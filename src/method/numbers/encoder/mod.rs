@@ -1,25 +1,28 @@
 //! The end that writes: cuts a block into spans, and codes each as numbers or as the fallback's blocks.
 
-use super::cut::Cutter;
-use super::detect::{self, Reading};
-use super::levels::{LEVELS, Level};
-use super::rival::Rival;
-use super::span::Spans;
-use super::types::Format;
+mod channels;
+mod levels;
+mod planes;
+mod rival;
+mod span;
+
 use super::{FALLBACK_BLOCK, FALLBACK_MEMORY_LOG, VERBATIM};
 use crate::memory::OutOfMemory;
+use crate::method::number_type::Format;
+use crate::method::survey::{self, Cutter, Reading, Stretch};
 use crate::method::{BlockEncoder, BlockKind, Codec, Effort, lz};
 use crate::simd::Isa;
 use crate::varint;
+use rival::Rival;
+use span::SpanEncoder;
 
 /// Fewer values do not repay a span's description.
 const MIN_VALUES: usize = 16;
 
 pub(in crate::method) struct Encoder {
-    level: &'static Level,
     told: Option<Format>,
     cutter: Cutter,
-    spans: Spans,
+    spans: SpanEncoder,
     /// Its blocks are the spans that are not numbers.
     fallback: lz::Encoder,
     /// Only an encoder that detects the type has one.
@@ -32,10 +35,9 @@ impl Encoder {
     pub(in crate::method) fn new(effort: Effort, isa: Isa) -> Encoder {
         let told = effort.number_type.map(|told| told.format);
         Encoder {
-            level: &LEVELS[usize::from(effort.level) - 1],
             told,
             cutter: Cutter::new(isa, told),
-            spans: Spans::new(isa),
+            spans: SpanEncoder::new(isa, effort.level),
             fallback: lz::Encoder::new(effort.level.min(3), FALLBACK_MEMORY_LOG, isa),
             rival: told
                 .is_none()
@@ -46,10 +48,10 @@ impl Encoder {
 
     /// Appends spans for `bytes`, which starts with a value, and returns what is left over.
     fn write_numbers<'a>(&mut self, format: Format, mut bytes: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
-        let format = self.told.unwrap_or_else(|| detect::with_sign(format, bytes));
+        let format = self.told.unwrap_or_else(|| survey::with_sign(format, bytes));
         while bytes.len() >= MIN_VALUES * format.width {
             let start = out.len();
-            let length = self.spans.encode(self.level, format, bytes, out);
+            let length = self.spans.encode(format, bytes, out);
             let size = out.len() - start;
             if size >= length || self.rival.as_mut().is_some_and(|rival| rival.wins(&bytes[..length], size)) {
                 out.truncate(start);
@@ -98,7 +100,7 @@ impl Codec for Encoder {
     }
 
     fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
-        self.spans.reserve(self.level, self.told, length)
+        self.spans.reserve(self.told, length)
     }
 }
 
@@ -112,7 +114,7 @@ impl BlockEncoder for Encoder {
         varint::write(out, block.len() as u64);
         // The bytes from here on are not yet in a span.
         let mut done = 0;
-        for (places, reading) in self.cutter.cut(block) {
+        for Stretch { places, reading } in self.cutter.cut(block) {
             let Some(Reading { format, phase }) = reading else { continue };
             let first = places.start + (phase + format.width - places.start % format.width) % format.width;
             if first + MIN_VALUES * format.width <= places.end {

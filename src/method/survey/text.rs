@@ -1,0 +1,50 @@
+//! Whether some windows are text. There are three verdicts, since each caller loses something else by a wrong one.
+
+use super::windows::Windows;
+
+/// Below the tab.
+fn is_low_control(byte: u8) -> bool {
+    byte < b'\t'
+}
+
+/// Those, and the ones between the carriage return and the escape that colours a log.
+fn is_control(byte: u8) -> bool {
+    is_low_control(byte) | (b'\r' + 1..0x1b).contains(&byte)
+}
+
+fn is_printable(byte: u8) -> bool {
+    (byte == b'\t') | (byte == b'\n') | (byte == b'\r') | (b' '..=b'~').contains(&byte)
+}
+
+fn is_gap(byte: u8) -> bool {
+    (byte == b' ') | (byte == b'\n')
+}
+
+impl<const WIDTH: usize> Windows<'_, WIDTH> {
+    /// Whether there are spaces, commas or line ends, no control bytes, and little outside ASCII.
+    ///
+    /// This only saves the time of looking for a stride, so it is strict.
+    pub(super) fn are_surely_text(self) -> bool {
+        self.count(is_control) == 0
+            && self.count(|byte| !byte.is_ascii()) < self.size() / 4
+            && self.count(|byte| is_gap(byte) | (byte == b',')) > 0
+    }
+
+    /// Whether there is less than one low control byte to a window.
+    ///
+    /// The rows of text in any script are its lines, and a fixed row would only mislead a model.
+    pub(super) fn are_likely_text(self) -> bool {
+        self.count(is_low_control) < self.starts.len()
+    }
+
+    /// Whether most bytes are ASCII text with gaps or quotes in it, and next to all others are zeros.
+    ///
+    /// An archive pads its texts with zeros, which must not make them pass for numbers.
+    pub(super) fn are_padded_text(self) -> bool {
+        let rare = self.size() / 256;
+        let printable = self.count(is_printable);
+        printable > self.size() / 2
+            && printable + self.count(|byte| byte == 0) >= self.size() - rare
+            && self.count(|byte| is_gap(byte) | (byte == b'"')) > rare
+    }
+}
