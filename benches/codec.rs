@@ -6,7 +6,7 @@ use std::io::{self, Read, Write};
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, Throughput};
-use surprisal::{Decoder, Encoder, Options, compress};
+use surprisal::{Decoder, Encoder, Options, Preset, compress};
 
 #[path = "../tests/common/mod.rs"]
 mod common;
@@ -34,10 +34,11 @@ fn both_ways(
     });
 }
 
-fn one_frame(criterion: &mut Criterion, kind: &str, data: &[u8], levels: impl IntoIterator<Item = u32>) {
-    for number in levels {
-        let (name, bytes) = (format!("{kind}/level-{number}"), Throughput::BytesDecimal(data.len() as u64));
-        both_ways(criterion, &name, data, bytes, || compress(data, level(number)));
+fn one_frame(criterion: &mut Criterion, kind: &str, data: &[u8], presets: impl IntoIterator<Item = Preset>) {
+    for preset in presets {
+        let name = format!("{kind}/{}", common::label(preset).replace(' ', "-"));
+        let bytes = Throughput::BytesDecimal(data.len() as u64);
+        both_ways(criterion, &name, data, bytes, || compress(data, preset.into()));
     }
 }
 
@@ -91,10 +92,11 @@ fn main() {
         .measurement_time(2 * second)
         .configure_from_args();
     let text = common::text(MIB, 1);
-    one_frame(&mut criterion, "text", &text, 1..=9);
-    one_frame(&mut criterion, "1-KiB", &text[..1024], [6]);
-    one_frame(&mut criterion, "noise", &common::noise(MIB, 2), [1, 3, 6, 9]);
-    one_frame(&mut criterion, "repeats", &text[..MIB / 64].repeat(64), [6, 9]);
+    let plain = |level| Preset::new(None, Some(level)).expect("the levels are 1 to 9");
+    one_frame(&mut criterion, "text", &text, common::distinct_presets());
+    one_frame(&mut criterion, "1-KiB", &text[..1024], [plain(6)]);
+    one_frame(&mut criterion, "noise", &common::noise(MIB, 2), [1, 3, 6, 9].map(plain));
+    one_frame(&mut criterion, "repeats", &text[..MIB / 64].repeat(64), [6, 9].map(plain));
     for (preset, options) in [("level-9", level(9)), ("lz-6", lz(6)), ("numbers-3", numbers(3))] {
         tiny_frames(&mut criterion, preset, options);
     }

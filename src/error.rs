@@ -3,6 +3,7 @@
 use std::{fmt, io};
 
 use crate::memory;
+use crate::method::Preset;
 use crate::prior_id::PriorId;
 
 /// Why a stream, a prior or an option was refused.
@@ -123,6 +124,9 @@ pub enum ErrorKind {
          with \"be\" behind it for big-endian"
     )]
     UnknownNumberType(String),
+    /// The text does not name a [`Preset`].
+    #[error("unknown preset {0:?}: expected a method ({methods}), a level (-1 to -9) or both", methods = method_flags())]
+    UnknownPreset(String),
     /// A message is longer than the limit of the codec that carries it.
     #[error("a message of {found} bytes exceeds the maximum message size of {}", Size(*max))]
     MessageTooLong {
@@ -210,7 +214,9 @@ impl From<Error> for io::Error {
         let kind = match error.kind {
             Truncated => io::ErrorKind::UnexpectedEof,
             UnsupportedVersion(_) | UnsupportedMethod(_) | UnsupportedFlags(_) => io::ErrorKind::Unsupported,
-            InvalidOption { .. } | UnknownNumberType(_) | Finished => io::ErrorKind::InvalidInput,
+            InvalidOption { .. } | UnknownNumberType(_) | UnknownPreset(_) | Finished => {
+                io::ErrorKind::InvalidInput
+            }
             OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             ThreadLost(_) => io::ErrorKind::Other,
             _ => io::ErrorKind::InvalidData,
@@ -227,6 +233,10 @@ impl fmt::Display for Size {
         let unit = if self.0 == 0 { 0 } else { (self.0.trailing_zeros() / 10).min(3) };
         write!(f, "{} {}", self.0 >> (10 * unit), ["bytes", "KiB", "MiB", "GiB"][unit as usize])
     }
+}
+
+fn method_flags() -> String {
+    Preset::usual().filter_map(Preset::method).map(|name| format!("--{name}")).collect::<Vec<_>>().join(", ")
 }
 
 fn list(ids: &[PriorId]) -> String {

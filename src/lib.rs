@@ -123,7 +123,7 @@ pub use io::{
     Decoder, Encoder, Loss, ReadEncoder, Recovery, SeekDecoder, Segment, WriteDecoder, compress, decompress,
     decompress_segment, decompress_with, list_segments, read_metadata, recover,
 };
-pub use method::NumberType;
+pub use method::{NumberType, Preset};
 pub use options::{DecodeOptions, Options};
 pub use prior::Prior;
 pub use prior_id::PriorId;

@@ -19,8 +19,8 @@ use crate::prior_id::PriorId;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Options {
-    preset: Preset,
     params: Params,
+    effort: Effort,
     segment_size: Option<u64>,
     pub(crate) prior: Option<Prior>,
     pub(crate) checks: bool,
@@ -33,16 +33,16 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options::of(Preset::Level(6))
+        Options::of(None, None).expect("the plain levels have a usual one")
     }
 }
 
-impl Options {
-    fn of(preset: Preset) -> Options {
+impl From<Preset> for Options {
+    fn from(preset: Preset) -> Options {
         Options {
-            preset,
             params: preset.params(),
-            segment_size: None,
+            effort: preset.effort(),
+            segment_size: preset.is_endless().then_some(u64::MAX),
             prior: None,
             checks: true,
             threads: 1,
@@ -52,6 +52,12 @@ impl Options {
             progress: None,
         }
     }
+}
+
+impl Options {
+    fn of(method: Option<&str>, level: Option<u32>) -> Result<Options, Error> {
+        Preset::new(method, level).map(Options::from)
+    }
 
     /// Entropy coding at levels 1 to 4, and context mixing at 5 to 9. Any other number is an error.
     ///
@@ -59,13 +65,13 @@ impl Options {
     /// compress. Level 1 is adaptive Huffman coding, and 2 to 4 are arithmetic coding of orders 0 to 2. Those four
     /// do not look for repeats, so for ordinary files use [`lz`](Options::lz) instead.
     pub fn level(level: u32) -> Result<Options, Error> {
-        Ok(Options::of(Preset::Level(checked_level(level)?)))
+        Options::of(None, Some(level))
     }
 
     /// For a connection that is flushed after each message. It is context mixing in little memory, and by default
     /// its model never starts afresh.
     pub fn messages() -> Options {
-        Options::of(Preset::Messages)
+        Options::of(Some("messages"), None).expect("messages is a preset")
     }
 
     /// For ordinary files: finds repeats, as zstd does, and is quick to decode. `level`, 1 to 9, is how hard the
@@ -79,7 +85,7 @@ impl Options {
     /// # Ok::<(), surprisal::Error>(())
     /// ```
     pub fn lz(level: u32) -> Result<Options, Error> {
-        Ok(Options::of(Preset::Lz(checked_level(level)?)))
+        Options::of(Some("lz"), Some(level))
     }
 
     /// For arrays of numbers, such as columns, grids, samples and weights. It finds their type, channels and rows,
@@ -97,15 +103,13 @@ impl Options {
     /// # Ok::<(), surprisal::Error>(())
     /// ```
     pub fn numbers(level: u32) -> Result<Options, Error> {
-        Ok(Options::of(Preset::Numbers(checked_level(level)?, None)))
+        Options::of(Some("numbers"), Some(level))
     }
 
     /// Tells [`numbers`](Options::numbers) the type of the values, which it otherwise detects. A wrong type makes
     /// the output larger, but loses nothing. The other presets ignore this.
     pub fn number_type(mut self, number_type: NumberType) -> Options {
-        if let Preset::Numbers(_, told) = &mut self.preset {
-            *told = Some(number_type);
-        }
+        self.effort.number_type = Some(number_type);
         self
     }
 
@@ -239,29 +243,68 @@ impl Options {
     }
 
     pub(crate) fn effort(&self) -> Effort {
-        self.preset.effort()
+        self.effort
     }
 
     /// The most memory that an encoder needs without threads or parity. It is more than
     /// [`memory_needed`](Options::memory_needed) only with [`lz`](Options::lz), whose search has tables of its own.
     pub fn encoder_memory_needed(&self) -> u64 {
-        self.prior
-            .as_ref()
-            .map_or_else(|| self.preset.encoder_memory(self.params), |prior| prior.params().memory())
+        self.params().encoder_memory(self.effort)
     }
 
-    /// The most input that a segment takes.
-    pub(crate) fn segment_limit(&self) -> u64 {
-        let endless = self.prior.is_some() || self.preset.is_endless();
-        self.segment_size.unwrap_or(if endless { u64::MAX } else { self.params.usual_segment_size() })
+    /// How many bytes back, at most, the encoder looks for a repeat within a segment. It grows with the
+    /// [memory](Options::memory).
+    ///
+    /// It is `None` at levels 1 to 4, which look for no repeats, and with [`numbers`](Options::numbers), where it
+    /// depends on the data.
+    pub fn reach(&self) -> Option<u64> {
+        self.params().reach(self.effort)
+    }
+
+    /// The most input that a segment takes: the [size](Options::segment_size) that was set, or else the default.
+    /// It is `u64::MAX` if there is no limit.
+    pub fn segment_limit(&self) -> u64 {
+        let usual = if self.prior.is_some() { u64::MAX } else { self.params.usual_segment_size() };
+        self.segment_size.unwrap_or(usual)
     }
 }
 
-fn checked_level(level: u32) -> Result<u8, Error> {
-    match level {
-        1..=9 => Ok(level as u8),
-        _ => Err(Error::invalid_option("level", "1 to 9", level.into())),
+impl Preset {
+    /// The preset with this [method](Preset::method) and level. Without a level it has the method's default one.
+    ///
+    /// # Errors
+    ///
+    /// There is no such method, or it has no such level.
+    pub fn new(method: Option<&str>, level: Option<u32>) -> Result<Preset, Error> {
+        let usual = Preset::usual().find(|preset| preset.method() == method);
+        let usual = usual.ok_or_else(|| unknown_preset(&format!("--{}", method.unwrap_or_default())))?;
+        let Some(level) = level else { return Ok(usual) };
+        let expected = if usual.level().is_some() { "1 to 9" } else { "none with this method" };
+        usual.at(level).ok_or_else(|| Error::invalid_option("level", expected, level.into()))
     }
+}
+
+impl FromStr for Preset {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Preset, Error> {
+        let (methods, levels): (Vec<_>, Vec<_>) =
+            text.split_whitespace().partition(|word| word.starts_with("--"));
+        let method = methods.first().and_then(|word| word.strip_prefix("--"));
+        let level = |word: &str| {
+            let digits = word.strip_prefix('-').filter(|digits| !digits.starts_with('+'));
+            digits.and_then(|digits| digits.parse().ok()).ok_or_else(|| unknown_preset(text))
+        };
+        match (methods.len(), &levels[..]) {
+            (1, []) => Preset::new(method, None),
+            (0 | 1, [word]) => Preset::new(method, Some(level(word)?)),
+            _ => Err(unknown_preset(text)),
+        }
+    }
+}
+
+fn unknown_preset(text: &str) -> Error {
+    Error::new(ErrorKind::UnknownPreset(text.into()))
 }
 
 impl FromStr for NumberType {

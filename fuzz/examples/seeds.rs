@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use surprisal::{Options, compress};
+use surprisal::{Options, Preset, compress, list_segments};
 use surprisal_fuzz::payloads::{FAMILIES, FROM_PRIOR, LONG_RUN};
-use surprisal_fuzz::plan::{LZ, NUMBERS, Plan};
+use surprisal_fuzz::plan::{self, Plan};
 use surprisal_fuzz::{KINDS, PRIOR, arrays, is_quick, sample};
 
 /// The bytes of a plan after its method: flags, stride, segment size, growth and three steps.
@@ -71,17 +71,36 @@ fn retagged(mut frame: &[u8], check: usize) -> Vec<u8> {
     blocks
 }
 
+/// The byte that stands for `preset` in a plan.
+fn selector(preset: Preset) -> u8 {
+    (0..=u8::MAX).find(|&selector| plan::preset(selector) == preset).expect("every preset has a selector")
+}
+
+/// Whether `preset` is seeded with each kind of sample. `lz` has a level for each parser, and `numbers` gets arrays.
+fn gets_samples(preset: Preset) -> bool {
+    match preset.method() {
+        Some("lz") => matches!(preset.level(), Some(1 | 3 | 6 | 9)),
+        method => method != Some("numbers"),
+    }
+}
+
 fn main() -> io::Result<()> {
+    for preset in Preset::all() {
+        let method = list_segments(&compress(b"a", preset.into())[..])?[0].method();
+        let is_fuzzed = FAMILIES.iter().any(|family| family.methods.contains(&method));
+        assert!(is_fuzzed, "no target decodes the blocks of {preset}");
+    }
+
     let package = Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut seeds = Seeds { corpus: package.join("corpus"), count: 0 };
     let plain = [0; Plan::HEAD - 1];
 
-    for method in (0..10).chain([0, 2, 5, 8].map(|level| LZ + level)) {
+    for preset in Preset::all().filter(|&preset| gets_samples(preset)) {
         let samples = (0..KINDS).flat_map(|kind| [60, 480, 4500].map(|len| (plain, sample(kind, len))));
         for (features, data) in samples.chain(FEATURES.map(|features| (features, sample(0, 1200)))) {
-            let mut stream = seeds.add_plan(&[&[method], &features, &data])?;
-            // The container is the same for all methods, and the first is the fastest.
-            if method == 0 {
+            let mut stream = seeds.add_plan(&[&[selector(preset)], &features, &data])?;
+            // The container is the same for all methods, and level 1 is the fastest.
+            if preset.method().is_none() && preset.level() == Some(1) {
                 seeds.add("archive", &[&stream, &stream])?;
                 stream[..12].fill(0);
                 seeds.add("archive", &[&stream])?;
@@ -91,7 +110,8 @@ fn main() -> io::Result<()> {
 
     for (kind, array) in (0..).zip(arrays::all(8000)) {
         for level in [2, 3, 8] {
-            seeds.add_plan(&[&[NUMBERS + level], &plain, &array.bytes])?;
+            let preset = Preset::new(Some("numbers"), Some(u32::from(level) + 1))?;
+            seeds.add_plan(&[&[selector(preset)], &plain, &array.bytes])?;
             seeds.add("encode_numbers", &[&[level, 0, kind, 90, 0], &[0; 11]])?;
             // The fuzzer is too slow here to grow an input to several edits by itself.
             seeds.add("encode_numbers", &[&[level, 0, kind, 60, 0], &sample(4, 6 * 11)])?;

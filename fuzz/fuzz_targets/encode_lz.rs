@@ -7,7 +7,7 @@
 use std::sync::LazyLock;
 
 use libfuzzer_sys::fuzz_target;
-use surprisal_fuzz::plan::{LZ, method};
+use surprisal_fuzz::plan::at_level;
 use surprisal_fuzz::sample;
 
 static NOISE: LazyLock<Vec<u8>> = LazyLock::new(|| sample(4, 1 << 16));
@@ -29,7 +29,7 @@ fuzz_target!(|input: &[u8]| {
             data.extend_from_within(source..data.len().min(source + end - data.len()));
         }
     }
-    let options = method(LZ + level % 9).memory(if level < 128 { 1 << 20 } else { 32 << 20 }).unwrap();
+    let options = at_level("lz", level).memory(if level < 128 { 1 << 20 } else { 32 << 20 }).unwrap();
     let size = data.len() / 64 + 1 + usize::from(block).pow(2);
     surprisal::fuzzing::compare_kernels(&options, data.chunks(size), script);
 });

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 
 use libfuzzer_sys::fuzz_target;
 use surprisal_fuzz::arrays;
-use surprisal_fuzz::plan::{NUMBERS, method, with_type};
+use surprisal_fuzz::plan::{at_level, with_type};
 
 static ARRAYS: LazyLock<Vec<arrays::Array>> = LazyLock::new(|| arrays::all(1 << 16));
 
@@ -25,7 +25,7 @@ fuzz_target!(|input: &[u8]| {
             value.copy_from_slice(&bytes[..width]);
         }
     }
-    let options = with_type(method(NUMBERS + level % 9), told);
+    let options = with_type(at_level("numbers", level), told);
     let size = if block == 0 { data.len() } else { 64 + usize::from(block).pow(2) };
     surprisal::fuzzing::compare_kernels(&options, data.chunks(size), edits);
 });

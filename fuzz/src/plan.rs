@@ -2,14 +2,9 @@
 
 use std::io::Write;
 
-use surprisal::{Encoder, Options};
+use surprisal::{Encoder, Options, Preset};
 
 use crate::OUTPUT_LIMIT;
-
-/// The selectors from here to `NUMBERS` are the levels of the method for repeats, over and over.
-pub const LZ: u8 = 74;
-/// The selectors from here to 127 are the levels of the method for numbers, over and over.
-pub const NUMBERS: u8 = 101;
 
 /// `options` with one of the number types, or as they are for a selector of zero or over 26.
 pub fn with_type(options: Options, selector: u8) -> Options {
@@ -19,15 +14,15 @@ pub fn with_type(options: Options, selector: u8) -> Options {
     name.into_iter().fold(options, |options, name| options.number_type(name.parse().unwrap()))
 }
 
-/// The options of one of the methods.
-pub fn method(selector: u8) -> Options {
-    if let LZ..NUMBERS = selector {
-        return Options::lz(u32::from(selector - LZ) % 9 + 1).unwrap();
-    }
-    if let NUMBERS..128 = selector {
-        return Options::numbers(u32::from(selector - NUMBERS) % 9 + 1).unwrap();
-    }
-    Options::level(u32::from(selector % 10) + 1).unwrap_or_else(|_| Options::messages())
+/// The selectors are the library's presets, over and over.
+pub fn preset(selector: u8) -> Preset {
+    let presets: Vec<_> = Preset::all().collect();
+    presets[usize::from(selector) % presets.len()]
+}
+
+/// The options of `method`, whose levels the selectors are, over and over.
+pub fn at_level(method: &str, selector: u8) -> Options {
+    Preset::new(Some(method), Some(u32::from(selector % 9) + 1)).unwrap().into()
 }
 
 /// A way to write a stream, spelt as `Plan::HEAD` bytes and then the data. Any bytes are a valid plan.
@@ -48,9 +43,10 @@ impl Plan {
     pub const SMALL_MEMORY: u8 = 16;
 
     pub fn parse(input: &[u8]) -> Option<Plan> {
-        let (&[number, flags, stride, segment, growth, a, b, c], data) = input.split_first_chunk()?;
+        let (&[selector, flags, stride, segment, growth, a, b, c], data) = input.split_first_chunk()?;
         let has = |flag| flags & flag != 0;
-        let mut options = method(number).checks(!has(Plan::UNCHECKED)).index(has(Plan::INDEX));
+        let preset = preset(selector);
+        let mut options = Options::from(preset).checks(!has(Plan::UNCHECKED)).index(has(Plan::INDEX));
         options = options.parity(if has(Plan::PARITY) { 1 + (flags >> 5) * 14 } else { 0 }).ok()?;
         if has(Plan::DELTA) {
             options = options.delta(true);
@@ -66,12 +62,11 @@ impl Plan {
             (0..=growth.saturating_sub(192)).flat_map(|copy| data.iter().map(move |byte| byte ^ (copy / 4)));
         // Instrumented, context mixing and the optimal parser code tens of kilobytes a second. They get just enough
         // for a long block.
-        let is_slow = match number {
-            LZ..NUMBERS => (number - LZ) % 9 >= 7,
-            NUMBERS..128 => false,
-            _ => number % 10 >= 4,
-        };
-        let most = if is_slow { 5000 } else { OUTPUT_LIMIT };
+        let is_quick = matches!(
+            (preset.method(), preset.level()),
+            (None, Some(..=4)) | (Some("lz"), Some(..=7)) | (Some("numbers"), _)
+        );
+        let most = if is_quick { OUTPUT_LIMIT } else { 5000 };
         Some(Plan { options, data: copies.take(most).collect(), steps: [a, b, c] })
     }
 

@@ -28,6 +28,7 @@ use codec::{read_length, read_number};
 pub(crate) use layout::Layout;
 pub use number_type::NumberType;
 pub(crate) use params::Params;
-pub(crate) use preset::{Effort, Preset};
+pub(crate) use preset::Effort;
+pub use preset::Preset;
 pub(crate) use table::{Layouts, Memory, Method};
 pub(crate) use trained::{Trainable, Trained};

@@ -10,7 +10,7 @@ use std::io::{self, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use surprisal::{DecodeOptions, Decoder, Encoder, Error, ErrorKind, Options};
+use surprisal::{DecodeOptions, Decoder, Encoder, Error, ErrorKind, Options, Preset};
 
 pub use rng::Rng;
 
@@ -66,9 +66,24 @@ pub fn numbers(level: u32) -> Options {
     Options::numbers(level).unwrap()
 }
 
-/// Every level, the preset for messages, and the others with each of their entropy coders or parsers.
+/// Every preset, but for `lz` and `numbers`, where a level stands for those with the same parser or entropy coder.
+pub fn distinct_presets() -> impl Iterator<Item = Preset> {
+    Preset::all().filter(|preset| match preset.method() {
+        Some("lz") => matches!(preset.level(), Some(1 | 3 | 6 | 9)),
+        Some("numbers") => matches!(preset.level(), Some(3 | 9)),
+        _ => true,
+    })
+}
+
+/// The options of the [`distinct_presets`].
 pub fn presets() -> impl Iterator<Item = Options> {
-    (1..=9).map(level).chain([Options::messages(), numbers(3), numbers(9), lz(1), lz(3), lz(6), lz(9)])
+    distinct_presets().map(Options::from)
+}
+
+/// What tables call a preset: `level 6`, `lz 3` or `messages`.
+pub fn label(preset: Preset) -> String {
+    let method = preset.method().unwrap_or("level");
+    preset.level().map_or(method.into(), |level| format!("{method} {level}"))
 }
 
 /// Writes `messages` with a flush after each. Returns the frame, and its length after each flush.

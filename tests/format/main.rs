@@ -13,7 +13,7 @@ use std::fs;
 use std::io::Cursor;
 
 use manifest::{Case, Outcome};
-use surprisal::{DecodeOptions, SeekDecoder};
+use surprisal::{DecodeOptions, Preset, SeekDecoder};
 
 #[test]
 fn the_library_decodes_every_golden_file_as_listed() {
@@ -53,9 +53,10 @@ fn the_reference_decodes_every_golden_file_as_listed() {
 #[test]
 fn the_reference_decodes_what_the_library_writes_today() {
     let data = [common::text(9000, 77), inputs::samples(6000, 3, 2, 78)].concat();
-    for options in common::presets().take(10) {
-        let (stream, _) = common::flushed([&data[..70], &data[70..9000], &data[9000..]], options.clone());
-        assert!(reference::decode(&stream, None).is_ok_and(|decoded| decoded == data), "{options:?}");
+    // `differential` has every level of these two.
+    for preset in Preset::all().filter(|preset| !matches!(preset.method(), Some("lz" | "numbers"))) {
+        let (stream, _) = common::flushed([&data[..70], &data[70..9000], &data[9000..]], preset.into());
+        assert!(reference::decode(&stream, None).is_ok_and(|decoded| decoded == data), "{preset}");
     }
 }
 

@@ -10,7 +10,7 @@ use std::io::Write;
 
 use surprisal::{Encoder, Options, Prior, compress};
 
-use crate::common::{arrays, flushed, level, lz, noise, numbers, presets, reseal, segmented, text};
+use crate::common::{arrays, flushed, level, lz, noise, numbers, reseal, segmented, text};
 use crate::inputs::*;
 use crate::manifest::{Outcome, path};
 
@@ -33,7 +33,8 @@ fn lines(length: usize, seed: u64) -> Vec<Vec<u8>> {
 }
 
 fn methods() {
-    for (options, method) in presets().zip(1..=10) {
+    for method in 1..=10 {
+        let options = if method == 10 { Options::messages() } else { level(method) };
         let name = |what: &str| format!("method{method}-{what}");
         let mut short = lines(1500, 1);
         short.extend([

@@ -1,4 +1,4 @@
-//! What must hold at every preset. The list of them is `common::presets`.
+//! What must hold at every preset. The list of them is `Preset::all`, which `common::presets` thins out.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -6,6 +6,7 @@ mod common;
 #[path = "../format/inputs.rs"]
 mod inputs;
 
+mod names;
 mod properties;
 mod sizes;
 mod table;

@@ -2,11 +2,11 @@
 
 use surprisal::{Options, decompress};
 
-use crate::common::{flushed, presets, text};
+use crate::common::{distinct_presets, flushed, label, text};
 use crate::inputs::{calls, collage, image, samples};
 
-/// Each preset's size for each of the [`inputs`], in the order of [`presets`]. They are exact, because the output
-/// depends on neither the CPU nor the build. When an encoder is meant to change, the failure gives the new rows.
+/// Each preset's size for each of the [`inputs`]. They are exact, because the output depends on neither the CPU
+/// nor the build. When an encoder is meant to change, the failure gives the new rows.
 const SIZES: &[(&str, [usize; 6])] = &[
     ("level 1", [73695, 11915, 31357, 7552, 18690, 11713]),
     ("level 2", [73375, 11780, 31213, 4189, 18699, 11694]),
@@ -50,14 +50,15 @@ fn sizes(options: &Options) -> [usize; 6] {
 #[test]
 fn every_preset_compresses_to_its_recorded_sizes() {
     let mut changes = String::new();
-    for (row, options) in presets().enumerate() {
-        let found = sizes(&options);
-        match SIZES.get(row) {
+    for preset in distinct_presets() {
+        let name = label(preset);
+        let found = sizes(&preset.into());
+        match SIZES.iter().find(|(row, _)| *row == name) {
             Some((_, recorded)) if *recorded == found => {}
-            Some((name, recorded)) => changes += &format!("({name:?}, {found:?}), // was {recorded:?}\n"),
-            None => changes += &format!("(\"preset {}\", {found:?}), // has no row\n", row + 1),
+            Some((_, recorded)) => changes += &format!("({name:?}, {found:?}), // was {recorded:?}\n"),
+            None => changes += &format!("({name:?}, {found:?}), // has no row\n"),
         }
     }
     assert!(changes.is_empty(), "the sizes have changed:\n{changes}");
-    assert_eq!(SIZES.len(), presets().count(), "a row has no preset");
+    assert_eq!(SIZES.len(), distinct_presets().count(), "a row has no preset");
 }

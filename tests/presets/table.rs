@@ -2,18 +2,22 @@
 
 use std::io::{self, Read};
 
-use surprisal::{Compressor, Options, ReadEncoder, list_segments};
+use surprisal::{Compressor, Options, Preset, ReadEncoder, list_segments};
 
-use crate::common::{Rng, level, lz, noise, numbers};
+use crate::common::{Rng, level, lz, noise};
 
 const MIB: u64 = 1 << 20;
 
 /// Each preset, with the call that names its row.
 fn rows() -> impl Iterator<Item = (String, Options)> {
-    let levelled = (1..=9).flat_map(|n| {
-        [(format!("level({n})"), level(n)), (format!("lz({n})"), lz(n)), ("numbers(n)".into(), numbers(n))]
-    });
-    levelled.chain([("messages()".into(), Options::messages())])
+    Preset::all().map(|preset| {
+        let level = match preset.method() {
+            // Its levels share a row.
+            Some("numbers") => "n".into(),
+            _ => preset.level().map(|level| level.to_string()).unwrap_or_default(),
+        };
+        (format!("{}({level})", preset.method().unwrap_or("level")), preset.into())
+    })
 }
 
 /// The decoder's memory, the encoder's, the block size and the segment size in the row of `call`.
@@ -56,8 +60,9 @@ fn first_segment(options: Options, len: u64) -> u64 {
 fn the_manual_gives_each_presets_memory_and_block_size() {
     for (call, options) in rows() {
         let (decoder, encoder) = (options.memory_needed(), options.encoder_memory_needed());
-        let found = [decoder, encoder.next_multiple_of(MIB), block_size(options)];
-        assert_eq!(documented(&call)[..3], found, "{call}");
+        let segment = options.segment_limit();
+        let found = [decoder, encoder.next_multiple_of(MIB), block_size(options), segment];
+        assert_eq!(documented(&call), found, "{call}");
     }
 }
 
@@ -86,4 +91,13 @@ fn blocks_and_the_encoders_memory_follow_a_chosen_memory_as_the_manual_says() {
             assert_eq!(block_size(with_memory(lz(1))), (memory / 16).min(MIB / 2));
         }
     }
+}
+
+#[test]
+fn the_reach_follows_the_memory_as_the_manual_says() {
+    let reach = |options: Options, memory| options.memory(memory * MIB).unwrap().reach().unwrap() / MIB;
+    assert_eq!([4, 8, 16, 64].map(|memory| reach(lz(3), memory)), [1, 2, 10, 58]);
+    assert_eq!([4, 8, 16, 64].map(|memory| reach(lz(9), memory)), [1, 2, 8, 58]);
+    assert_eq!([16, 32, 64, 512].map(|memory| reach(level(6), memory)), [2, 4, 16, 128]);
+    assert_eq!(level(4).reach(), None);
 }

@@ -73,7 +73,8 @@ fn training_on_much_data_takes_bounded_memory_and_learns_from_its_end_too() {
 #[test]
 fn a_loaded_prior_is_the_trained_one_at_every_level_that_takes_one() {
     let samples = [messages(30, 1), vec![noise(300, 2), text(5000, 3)]].concat();
-    for options in presets().take(10).skip(4).chain([level(7).stride(4).unwrap().memory(1 << 20).unwrap()]) {
+    let adjusted = level(7).stride(4).unwrap().memory(1 << 20).unwrap();
+    for options in (5..=9).map(level).chain([Options::messages(), adjusted]) {
         let trained = Prior::train(&samples, &options).unwrap();
         let loaded = Prior::from_bytes(trained.as_bytes()).unwrap();
         assert_eq!((loaded.id(), loaded.as_bytes()), (trained.id(), trained.as_bytes()));
@@ -85,7 +86,7 @@ fn a_loaded_prior_is_the_trained_one_at_every_level_that_takes_one() {
 
 #[test]
 fn levels_below_five_take_no_prior() {
-    for options in presets().take(4) {
+    for options in (1..=4).map(level) {
         let error = Prior::train(messages(1, 1), &options).unwrap_err();
         assert!(matches!(error.kind(), ErrorKind::InvalidOption { name: "level", .. }));
     }

@@ -8,9 +8,8 @@ use crate::sandbox::{Sandbox, sample};
 #[test]
 fn every_level_writes_what_the_library_writes() {
     let dir = Sandbox::new();
-    let levels = (1..=9).map(|number| (format!("-{number}"), level(number)));
-    let others = [(String::new(), Options::default()), ("--messages".into(), Options::messages())];
-    for (flag, options) in levels.chain(others) {
+    let presets = common::distinct_presets().map(|preset| (preset.to_string(), preset.into()));
+    for (flag, options) in presets.chain([(String::new(), Options::default())]) {
         let compressed = dir.run(&format!("surprisal -c {flag} a")).stdout;
         assert!(compressed == surprisal::compress(&sample(), options), "{flag}");
     }

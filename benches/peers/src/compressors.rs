@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use anyhow::{Result, ensure};
 use ppmd_rust::{Ppmd7Decoder, Ppmd7Encoder};
-use surprisal::{Decoder, Encoder, Options};
+use surprisal::{Decoder, Encoder, Options, Preset};
 
 use crate::entropy_coders::{htscodecs, huff0};
 use crate::measure::Contender;
@@ -15,7 +15,13 @@ pub const LEVEL: &str = "level-";
 pub const LZ: &str = "lz-";
 
 pub fn all() -> Vec<Contender<'static>> {
-    let ours = (1..=9).map(level).chain([1, 3, 6, 9].map(lz));
+    let is_compared = |preset: &Preset| match preset.method() {
+        Some("lz") => matches!(preset.level(), Some(1 | 3 | 6 | 9)),
+        // Each has a mode of its own, with other data and other peers.
+        Some("numbers" | "messages") => false,
+        _ => true,
+    };
+    let ours = Preset::all().filter(is_compared).map(of_preset);
     let coders = [huff0(), htscodecs(0), htscodecs(1), gzip(6), gzip(9)];
     ours.chain(coders).chain([1, 3, 9, 19].map(zstd)).chain([xz(6), xz(9), ppmd()]).collect()
 }
@@ -38,12 +44,13 @@ fn pour<E: Write, T>(
     Ok(())
 }
 
-fn level(level: u32) -> Contender<'static> {
-    surprisal(format!("{LEVEL}{level}"), Options::level(level).expect("the levels are 1 to 9"))
+fn of_preset(preset: Preset) -> Contender<'static> {
+    let start = preset.method().map_or(LEVEL.into(), |method| format!("{method}-"));
+    surprisal(format!("{start}{}", preset.level().unwrap_or(0)), preset.into())
 }
 
 pub fn lz(level: u32) -> Contender<'static> {
-    surprisal(format!("{LZ}{level}"), Options::lz(level).expect("the levels are 1 to 9"))
+    of_preset(Preset::new(Some("lz"), Some(level)).expect("the levels are 1 to 9"))
 }
 
 pub fn surprisal(name: impl Into<String>, options: Options) -> Contender<'static> {

@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString, c_int};
 use std::mem::{self, MaybeUninit};
 use std::ptr;
 
-use surprisal::{Compressor, DecodeOptions, Decompressor, Error, Options};
+use surprisal::{Compressor, DecodeOptions, Decompressor, Error, Options, Preset};
 
 use crate::*;
 
@@ -67,6 +67,14 @@ pub(crate) trait Coder {
     }
 }
 
+/// The library's [name](Preset::method) for each of the header's presets.
+const METHODS: [(c_int, Option<&str>); 4] = [
+    (SURPRISAL_PRESET_LEVELS, None),
+    (SURPRISAL_PRESET_LZ, Some("lz")),
+    (SURPRISAL_PRESET_NUMBERS, Some("numbers")),
+    (SURPRISAL_PRESET_MESSAGES, Some("messages")),
+];
+
 /// Writes one frame.
 pub struct Encoder {
     core: Compressor,
@@ -75,15 +83,9 @@ pub struct Encoder {
 
 impl Encoder {
     pub(crate) fn new(preset: c_int, level: c_int) -> Result<Encoder, c_int> {
-        let level_or = |usual| if level == SURPRISAL_DEFAULT_LEVEL { usual } else { level.cast_unsigned() };
-        let options = match preset {
-            SURPRISAL_PRESET_LEVELS => Options::level(level_or(6)),
-            SURPRISAL_PRESET_LZ => Options::lz(level_or(3)),
-            SURPRISAL_PRESET_NUMBERS => Options::numbers(level_or(3)),
-            SURPRISAL_PRESET_MESSAGES if level == SURPRISAL_DEFAULT_LEVEL => Ok(Options::messages()),
-            _ => return Err(SURPRISAL_ERROR_ARGUMENT),
-        };
-        let options = options.map_err(|error| code(&error))?;
+        let (_, method) = METHODS.into_iter().find(|row| row.0 == preset).ok_or(SURPRISAL_ERROR_ARGUMENT)?;
+        let level = (level != SURPRISAL_DEFAULT_LEVEL).then_some(level.cast_unsigned());
+        let options = Options::from(Preset::new(method, level).map_err(|_| SURPRISAL_ERROR_ARGUMENT)?);
         Ok(Encoder { core: Compressor::new(options.index(true)), is_broken: false })
     }
 }
@@ -182,6 +184,13 @@ impl Coder for Decoder {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_method_of_the_library_has_a_constant() {
+        for preset in Preset::all() {
+            assert!(METHODS.iter().any(|&(_, method)| method == preset.method()), "{preset} has none");
+        }
+    }
 
     #[test]
     fn a_panic_is_an_error_and_so_is_every_call_after_it() {

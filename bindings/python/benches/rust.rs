@@ -7,18 +7,15 @@ use std::hint::black_box;
 use std::time::Instant;
 use std::{env, fs, io};
 
-use surprisal::{DecodeOptions, Options};
+use surprisal::{DecodeOptions, Options, Preset};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let [_, file, method, level, ..] = &env::args().collect::<Vec<_>>()[..] else {
         return Err("this is run by speed.py".into());
     };
-    let preset = match method.as_str() {
-        "lz" => Options::lz,
-        "numbers" => Options::numbers,
-        _ => Options::level,
-    };
-    let (data, options) = (fs::read(file)?, preset(level.parse()?)?.index(true));
+    let method = Some(method.as_str()).filter(|&method| method != "levels");
+    let options = Options::from(Preset::new(method, Some(level.parse()?))?).index(true);
+    let data = fs::read(file)?;
     let frame = surprisal::compress(&data, options.clone());
     println!("{}", frame.len());
     for line in io::stdin().lines() {

@@ -1,5 +1,6 @@
 //! The command line. The comments on the fields of [`Args`] are the text of `--help` and of the man page.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -10,7 +11,7 @@ use clap::{
     Arg, ArgAction, ArgGroup, ArgMatches, Command, CommandFactory, FromArgMatches, Parser, ValueHint,
 };
 use clap_complete::Shell;
-use surprisal::NumberType;
+use surprisal::{NumberType, Preset};
 
 use crate::input::STANDARD;
 use crate::report::note;
@@ -98,14 +99,14 @@ pub struct Args {
     pub whole_files: bool,
 
     #[command(flatten)]
-    pub preset: Preset,
+    pub preset: PresetFlags,
     /// For ordinary files: find repeats, as zstd does
-    #[arg(long, help_heading = MODEL, conflicts_with_all = ["messages", "numbers", "prior", "train", "analyze", "stride", "delta"])]
-    pub lz: bool,
+    #[arg(long, help_heading = MODEL, conflicts_with_all = ["prior", "train", "analyze", "stride", "delta"])]
+    lz: bool,
     /// For arrays of numbers; the default for .npy, WAV and safetensors files. TYPE is detected unless given: u8,
     /// i8, u16, i16, i24, u32, i32, u64, i64, f16, bf16, f32 or f64. Add be for big-endian, as in i16be
     #[arg(long, value_name = "TYPE", require_equals = true, help_heading = MODEL)]
-    #[arg(conflicts_with_all = ["messages", "prior", "train", "analyze"])]
+    #[arg(conflicts_with_all = ["prior", "train", "analyze"])]
     pub numbers: Option<Option<NumberType>>,
     /// The level that was asked for, if the highest is used in its place.
     #[arg(skip)]
@@ -195,7 +196,7 @@ impl Args {
         let mut args = Args::from_arg_matches(&command.about(description).try_get_matches_from(words)?)?;
         let mode = args.mode();
         let uses_best =
-            args.preset == Preset::Level(level::BEST) && matches!(mode, Mode::Compress | Mode::Train);
+            args.preset.level == Some(level::BEST) && matches!(mode, Mode::Compress | Mode::Train);
         args.level_too_high = too_high.filter(|_| uses_best);
         let has_target = args.stdout || args.output.is_some();
         let several = args.files.len() > 1 || (args.recursive && args.files[0].is_dir());
@@ -248,17 +249,31 @@ fn parse_percent(text: &str) -> Result<u8, &'static str> {
     text.strip_suffix('%').unwrap_or(text).parse().map_err(|_| "expected a whole percentage from 0 to 100")
 }
 
-/// The last of `-1` to `-9` and `--messages`, so that a flag overrides one in an alias.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Preset {
-    Unset,
-    Level(u32),
-    Messages,
+/// What the flags say of the preset.
+///
+/// Each method of [`Preset::all`] needs a flag whose id is its name, such as `lz` in [`Args`]. Of `-1` to `-9` and
+/// `--messages` the last counts, so that a flag overrides one in an alias.
+#[derive(Clone, Copy)]
+pub struct PresetFlags {
+    pub method: Option<&'static str>,
+    pub level: Option<u32>,
 }
 
+impl PresetFlags {
+    pub fn are_given(self) -> bool {
+        self.method.is_some() || self.level.is_some()
+    }
+}
+
+const MESSAGES: &str = "messages";
 const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
-impl clap::Args for Preset {
+/// The names of the methods, which are the ids of their flags.
+fn methods() -> BTreeSet<&'static str> {
+    Preset::all().filter_map(Preset::method).collect()
+}
+
+impl clap::Args for PresetFlags {
     fn augment_args(command: Command) -> Command {
         let flag = |id| Arg::new(id).action(ArgAction::SetTrue).help_heading(MODEL);
         let levels = LEVELS.into_iter().zip('1'..).map(|(id, digit)| match digit {
@@ -267,23 +282,29 @@ impl clap::Args for Preset {
             _ => flag(id).short(digit).hide(true),
         });
         let help = "For small messages: context mixing in little memory (the default with --train)";
-        command.args(levels).arg(flag("messages").long("messages").help(help))
+        let one_method = ArgGroup::new("method").args(methods());
+        command.args(levels).arg(flag(MESSAGES).long(MESSAGES).help(help)).group(one_method)
     }
 
     fn augment_args_for_update(command: Command) -> Command {
-        Preset::augment_args(command)
+        PresetFlags::augment_args(command)
     }
 }
 
-impl FromArgMatches for Preset {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Preset, clap::Error> {
-        let presets =
-            LEVELS.into_iter().zip((1..).map(Preset::Level)).chain([("messages", Preset::Messages)]);
-        let given = presets.filter(|(id, _)| matches.value_source(id) == Some(ValueSource::CommandLine));
-        Ok(given.max_by_key(|(id, _)| matches.index_of(id)).map_or(Preset::Unset, |(_, preset)| preset))
+impl FromArgMatches for PresetFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<PresetFlags, clap::Error> {
+        let is_given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
+        let last =
+            LEVELS.into_iter().chain([MESSAGES]).filter(is_given).max_by_key(|id| matches.index_of(id));
+        let counts =
+            |method: &&str| if *method == MESSAGES { last == Some(MESSAGES) } else { is_given(method) };
+        Ok(PresetFlags {
+            method: methods().into_iter().find(counts),
+            level: last.and_then(|id| id.parse().ok()),
+        })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        Preset::from_arg_matches(matches).map(|preset| *self = preset)
+        PresetFlags::from_arg_matches(matches).map(|flags| *self = flags)
     }
 }

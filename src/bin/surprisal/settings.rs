@@ -2,9 +2,9 @@
 
 use std::io::Read;
 
-use surprisal::{DecodeOptions, Options, Prior};
+use surprisal::{DecodeOptions, Options, Preset, Prior};
 
-use crate::args::{Args, Mode, Preset};
+use crate::args::{Args, Mode, PresetFlags};
 use crate::input::Input;
 use crate::report::Failure;
 use crate::units::{human, parse_size, typed};
@@ -36,9 +36,8 @@ impl Settings {
             Mode::Compress => {
                 let is_free = prior.is_none() && !shapes_model(args);
                 let usual = compression(args, Options::default(), prior)?;
-                let for_numbers = is_free
-                    .then(|| compression(args, at_level(Options::numbers, Preset::Unset)?, None))
-                    .transpose()?;
+                let for_numbers =
+                    is_free.then(|| compression(args, preset(Some("numbers"), None)?, None)).transpose()?;
                 Direction::Compress(usual, for_numbers)
             }
             _ => Direction::Decompress(decompression(args, prior)),
@@ -57,15 +56,10 @@ fn read_prior(input: &Input) -> Result<Prior, Failure> {
     Prior::from_bytes(&bytes).map_err(|error| input.failure(error))
 }
 
-/// The options that shape a model, on top of `default` unless a level was given.
+/// The options that shape a model, on top of `default` unless a preset was given.
 pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
-    let mut options = match args.preset {
-        preset if args.numbers.is_some() => at_level(Options::numbers, preset)?,
-        preset if args.lz => at_level(Options::lz, preset)?,
-        Preset::Unset => default,
-        Preset::Level(level) => Options::level(level).map_err(blame("level"))?,
-        Preset::Messages => Options::messages(),
-    };
+    let flags = args.preset;
+    let mut options = if flags.are_given() { preset(flags.method, flags.level)? } else { default };
     if args.numbers.is_some() {
         let flags = [
             ("--stride", args.stride.is_some()),
@@ -86,7 +80,7 @@ pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
         options = options.stride(stride).map_err(blame("--stride"))?;
     }
     if args.delta {
-        if !matches!(args.preset, Preset::Level(1..=4)) {
+        if !matches!(args.preset, PresetFlags { method: None, level: Some(1..=4) }) {
             return Err(Failure::error(
                 "--delta",
                 "only levels 1 to 4 code differences; add -1, -2, -3 or -4",
@@ -100,20 +94,12 @@ pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
     Ok(options)
 }
 
-/// `--lz` or `--numbers` at the level that was given, or else at 3.
-fn at_level(
-    family: fn(u32) -> Result<Options, surprisal::Error>,
-    preset: Preset,
-) -> Result<Options, Failure> {
-    family(if let Preset::Level(level) = preset { level } else { 3 }).map_err(blame("level"))
+fn preset(method: Option<&str>, level: Option<u32>) -> Result<Options, Failure> {
+    Preset::new(method, level).map(Options::from).map_err(blame("level"))
 }
 
 fn shapes_model(args: &Args) -> bool {
-    args.preset != Preset::Unset
-        || args.lz
-        || args.numbers.is_some()
-        || args.stride.is_some()
-        || args.memory.is_some()
+    args.preset.are_given() || args.stride.is_some() || args.memory.is_some()
 }
 
 fn compression(args: &Args, default: Options, prior: Option<Prior>) -> Result<Options, Failure> {

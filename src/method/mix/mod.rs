@@ -67,11 +67,16 @@ struct Sizes {
     experts: u64,
 }
 
+/// How many of the latest bytes the match models keep: an eighth of a small memory, or a quarter of a large one.
+pub(super) fn history_size(memory_log: u8) -> usize {
+    1 << if memory_log < 26 { memory_log - 3 } else { memory_log - 2 }
+}
+
 impl Mix {
     pub(crate) fn new(level: &'static Level, params: Params, isa: Isa) -> Mix {
         // The shares leave room for five blocks' worth of buffers, which weigh more in a small budget.
         let memory = 1usize << params.memory_log;
-        let history = if params.memory_log < 26 { memory / 8 } else { memory / 4 };
+        let history = history_size(params.memory_log);
         let mut mix = Mix {
             level,
             isa,

@@ -1,6 +1,6 @@
 //! Weighs size against time.
 
-use super::preset::Preset;
+use super::preset::is_numbers;
 use super::trials::{Trial, favour_numbers};
 use crate::units::human;
 
@@ -27,7 +27,7 @@ pub struct Choice {
 /// A fast, a balanced and a smallest choice for an input of `size` bytes, or none if it is best left as it is.
 pub fn choices(trials: &[Trial], size: u64) -> Vec<Choice> {
     // What `--numbers` does not take for numbers it codes as `--lz` does, and then only chance could favour it.
-    let is_apt = |trial: &&Trial| !matches!(trial.preset, Preset::Numbers(_)) || favour_numbers(trials);
+    let is_apt = |trial: &&Trial| !is_numbers(trial.preset) || favour_numbers(trials);
     let trials: Vec<_> = trials.iter().filter(is_apt).cloned().collect();
     let choose =
         |&(aim, worth, instant)| Some(Choice { aim, trial: best(&trials, size, worth, instant)?.clone() });
@@ -36,23 +36,20 @@ pub fn choices(trials: &[Trial], size: u64) -> Vec<Choice> {
 
 /// The best of levels 1 to 9 alone, and a sentence or two about it.
 pub fn recommendation(trials: &[Trial], size: u64) -> (Option<u32>, String) {
-    let levels: Vec<_> =
-        trials.iter().filter(|trial| matches!(trial.preset, Preset::Level(_))).cloned().collect();
+    let levels: Vec<_> = trials.iter().filter(|trial| trial.preset.method().is_none()).cloned().collect();
     let Some((best, smallest)) =
         best(&levels, size, WORTH_AMONG_LEVELS, INSTANT).zip(best(&levels, size, 1.0, 0.0))
     else {
         return (None, LEAVE_IT.into());
     };
     let bytes = human((size as f64 * best.bits / 8.0).round() as u64);
-    let mut text =
-        format!("Use {}: about {bytes}, {:.1}% of the input.", best.preset.flags(), best.bits * 12.5);
+    let mut text = format!("Use {}: about {bytes}, {:.1}% of the input.", best.preset, best.bits * 12.5);
     let gain = 100.0 * (1.0 - smallest.bits / best.bits);
     if gain >= 1.0 {
         let slowdown = best.compress.likely / smallest.compress.likely;
-        text +=
-            &format!(" {} is {gain:.0}% smaller in {slowdown:.1} times the time.", smallest.preset.flags());
+        text += &format!(" {} is {gain:.0}% smaller in {slowdown:.1} times the time.", smallest.preset);
     }
-    (Some(best.preset.parts().1), text)
+    (best.preset.level(), text)
 }
 
 /// The useful trial with the best trade of size for time; of equals, the first.
@@ -67,17 +64,17 @@ fn best(trials: &[Trial], size: u64, worth: f64, instant: f64) -> Option<&Trial>
 
 #[cfg(test)]
 mod tests {
-    use super::Preset::*;
     use super::*;
+    use crate::analyze::preset::named;
     use crate::analyze::speed::Speed;
 
-    fn trial(preset: Preset, bits: f64, speed: f64) -> Trial {
+    fn trial(flags: &str, bits: f64, speed: f64) -> Trial {
         let speed = Speed { likely: speed, range: [speed; 2] };
-        Trial { preset, sample: 0, bits, range: [bits; 2], compress: speed, decompress: speed }
+        Trial { preset: named(flags), sample: 0, bits, range: [bits; 2], compress: speed, decompress: speed }
     }
 
     fn levels(trials: &[(f64, f64)]) -> Vec<Trial> {
-        (1..).zip(trials).map(|(level, &(bits, speed))| trial(Level(level), bits, speed)).collect()
+        (1..).zip(trials).map(|(level, &(bits, speed))| trial(&format!("-{level}"), bits, speed)).collect()
     }
 
     #[test]
@@ -94,8 +91,8 @@ mod tests {
     fn each_aim_has_its_own_choice_among_all_presets() {
         let mut trials = levels(&[(4.5, 3e9), (1.8, 7e6), (1.65, 1e6)]);
         // A near tie does not make a file one of numbers.
-        trials.extend([trial(Lz(3), 3.0, 3e8), trial(Numbers(3), 2.99, 4e8)]);
+        trials.extend([trial("--lz -3", 3.0, 3e8), trial("--numbers -3", 2.99, 4e8)]);
         let presets: Vec<_> = choices(&trials, 1 << 30).iter().map(|choice| choice.trial.preset).collect();
-        assert_eq!(presets, [Lz(3), Level(2), Level(3)]);
+        assert_eq!(presets, ["--lz -3", "-2", "-3"].map(named));
     }
 }

@@ -1,8 +1,9 @@
 //! The analysis for programs: one object on one line, with the same fields for every input.
 
 use serde_json::{Map, Value, json};
+use surprisal::Preset;
 
-use super::trials::Trial;
+use super::trials::{self, Trial};
 use super::{Analysis, advice};
 
 pub fn report(analysis: &Analysis) -> String {
@@ -11,7 +12,7 @@ pub fn report(analysis: &Analysis) -> String {
     let codes = analysis.codes.iter().map(|&(name, bits)| (name.to_lowercase(), cost(bits)));
     let figures = |trial: &Trial| {
         json!({
-            "level": trial.preset.parts().1,
+            "level": trial.preset.level(),
             "bits_per_byte": trial.bits,
             "bytes": analysis.bytes_at(trial.bits),
             "bytes_range": analysis.byte_range(trial),
@@ -22,20 +23,17 @@ pub fn report(analysis: &Analysis) -> String {
             "decompress_bytes_per_second_range": trial.decompress.range.map(f64::round),
         })
     };
-    let family = |name| -> Value {
-        analysis.trials.iter().filter(|trial| trial.preset.parts().0 == name).map(figures).collect()
-    };
     let choices = analysis.choices.iter().map(|choice| {
         let mut object = figures(&choice.trial);
         object["aim"] = choice.aim.into();
-        object["flags"] = choice.trial.preset.flags().into();
+        object["flags"] = choice.trial.preset.to_string().into();
         object["command"] = analysis.command(choice).into();
         object
     });
     let (level, text) = advice::recommendation(&analysis.trials, analysis.size);
     let profile =
         analysis.profile.iter().map(|part| json!({ "offset": part.offset, "bits_per_byte": part.bits }));
-    let report = json!({
+    let mut report = json!({
         "file": analysis.name,
         "bytes": analysis.size,
         "sampled": analysis.trial_sample < analysis.size,
@@ -45,13 +43,14 @@ pub fn report(analysis: &Analysis) -> String {
         "supported_by_order": orders.each_ref().map(|order| order.supported),
         "best_stride": { "stride": stride.bytes, "delta": stride.delta, "bits_per_byte": stride.bits },
         "codes": codes.collect::<Map<_, _>>(),
-        "levels": family("level"),
-        "lz": family("lz"),
-        "numbers": family("numbers"),
         "number_type": analysis.number_type.map(|found| found.to_string()),
         "choices": choices.collect::<Value>(),
         "recommendation": { "level": level, "text": text },
         "profile": profile.collect::<Value>(),
     });
+    for method in trials::presets().map(Preset::method) {
+        let trials = analysis.trials.iter().filter(|trial| trial.preset.method() == method);
+        report[method.unwrap_or("levels")] = trials.map(figures).collect();
+    }
     format!("{report}\n")
 }

@@ -98,7 +98,7 @@ impl Analysis {
     }
 
     fn command(&self, choice: &Choice) -> String {
-        choice.trial.preset.command(self.place.as_deref())
+        preset::command(choice.trial.preset, self.place.as_deref())
     }
 
     /// The least and the most that `trial` is likely to write.

@@ -44,8 +44,7 @@ fn page(page: &Area, analysis: &Analysis) -> Drawn {
     page.fill(&WHITE)?;
     let title = format!("{}: {}", short_name(&analysis.name), human(analysis.size));
     page.draw_text(&title, &font(26), (24, 20))?;
-    let choices =
-        analysis.choices.iter().map(|choice| format!("{}: {}", choice.aim, choice.trial.preset.flags()));
+    let choices = analysis.choices.iter().map(|choice| format!("{}: {}", choice.aim, choice.trial.preset));
     let advice = choices.collect::<Vec<_>>().join("  ·  ");
     let (advice, colour) = if advice.is_empty() { (LEAVE_IT, &INK) } else { (&*advice, &CHOSEN) };
     page.draw_text(advice, &font(18).color(colour), (24, 54))?;
@@ -97,7 +96,7 @@ fn bounds(analysis: &Analysis) -> Vec<Bar> {
 fn presets(analysis: &Analysis) -> Vec<Bar> {
     let is_chosen = |preset| analysis.choices.iter().any(|choice| choice.trial.preset == preset);
     let bars = analysis.trials.iter().map(|trial| Bar {
-        name: trial.preset.flags(),
+        name: trial.preset.to_string(),
         bits: trial.bits,
         range: trial.range,
         note: text::speed(trial.compress),

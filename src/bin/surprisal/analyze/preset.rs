@@ -1,17 +1,10 @@
-//! The presets that are tried, and how a user asks for each.
+//! What the analysis needs to know of a preset, and how a user asks for it.
 
 use std::path::Path;
 
-use surprisal::Options;
+use surprisal::{Options, Preset};
 
 use crate::report::printable;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Preset {
-    Level(u32),
-    Lz(u32),
-    Numbers(u32),
-}
 
 /// Where a preset can copy from: at most `distance` bytes back, and within the same `segment`.
 #[derive(Clone, Copy)]
@@ -21,62 +14,39 @@ pub struct Reach {
 }
 
 impl Reach {
+    /// That of `preset` with the default memory, if it finds repeats.
+    pub fn of(preset: Preset) -> Option<Reach> {
+        let options = Options::from(preset);
+        Some(Reach { distance: options.reach()?, segment: options.segment_limit() })
+    }
+
     /// The part that can be counted on. A table may have forgotten the far half.
     pub fn sure(self) -> Reach {
         Reach { distance: self.distance / 2, ..self }
     }
 }
 
-impl Preset {
-    /// Its family's name, and its level there.
-    pub fn parts(self) -> (&'static str, u32) {
-        match self {
-            Preset::Level(level) => ("level", level),
-            Preset::Lz(level) => ("lz", level),
-            Preset::Numbers(level) => ("numbers", level),
-        }
-    }
+/// The preset that these `flags` name. They are ours, and not a user's.
+pub fn named(flags: &str) -> Preset {
+    flags.parse().expect("the flags name a preset")
+}
 
-    pub fn options(self) -> Result<Options, surprisal::Error> {
-        match self {
-            Preset::Level(level) => Options::level(level),
-            Preset::Lz(level) => Options::lz(level),
-            Preset::Numbers(level) => Options::numbers(level),
-        }
-    }
+pub fn is_mixing(preset: Preset) -> bool {
+    preset.method().is_none() && preset.level() >= Some(5)
+}
 
-    pub fn is_mixing(self) -> bool {
-        matches!(self, Preset::Level(5..))
-    }
+pub fn is_lz(preset: Preset) -> bool {
+    preset.method() == Some("lz")
+}
 
-    /// Its reach with the default memory, if it finds repeats. The library does not tell, so tests hold these
-    /// figures to it.
-    pub fn reach(self) -> Option<Reach> {
-        let (distance, segment): (u64, u64) = match self {
-            Preset::Level(..5) | Preset::Numbers(_) => return None,
-            Preset::Level(5) => (2, 16),
-            Preset::Level(6) => (16, 32),
-            Preset::Level(level) => (1 << (level - 2), 1 << level),
-            Preset::Lz(..2) => (1, 16),
-            Preset::Lz(2..5) => (2, 32),
-            Preset::Lz(5..8) => (10, 64),
-            Preset::Lz(_) => (8, 64),
-        };
-        Some(Reach { distance: distance << 20, segment: segment << 20 })
-    }
+pub fn is_numbers(preset: Preset) -> bool {
+    preset.method() == Some("numbers")
+}
 
-    pub fn flags(self) -> String {
-        match (self, self.parts()) {
-            (Preset::Level(level), _) => format!("-{level}"),
-            (_, (family, level)) => format!("--{family} -{level}"),
-        }
-    }
-
-    /// The command that compresses the file at `path`, or else standard input.
-    pub fn command(self, path: Option<&Path>) -> String {
-        let file = path.map(|path| format!(" {}", shell_word(path))).unwrap_or_default();
-        format!("surprisal {}{file}", self.flags())
-    }
+/// The command that compresses the file at `path`, or else standard input.
+pub fn command(preset: Preset, path: Option<&Path>) -> String {
+    let file = path.map(|path| format!(" {}", shell_word(path))).unwrap_or_default();
+    format!("surprisal {preset}{file}")
 }
 
 /// `path` as one printable word that a shell reads back as it is, and that is no flag.
@@ -104,13 +74,12 @@ mod tests {
 
     use surprisal::Encoder;
 
-    use super::Preset::*;
     use super::*;
 
     /// Sends two stretches of noise twice: one from a little within the reach of `preset`, and one from beyond.
     fn check_distance(preset: Preset) {
         const LENGTH: usize = 64 << 10;
-        let distance = preset.reach().unwrap().distance as usize;
+        let distance = Reach::of(preset).unwrap().distance as usize;
         let mut state = 1_u64;
         let mut noise = |length: usize| {
             let mut bytes = vec![0; length];
@@ -122,9 +91,10 @@ mod tests {
         };
         let [far, near] = [(); 2].map(|()| noise(LENGTH));
         // What each gets through quickest, and without forgetting.
-        let [gap, rest] = [distance / 4 - 2 * LENGTH, distance * 7 / 8 - LENGTH]
-            .map(|length| if let Lz(..8) = preset { vec![0; length] } else { noise(length) });
-        let mut encoder = Encoder::with_options(std::io::sink(), preset.options().unwrap());
+        let [gap, rest] = [distance / 4 - 2 * LENGTH, distance * 7 / 8 - LENGTH].map(|length| {
+            if is_lz(preset) && preset.level() < Some(8) { vec![0; length] } else { noise(length) }
+        });
+        let mut encoder = Encoder::with_options(std::io::sink(), preset.into());
         let [.., near, far] = [&far, &gap, &near, &rest, &near, &far].map(|bytes| {
             let before = encoder.total_out();
             encoder.write_all(bytes).and_then(|()| encoder.flush()).unwrap();
@@ -135,30 +105,18 @@ mod tests {
 
     #[test]
     fn lz_copies_from_as_far_as_its_reach_and_no_further() {
-        [1, 3, 6, 9].map(Lz).into_iter().for_each(check_distance);
+        ["--lz -1", "--lz -3", "--lz -6", "--lz -9"].map(named).into_iter().for_each(check_distance);
     }
 
     #[test]
     fn mixing_copies_from_as_far_as_its_reach_and_no_further() {
-        [5, 6].map(Level).into_iter().for_each(check_distance);
+        ["-5", "-6"].map(named).into_iter().for_each(check_distance);
     }
 
     /// They would take a quarter of a gigabyte to try, and have the same model as level 6.
     #[test]
     fn the_highest_levels_reach_over_the_same_share_of_their_memory() {
-        let share =
-            |preset: Preset| preset.options().unwrap().memory_needed() / preset.reach().unwrap().distance;
-        assert_eq!([7, 8, 9].map(|level| share(Level(level))), [share(Level(6)); 3]);
-    }
-
-    /// `tests/presets` holds the manual to the library.
-    #[test]
-    fn a_reach_has_the_segment_size_that_the_manual_gives() {
-        for preset in (1..=9).map(Lz).chain((5..=9).map(Level)) {
-            let ((family, level), segment) = (preset.parts(), preset.reach().unwrap().segment >> 20);
-            let mut lines = include_str!("../../../../docs/presets.md").lines();
-            let row = lines.find(|line| line.contains(&format!("| `{family}({level})` |"))).unwrap();
-            assert!(row.ends_with(&format!("| {segment} MiB |")), "{row}");
-        }
+        let share = |preset| Options::from(preset).memory_needed() / Reach::of(preset).unwrap().distance;
+        assert_eq!(["-7", "-8", "-9"].map(named).map(share), [share(named("-6")); 3]);
     }
 }

@@ -3,9 +3,9 @@
 use std::io::{self, BufRead, Write};
 use std::time::Duration;
 
-use surprisal::{Decoder, Encoder, Options};
+use surprisal::{Decoder, Encoder, Options, Preset};
 
-use super::preset::Preset;
+use super::preset::is_mixing;
 use super::sample::{LONG_PIECE, SHORT_PIECE, Sample};
 
 /// Work of this many seconds brings code and tables into the caches.
@@ -36,14 +36,15 @@ pub struct Piece {
 impl Run {
     /// Codes the first `count` pieces of `sample`, which is not empty.
     pub fn of(preset: Preset, sample: &Sample, count: usize) -> io::Result<Run> {
-        let (mut options, is_whole) = (preset.options()?.index(true), sample.is_whole());
+        let mut options = Options::from(preset).index(true);
+        let is_whole = sample.is_whole();
         if !is_whole && options.memory_needed() > SAMPLE_MEMORY {
             options = options.memory(SAMPLE_MEMORY)?;
         }
         let length = if is_whole { LONG_PIECE } else { sample.piece };
         let mut parts: Vec<_> = sample.bytes.chunks(length).take(count).collect();
         let count = parts.len();
-        if !is_whole && preset.reach().is_some() {
+        if !is_whole && options.reach().is_some() {
             let end = sample.bytes.len().min(count * length);
             parts.push(&sample.bytes[end - SHORT_PIECE..end]);
         }
@@ -57,7 +58,7 @@ impl Run {
         // Context mixing does the same work both ways, and is too slow to run twice. Where it is quick, it is not
         // the same: much of the time then goes to the encoder's survey of each block.
         let is_slow = per_byte(&pieces, |piece| piece.seconds[0]) * LONG_PIECE as f64 > ENOUGH_DECODING;
-        let block = if preset.is_mixing() && is_slow { 0 } else { decompress(&coded, &mut pieces)? };
+        let block = if is_mixing(preset) && is_slow { 0 } else { decompress(&coded, &mut pieces)? };
         let copy = pieces.drain(count..).next();
         Ok(Run { pieces, copy, block })
     }

@@ -6,7 +6,9 @@
 use std::hint::black_box;
 use std::sync::LazyLock;
 
-use super::preset::Preset;
+use surprisal::Preset;
+
+use super::preset::Reach;
 use super::run::{Piece, Run, Stopwatch, per_byte};
 
 /// By what factor two timings of the same work can differ.
@@ -128,7 +130,7 @@ impl Setup {
     /// The seconds for the buffers and the window of `preset`, and for `tables` more bytes, on an input of `size`
     /// bytes. `block` is the length of a block.
     pub fn seconds(self, preset: Preset, size: u64, block: u64, tables: u64) -> f64 {
-        let window = preset.reach().map_or(0, |reach| reach.distance.min(size).min(SMALL_PAGES));
+        let window = Reach::of(preset).map_or(0, |reach| reach.distance.min(size).min(SMALL_PAGES));
         self.seconds_a_byte * (LEAST_MEMORY + BUFFERS * block + window + tables) as f64
     }
 }
@@ -136,6 +138,7 @@ impl Setup {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::analyze::preset::named;
 
     const MB: u64 = 1_000_000;
 
@@ -157,9 +160,9 @@ mod tests {
             let pace = Pace::measured(&run(&[0.5; 4], None), 1, size, 1.0);
             (pace.speed(size, setup.seconds(preset, size, 512 << 10, 0)).likely / 1e8).round() * 100.0
         };
-        assert_eq!(megabytes_a_second(Preset::Lz(6), 4 * MB), 800.0);
-        assert_eq!(megabytes_a_second(Preset::Level(4), 4 * MB), 1200.0);
-        assert_eq!(megabytes_a_second(Preset::Lz(6), 4000 * MB), 2000.0);
+        assert_eq!(megabytes_a_second(named("--lz -6"), 4 * MB), 800.0);
+        assert_eq!(megabytes_a_second(named("-4"), 4 * MB), 1200.0);
+        assert_eq!(megabytes_a_second(named("--lz -6"), 4000 * MB), 2000.0);
     }
 
     #[test]

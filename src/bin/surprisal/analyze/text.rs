@@ -69,7 +69,7 @@ fn presets(analysis: &Analysis) -> Vec<String> {
         let [there, back] = [trial.compress, trial.decompress].map(speed);
         let [low, high] = trial.range;
         let range = if low < high { format!("  {low:.3}-{high:.3}") } else { String::new() };
-        let start = row(analysis, &trial.preset.flags(), trial.bits);
+        let start = row(analysis, &trial.preset.to_string(), trial.bits);
         lines.push(format!("{start}{there:>14}{back:>14}{range}"));
     }
     lines.push("Speeds and times are for one thread, and leave out reading and writing files.".into());

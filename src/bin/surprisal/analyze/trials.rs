@@ -5,10 +5,12 @@
 //! scaled by how a relative, its guide, does there against its own estimate for the whole. Last, each size and
 //! speed is corrected for the [`Repeats`] that the preset can reach.
 
-use std::collections::btree_map::{BTreeMap, Entry};
+use std::collections::hash_map::{Entry, HashMap};
 use std::io;
 
-use super::preset::Preset::{self, Level, Lz, Numbers};
+use surprisal::{Options, Preset};
+
+use super::preset::{Reach, is_lz, is_mixing, is_numbers, named};
 use super::repeats::Repeats;
 use super::run::Run;
 use super::sample::{LONG_PIECE, SHORT_PIECE, Sample};
@@ -32,25 +34,25 @@ enum Extent {
     Short(usize),
 }
 
-/// Each preset with its extent and its guide, which comes before it. Those that share a guide have the
+/// Each preset that is tried, with its extent and its guide, which comes before it. Those that share a guide have the
 /// most pieces first.
-const PLAN: [(Preset, Extent, Option<Preset>); 16] = [
-    (Level(1), All, None),
-    (Level(2), Large, None),
-    (Level(3), Large, None),
-    (Level(4), Large, None),
-    (Level(5), Large, None),
-    (Level(7), Short(12), Some(Level(5))),
-    (Level(6), Short(8), Some(Level(5))),
-    (Level(9), Short(4), Some(Level(7))),
-    (Level(8), Short(2), Some(Level(9))),
-    (Lz(1), All, None),
-    (Lz(3), All, None),
-    (Lz(6), Large, None),
-    (Lz(9), Short(4), Some(Lz(6))),
-    (Numbers(3), All, None),
-    (Numbers(6), Large, None),
-    (Numbers(9), Blocks, Some(Numbers(6))),
+const PLAN: &[(&str, Extent, Option<&str>)] = &[
+    ("-1", All, None),
+    ("-2", Large, None),
+    ("-3", Large, None),
+    ("-4", Large, None),
+    ("-5", Large, None),
+    ("-7", Short(12), Some("-5")),
+    ("-6", Short(8), Some("-5")),
+    ("-9", Short(4), Some("-7")),
+    ("-8", Short(2), Some("-9")),
+    ("--lz -1", All, None),
+    ("--lz -3", All, None),
+    ("--lz -6", Large, None),
+    ("--lz -9", Short(4), Some("--lz -6")),
+    ("--numbers -3", All, None),
+    ("--numbers -6", Large, None),
+    ("--numbers -9", Blocks, Some("--numbers -6")),
 ];
 
 /// By what factor a size may be off, for each doubling from the sample to the input.
@@ -119,15 +121,22 @@ struct Basis {
     block: u64,
 }
 
+/// The presets that may be tried.
+pub fn presets() -> impl Iterator<Item = Preset> {
+    PLAN.iter().map(|(flags, ..)| named(flags))
+}
+
 /// Tries the presets. The other levels of `--numbers` are left out unless its usual one beats that of `--lz`.
 pub fn estimate(samples: &Samples, repeats: &Repeats, setup: Setup) -> io::Result<Vec<Trial>> {
-    let (mut trials, mut bases) = (Vec::new(), BTreeMap::<Preset, Basis>::new());
+    let (mut trials, mut bases) = (Vec::new(), HashMap::<Preset, Basis>::new());
     // The runs on small samples. Each serves to guide any later run on as many of the pieces, or fewer.
-    let mut runs = BTreeMap::new();
-    for (preset, extent, guide) in PLAN {
+    let mut runs = HashMap::new();
+    for &(flags, extent, guide) in PLAN {
+        let preset = named(flags);
+        let guide = guide.map(named);
         let (sample, count) = samples.get(extent);
         let size = sample.size;
-        if size == 0 || (matches!(preset, Numbers(4..)) && !favour_numbers(&trials)) {
+        if size == 0 || (is_numbers(preset) && preset.level() > Some(3) && !favour_numbers(&trials)) {
             continue;
         }
         let run = Run::of(preset, sample, count)?;
@@ -143,21 +152,21 @@ pub fn estimate(samples: &Samples, repeats: &Repeats, setup: Setup) -> io::Resul
         } else if sample.is_whole() {
             Basis::measured(preset, &run, size, repeats)
         } else {
-            let seen = preset.reach().map(|_| Repeats::of(&sample.bytes)).unwrap_or_default();
+            let seen = Reach::of(preset).map(|_| Repeats::of(&sample.bytes)).unwrap_or_default();
             Basis::measured(preset, &run, size, &seen)
         };
         let shares = shares_left(preset, repeats, size);
         let (bits, range) =
             if sample.is_whole() { (bits, [bits; 2]) } else { basis.size(shares, length, size) };
         // A guided run leaves out the making of the tables, which a long input fills unless it is all stored.
-        let fills_tables = guide.is_some() && preset.is_mixing() && basis.bits < 8.0;
-        let tables = if fills_tables { preset.options()?.memory_needed() } else { 0 };
+        let fills_tables = guide.is_some() && is_mixing(preset) && basis.bits < 8.0;
+        let tables = if fills_tables { Options::from(preset).memory_needed() } else { 0 };
         let [compress, decompress] =
             basis.speeds(shares, size, setup.seconds(preset, size, basis.block, tables));
         trials.push(Trial { preset, sample: length, bits, range, compress, decompress });
         bases.insert(preset, basis);
     }
-    trials.sort_by_key(|trial| trial.preset);
+    trials.sort_by_key(|trial| Preset::all().position(|preset| preset == trial.preset));
     Ok(trials)
 }
 
@@ -168,7 +177,7 @@ fn doublings(length: u64, size: u64) -> f64 {
 
 /// The likely and the largest share of its work that the `repeats` in an input of `size` bytes leave to `preset`.
 fn shares_left(preset: Preset, repeats: &Repeats, size: u64) -> [f64; 2] {
-    preset.reach().map_or([1.0; 2], |reach| {
+    Reach::of(preset).map_or([1.0; 2], |reach| {
         let sure = repeats.share_left(reach.sure());
         // What was not searched may not repeat.
         let searched = repeats.length as f64 / size as f64;
@@ -179,12 +188,11 @@ fn shares_left(preset: Preset, repeats: &Repeats, size: u64) -> [f64; 2] {
 impl Basis {
     /// The basis for `size` bytes of a preset that made this `run`, on bytes with the repeats that it has `seen`.
     fn measured(preset: Preset, run: &Run, size: u64, seen: &Repeats) -> Basis {
-        let [share, sure] = preset
-            .reach()
+        let [share, sure] = Reach::of(preset)
             .map_or([1.0; 2], |reach| [reach, reach.sure()].map(|reach| seen.share_left(reach)));
         // The run may have missed the far copies. The quick searches may have missed any: they can follow a copy
         // through the input, and yet miss it where a sample jumps.
-        let if_missed = if let Lz(..4) = preset { share } else { share / sure };
+        let if_missed = if is_lz(preset) && preset.level() < Some(4) { share } else { share / sure };
         Basis {
             bits: run.bits() / share,
             scatter: run.scatter(size, |piece| piece.coded),
@@ -197,7 +205,7 @@ impl Basis {
     /// The basis for `size` bytes of a preset that made the run `own`, where this one made the run `guide`.
     fn scaled(self, preset: Preset, own: &Run, guide: &Run, size: u64) -> Basis {
         let mut paces = [0, 1].map(|way| self.paces[way].scaled(own, guide, way));
-        let ratio = if let Lz(_) = preset {
+        let ratio = if is_lz(preset) {
             let growth = SEARCH_GROWTH * doublings(own.length(), size);
             paces[0] = paces[0].slowed(1.0 + growth);
             // Only the lead that it has on every piece comes from its choice of matches, and grows.
@@ -228,5 +236,18 @@ impl Basis {
 /// Whether the input is better taken for numbers than for an ordinary file.
 pub fn favour_numbers(trials: &[Trial]) -> bool {
     let bits = |preset| trials.iter().find(|trial| trial.preset == preset).map(|trial| trial.bits);
-    bits(Numbers(3)).zip(bits(Lz(3))).is_some_and(|(numbers, lz)| numbers < 0.98 * lz)
+    bits(named("--numbers")).zip(bits(named("--lz"))).is_some_and(|(numbers, lz)| numbers < 0.98 * lz)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_method_for_files_is_tried_at_its_default_level() {
+        for preset in Preset::all().filter(|preset| preset.method() != Some("messages")) {
+            let usual = Preset::new(preset.method(), None).unwrap();
+            assert!(presets().any(|tried| tried == usual), "{usual} is not in the plan");
+        }
+    }
 }

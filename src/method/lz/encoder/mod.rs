@@ -27,6 +27,11 @@ pub(in crate::method) fn default_memory_log(level: u8) -> u8 {
     Level::of(level).memory_log
 }
 
+/// How far back the search looks.
+pub(in crate::method) fn reach(level: u8, memory_log: u8) -> u32 {
+    Search::reach(Level::of(level), Shape::new(memory_log))
+}
+
 /// The most memory that an encoder needs, with the buffers around it.
 pub(in crate::method) fn encoder_memory(level: u8, memory_log: u8) -> u64 {
     let shape = Shape::new(memory_log);

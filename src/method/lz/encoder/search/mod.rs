@@ -50,6 +50,14 @@ impl Search {
         Search { isa, parser, scale: 0, far, key: KeyLength::new(level.key), parse: Parse::default() }
     }
 
+    /// How far back it looks: over the whole window, unless only the trees do the looking.
+    pub(super) fn reach(level: &Level, shape: Shape) -> u32 {
+        match level.strategy {
+            Strategy::Optimal(_) if !is_wide(level, shape) => shape.window.min(tree::MAX_REACH),
+            _ => shape.window,
+        }
+    }
+
     /// The most bytes that its tables take.
     pub(super) fn size(level: &Level, shape: Shape) -> u64 {
         u64::from(is_wide(level, shape)) * Far::size(shape.window)

@@ -19,7 +19,7 @@ use crate::simd::hint::prefetch;
 use crate::simd::repeats::Repeats;
 
 /// How far back the trees go. Each byte of that takes eight.
-const MAX_REACH: u32 = 8 << 20;
+pub(super) const MAX_REACH: u32 = 8 << 20;
 /// The logarithms of the two hash tables' entries.
 const ROOTS_LOG: u32 = 20;
 const TRIPLES_LOG: u32 = 16;
