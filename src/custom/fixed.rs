@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::{Error, MAX_TOTAL, Model, check_alphabet, largest_weight};
+use crate::simd::floats::in_default_mode;
 
 /// The same distribution for every symbol.
 #[derive(Clone, Debug)]
@@ -20,6 +21,10 @@ impl Fixed {
     /// They are rounded to multiples of 2^−40, in the same way on every machine. Only a symbol of weight zero
     /// cannot be coded. [`Distribution::model`](crate::theory::Distribution::model) is slower, and rounds nothing.
     pub fn new(weights: &[f64]) -> Result<Self, Error> {
+        in_default_mode(|| Self::rounded(weights))
+    }
+
+    fn rounded(weights: &[f64]) -> Result<Self, Error> {
         let largest = largest_weight(weights)?;
         check_alphabet(weights.len())?;
         // One point a symbol is kept back for rounding up, and another for the error of the float sum.

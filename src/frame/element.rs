@@ -47,7 +47,7 @@ impl Block<'_> {
         let start = out.len();
         varint::write(out, tag(content.len(), BlockKind::Stored));
         let payload = out.len();
-        let kind = codec.encode(content, out);
+        let kind = codec.send(content, out);
         if kind != BlockKind::Coded {
             out.extend_from_slice(content);
         }

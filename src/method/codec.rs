@@ -4,6 +4,7 @@ use crate::coder::parts::LEFT_OVER;
 use crate::coder::{Malformed, take_varint};
 use crate::column::ColumnError;
 use crate::memory::{OutOfMemory, front};
+use crate::simd::floats::in_default_mode;
 
 /// What [`BlockEncoder::encode`] did with a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,6 +116,15 @@ pub(crate) trait BlockDecoder: Codec {
     fn learn(&mut self, block: &[u8]);
 }
 
+// The layers above call these, which see to it that the caller's floating-point mode changes no byte.
+
+impl dyn BlockEncoder + '_ {
+    /// [`BlockEncoder::encode`], in any floating-point mode.
+    pub(crate) fn send(&mut self, block: &[u8], out: &mut Vec<u8>) -> BlockKind {
+        in_default_mode(|| self.encode(block, out))
+    }
+}
+
 impl dyn BlockDecoder + '_ {
     /// Decodes a block of any kind, as [`BlockDecoder::decode`] does a coded one. `limit` may be zero.
     pub(crate) fn receive(
@@ -126,7 +136,7 @@ impl dyn BlockDecoder + '_ {
     ) -> Result<usize, BlockError> {
         match kind {
             BlockKind::Coded if limit == 0 => Err(BlockError::TooLong),
-            BlockKind::Coded => self.decode(payload, limit, out),
+            BlockKind::Coded => in_default_mode(|| self.decode(payload, limit, out)),
             _ if payload.len() > limit => Err(BlockError::TooLong),
             _ => self.copy(kind, payload, front(out, payload.len())?),
         }
@@ -141,7 +151,7 @@ impl dyn BlockDecoder + '_ {
         out: &mut [u8],
     ) -> Option<Result<usize, BlockError>> {
         match kind {
-            BlockKind::Coded => self.decode_into(payload, limit, out),
+            BlockKind::Coded => in_default_mode(|| self.decode_into(payload, limit, out)),
             _ if payload.len() > limit => None,
             _ => Some(self.copy(kind, payload, out.get_mut(..payload.len())?)),
         }
@@ -154,17 +164,14 @@ impl dyn BlockDecoder + '_ {
         payload: &[u8],
         limit: usize,
     ) -> Option<Result<usize, BlockError>> {
-        if kind == BlockKind::Coded && limit > 0 { self.decode_in_place(payload, limit) } else { None }
+        let is_coded = kind == BlockKind::Coded && limit > 0;
+        if is_coded { in_default_mode(|| self.decode_in_place(payload, limit)) } else { None }
     }
 
     /// Passes on a block that was sent as it is.
     fn copy(&mut self, kind: BlockKind, block: &[u8], out: &mut [u8]) -> Result<usize, BlockError> {
         self.reserve(block.len())?;
-        if kind == BlockKind::Stored {
-            self.stored(block)
-        } else {
-            self.learn(block)
-        }
+        in_default_mode(|| if kind == BlockKind::Stored { self.stored(block) } else { self.learn(block) });
         out.copy_from_slice(block);
         Ok(block.len())
     }

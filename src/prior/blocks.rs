@@ -12,7 +12,7 @@ pub(super) fn write(
 ) -> Result<(), OutOfMemory> {
     codec.reserve(block.len())?;
     let mut coded = Vec::new();
-    let kind = codec.encode(block, &mut coded);
+    let kind = codec.send(block, &mut coded);
     let payload = if kind == BlockKind::Coded { &coded } else { block };
     varint::write(out, (payload.len() as u64) << 2 | kind as u64);
     append(out, payload)

@@ -11,7 +11,8 @@ pub(crate) struct Divider {
 impl Divider {
     pub(crate) fn best() -> Divider {
         // Intel's divider takes up to 90 cycles before Ice Lake. That is when SHA came, which every Zen has too.
-        Divider { by_floats: !is_x86_feature_detected!("sha") }
+        // In another mode, a division of floats may trap.
+        Divider { by_floats: !is_x86_feature_detected!("sha") && super::floats::mode_is_default() }
     }
 
     /// `dividend / divisor`, where a zero divisor counts as one. It is quickest for quotients below 2^32.

@@ -8,6 +8,7 @@
 pub(crate) mod bytes;
 pub(crate) mod division;
 pub(crate) mod fields;
+pub(crate) mod floats;
 pub(crate) mod hint;
 pub(crate) mod repeats;
 pub(crate) mod ring;

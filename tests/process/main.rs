@@ -6,6 +6,7 @@
 mod common;
 
 mod allocator;
+mod callers;
 #[cfg(target_os = "linux")]
 mod fork;
 mod peaks;
