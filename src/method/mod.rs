@@ -15,6 +15,7 @@ mod noise;
 mod number_type;
 mod numbers;
 mod params;
+mod part;
 mod preset;
 mod survey;
 mod table;

@@ -45,6 +45,19 @@ fn what_has_been_taken_can_always_be_flushed() {
 }
 
 #[test]
+fn numbers_fails_rather_than_store_what_its_fallback_has_no_memory_for() {
+    let _alone = alone();
+    let data = text(40_000, 7);
+    let usual = compress(&data, numbers(1).number_type("f64".parse().unwrap()));
+    for most in (17..=21).map(|log| 1 << log) {
+        let mut compressor = Compressor::new(numbers(1).number_type("f64".parse().unwrap()));
+        let taken = refusing_above(most, || compressor.compress(&mut &data[..]).map(|_| compressor.finish()));
+        assert_eq!(taken.is_ok(), most > 1 << 19, "{most}");
+        assert!(taken.is_err() || compressor.output() == usual, "{most}");
+    }
+}
+
+#[test]
 fn threads_that_find_no_memory_fail_the_frame_for_good() {
     let _alone = alone();
     let mut encoder = Encoder::with_options(Vec::new(), level(6).threads(2));

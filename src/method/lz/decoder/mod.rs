@@ -1,5 +1,6 @@
 //! The end that reads: has each chunk read, and plays its copies into the window.
 
+mod part;
 mod reader;
 mod window;
 

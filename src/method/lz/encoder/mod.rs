@@ -3,6 +3,8 @@
 mod chunks;
 mod counts;
 mod levels;
+mod part;
+mod price;
 mod search;
 mod window;
 mod writer;
@@ -15,6 +17,7 @@ use crate::method::noise::has_flat_windows;
 use crate::method::{BlockEncoder, BlockKind, Codec};
 use crate::simd::Isa;
 use levels::{Chunks, Level, Strategy};
+pub(in crate::method) use part::SpanEncoder;
 use search::Search;
 use window::Window;
 use writer::{Chunk, Writer};
@@ -57,9 +60,7 @@ impl Codec for Encoder {
     }
 
     fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
-        self.history.reserve(length)?;
-        self.search.reserve(self.history.total() + length as u64, length)?;
-        self.codes.reserve(length)
+        self.reserve_blocks(length, length)
     }
 }
 
@@ -91,6 +92,13 @@ impl Encoder {
             writer: Writer::new(isa),
             codes: Codes::new(isa),
         }
+    }
+
+    /// Allocates for `length` more bytes, in blocks of up to `longest`.
+    fn reserve_blocks(&mut self, length: usize, longest: usize) -> Result<(), OutOfMemory> {
+        self.history.reserve(length)?;
+        self.search.reserve(self.history.total() + length as u64, longest.min(length))?;
+        self.codes.reserve(longest.min(length))
     }
 
     /// Appends the payload of `block` if that is shorter, and says whether it did.

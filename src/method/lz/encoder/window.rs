@@ -36,6 +36,11 @@ impl Window {
         self.dropped + self.bytes.len().saturating_sub(2 * MARGIN) as u64
     }
 
+    /// The latest bytes, which are the window or more.
+    pub(super) fn bytes(&self) -> &[u8] {
+        self.bytes.get(MARGIN..self.bytes.len().saturating_sub(MARGIN)).unwrap_or_default()
+    }
+
     pub(super) fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
         let length = self.bytes.len().max(2 * MARGIN) + length;
         reserve_window(&mut self.bytes, length, self.limit)

@@ -1,0 +1,140 @@
+//! What some bytes would cost, without coding them all and without a trace in the encoder.
+//!
+//! A few pieces are coded on trial by the fastest level. A piece alone cannot show a repeat that lies far back, so
+//! the window is first searched for its *source*, and the trial is shown that before the piece.
+
+use super::Encoder;
+use crate::memory::{OutOfMemory, room};
+use crate::method::{BlockEncoder, BlockKind, Codec};
+use crate::model::matches::MULTIPLIER;
+use crate::simd::Isa;
+
+/// The sample: so many pieces of so many bytes.
+const PIECES: usize = 8;
+const PIECE: usize = 8 << 10;
+/// The least memory, whose window holds the whole sample.
+const TRIAL_MEMORY_LOG: u8 = 20;
+/// The bytes that a source is looked up by, and those that it must share with its piece.
+const KEY: usize = 16;
+const MIN_SHARED: usize = 128;
+/// Repeats that fill this many bytes are taken to go on, for so many times as long. The bytes that they copy are
+/// then paid for only in part.
+const LASTING: usize = 512 << 10;
+const LIFETIME: u64 = 4;
+
+/// Working memory.
+pub(super) struct Appraiser {
+    trial: Encoder,
+    payload: Vec<u8>,
+    /// By the hash of its key, one more than a place in the piece.
+    places: Vec<u16>,
+}
+
+/// The bytes that a piece may copy from.
+#[derive(Clone, Copy)]
+struct Past<'a> {
+    /// What the encoder has seen, and then what stands before the piece in the bytes that are priced.
+    history: &'a [u8],
+    before: &'a [u8],
+    window: usize,
+}
+
+/// Earlier bytes that a piece has much in common with.
+struct Source<'a> {
+    bytes: &'a [u8],
+    distance: usize,
+}
+
+/// The first of the bytes that are priced, from which no piece is taken.
+struct Originals {
+    end: usize,
+    /// What they cost beyond what the pieces do.
+    price: u64,
+}
+
+impl Appraiser {
+    pub(super) fn new(isa: Isa) -> Appraiser {
+        Appraiser { trial: Encoder::new(1, TRIAL_MEMORY_LOG, isa), payload: Vec::new(), places: Vec::new() }
+    }
+
+    /// For pricing up to `length` bytes.
+    pub(super) fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
+        self.trial.restart();
+        self.trial.reserve_blocks((2 * length).min((2 * PIECES + 1) * PIECE), PIECE)
+    }
+
+    /// About what `bytes` cost after `history`, or `None` if that is not below `bar`.
+    pub(super) fn price(&mut self, history: &[u8], window: usize, bytes: &[u8], bar: usize) -> Option<usize> {
+        let length = PIECE.min(bytes.len() / 2);
+        if length == 0 {
+            return None;
+        }
+        self.trial.restart();
+        let Originals { end: first, price: originals } = self.originals(history, window, bytes, length);
+        let pieces = ((bytes.len() - first) / (2 * length)).clamp(1, PIECES);
+        let step = (bytes.len() - first) / pieces;
+        let (mut spent, mut price) = (0, 0);
+        for tried in 1..=pieces {
+            let end = first + tried * step - (step - length) / 2;
+            let (before, piece) = bytes[..end].split_at(end - length);
+            let source = self.find_source(Past { history, before, window }, piece);
+            self.size(source.map_or(&before[before.len() - length..], |source| source.bytes));
+            spent += self.size(piece);
+            price = originals + spent * bytes.len() as u64 / (tried * length) as u64;
+            // The trial learns as it goes, so at first it may be up to twice too high. A real array ends it early.
+            if price >= bar as u64 + (bar as u64 >> (tried - 1)) {
+                return None;
+            }
+        }
+        (price < bar as u64).then_some(price as usize)
+    }
+
+    /// If the last piece of `bytes` is a repeat, finds what the bytes cost that have nothing to repeat yet.
+    fn originals(&mut self, history: &[u8], window: usize, bytes: &[u8], length: usize) -> Originals {
+        let (before, last) = bytes.split_at(bytes.len() - length);
+        let distance = self.find_source(Past { history, before, window }, last).map(|source| source.distance);
+        let start = Past { history, before: &[], window };
+        let Some(distance) = distance.filter(|_| self.find_source(start, &bytes[..length]).is_none()) else {
+            return Originals { end: length, price: 0 };
+        };
+        let cold = &bytes[..distance.min(length)];
+        let price = self.size(cold) * distance.min(before.len()) as u64 / cold.len() as u64;
+        let lifetime = if bytes.len() >= LASTING { LIFETIME } else { 1 };
+        Originals { end: distance.clamp(length, before.len()), price: price / lifetime }
+    }
+
+    fn size(&mut self, piece: &[u8]) -> u64 {
+        self.payload.clear();
+        let is_coded = self.trial.encode(piece, &mut self.payload) == BlockKind::Coded;
+        (if is_coded { self.payload.len() } else { piece.len() }) as u64
+    }
+
+    /// The nearest source of `piece`. It enters `step` places in a row of the piece, and looks up every `step`th
+    /// place of the window. One of those meets any long repeat, after twice the root of the window's length in all.
+    fn find_source<'a>(&mut self, past: Past<'a>, piece: &[u8]) -> Option<Source<'a>> {
+        let reach = past.window.min(past.history.len() + past.before.len());
+        let step = reach.isqrt().min(piece.len().checked_sub(MIN_SHARED)?).max(1);
+        let places = room(&mut self.places, (4 * step).next_power_of_two());
+        places.fill(0);
+        let shift = 64 - places.len().ilog2();
+        let slot = |bytes: &[u8]| {
+            let key = bytes.first_chunk::<KEY>().map_or(0, |&key| u128::from_le_bytes(key));
+            (((key as u64).wrapping_mul(MULTIPLIER) ^ (key >> 64) as u64).wrapping_mul(MULTIPLIER) >> shift)
+                as usize
+        };
+        (0..step).for_each(|place| places[slot(&piece[place..])] = place as u16 + 1);
+
+        for (bytes, nearer) in [(past.before, 0), (past.history, past.before.len())] {
+            let oldest = (bytes.len() + nearer).saturating_sub(past.window);
+            for at in (oldest..bytes.len().saturating_sub(MIN_SHARED)).rev().step_by(step) {
+                let Some(place) = usize::from(places[slot(&bytes[at..])]).checked_sub(1) else { continue };
+                if bytes[at..][..MIN_SHARED] == piece[place..][..MIN_SHARED] {
+                    let start = at.saturating_sub(place);
+                    let source = &bytes[start..bytes.len().min(start + piece.len())];
+                    return Some(Source { bytes: source, distance: bytes.len() + nearer - start });
+                }
+            }
+        }
+        None
+    }
+}
