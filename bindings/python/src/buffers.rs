@@ -14,7 +14,7 @@ use pyo3::types::PyBytes;
 use pyo3::{ffi, intern};
 
 use crate::error::Result;
-use crate::support;
+use crate::support::support;
 
 /// The bytes of any buffer. As with `zlib`, the caller must not change them from another thread meanwhile.
 pub struct Input(PyUntypedBuffer);

@@ -6,14 +6,11 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use surprisal::{Decoder, Encoder, SeekDecoder};
 
+use crate::arguments::{DEFAULT_OUTPUT, DEFAULT_RATIO};
 use crate::buffers::{Input, Target, build_bytes};
 use crate::error::Result;
 use crate::gil::{Interruptible, Pulse};
 use crate::options::{DecodeOptions, EncodeOptions};
-
-/// As in the library, `decompress` by default returns this many bytes at most, or this many times its input.
-pub const DEFAULT_OUTPUT: u64 = 256 << 20;
-const DEFAULT_RATIO: u64 = 16;
 
 #[pyfunction]
 pub fn compress<'py>(py: Python<'py>, data: Input, options: &EncodeOptions) -> Result<Bound<'py, PyAny>> {

@@ -6,6 +6,8 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use surprisal::{Error, ErrorKind};
 
+use crate::support::support;
+
 /// An error of the library's, or an exception that passed through it.
 pub struct Failure(io::Error);
 
@@ -61,8 +63,8 @@ fn exception(error: &Error) -> PyErr {
         _ => "corrupt",
     };
     let class = if *error.kind() == Truncated { "TruncatedError" } else { "Error" };
-    crate::gil::reattach(|py| {
-        crate::support(py)
+    Python::attach(|py| {
+        support(py)
             .and_then(|support| support.call_method1(class, (error.to_string(), kind, error.offset())))
             .map_or_else(|failure| failure, PyErr::from_value)
     })

@@ -6,6 +6,7 @@
 #![deny(unsafe_code)]
 
 mod archives;
+mod arguments;
 mod buffers;
 mod calls;
 mod error;
@@ -14,15 +15,9 @@ mod gil;
 mod options;
 mod prior;
 mod streams;
+mod support;
 
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
-
-/// The module `_support`, with what is easier said in Python.
-fn support(py: Python<'_>) -> PyResult<&Bound<'_, PyModule>> {
-    static SUPPORT: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
-    Ok(SUPPORT.get_or_try_init(py, || py.import("surprisal_codec._support").map(Bound::unbind))?.bind(py))
-}
 
 #[pymodule]
 mod _native {
@@ -42,7 +37,7 @@ mod _native {
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
         // Now, because nothing can be imported by a finaliser that runs as the interpreter exits.
-        crate::support(module.py())?;
+        crate::support::support(module.py())?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))
     }
 }

@@ -1,14 +1,12 @@
 //! Keyword arguments as the library's options. What the library would ignore is refused here.
 
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use surprisal::Options;
 
+use crate::arguments::{fitted, limit, model, refuse};
 use crate::error::Result;
 use crate::prior::Prior;
-
-/// The level of `lz` and `numbers` unless one is given, as in the tool.
-const USUAL_EFFORT: u32 = 3;
 
 #[pyclass(frozen, module = "surprisal_codec._native")]
 pub struct EncodeOptions(pub Options);
@@ -63,34 +61,6 @@ impl EncodeOptions {
             options.index(index).checks(checks).memory_limit(limit("memory_limit", memory_limit)?),
         ))
     }
-}
-
-/// The options that shape a model.
-pub fn model(
-    method: Option<&str>,
-    level: Option<i128>,
-    stride: Option<i128>,
-    memory: Option<i128>,
-) -> Result<Options> {
-    let level = level.map(|level| fitted("level", level)).transpose()?;
-    let mut options = match (method, level) {
-        (None, None) => Options::default(),
-        (None, Some(level)) => Options::level(level)?,
-        (Some("lz"), _) => Options::lz(level.unwrap_or(USUAL_EFFORT))?,
-        (Some("numbers"), _) => Options::numbers(level.unwrap_or(USUAL_EFFORT))?,
-        (Some("messages"), None) => Options::messages(),
-        (Some("messages"), Some(_)) => return refuse("the method 'messages' takes no level"),
-        (Some(other), _) => {
-            return refuse(format!("unknown method {other:?}: expected 'lz', 'numbers', 'messages' or None"));
-        }
-    };
-    if let Some(stride) = stride {
-        options = options.stride(fitted("stride", stride)?)?;
-    }
-    if let Some(bytes) = memory {
-        options = options.memory(fitted("memory", bytes)?)?;
-    }
-    Ok(options)
 }
 
 #[pyclass(frozen, module = "surprisal_codec._native")]
@@ -161,18 +131,4 @@ fn priors<'py>(given: &Bound<'py, PyAny>) -> PyResult<Vec<Bound<'py, Prior>>> {
             given.extract().map_err(|_| PyTypeError::new_err("prior must be a Prior or a list of them"))
         }
     }
-}
-
-pub fn limit(name: &str, bytes: Option<i128>) -> PyResult<u64> {
-    bytes.map_or(Ok(u64::MAX), |bytes| fitted(name, bytes))
-}
-
-/// Narrows an argument, with an error that names it.
-fn fitted<T: TryFrom<i128>>(name: &str, value: i128) -> PyResult<T> {
-    let fault = if value < 0 { "negative" } else { "too large" };
-    T::try_from(value).map_err(|_| PyValueError::new_err(format!("invalid {name} {value}: it is {fault}")))
-}
-
-fn refuse<T>(why: impl Into<String>) -> Result<T> {
-    Err(PyValueError::new_err(why.into()).into())
 }

@@ -7,11 +7,10 @@ use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyIterator, PyType};
 
+use crate::arguments::{self, DEFAULT_OUTPUT};
 use crate::buffers::{Input, copied};
-use crate::calls::DEFAULT_OUTPUT;
 use crate::error::Result;
 use crate::gil::reattach;
-use crate::options;
 
 /// Training takes the GIL once for about this many bytes of samples.
 const BATCH: usize = 1 << 20;
@@ -41,7 +40,7 @@ impl Prior {
         memory: Option<i128>,
     ) -> Result<Prior> {
         let (py, samples) = (samples.py(), samples.try_iter()?.unbind());
-        let options = options::model(level.is_none().then_some("messages"), level, stride, memory)?;
+        let options = arguments::model(level.is_none().then_some("messages"), level, stride, memory)?;
         let mut outcome = Ok(());
         let batches = iter::from_fn(|| {
             let batch = reattach(|py| next_batch(samples.bind(py)));
@@ -73,7 +72,7 @@ impl Prior {
         data: Input,
         output_limit: Option<i128>,
     ) -> Result<Bound<'py, PyBytes>> {
-        let limit = options::limit("output_limit", output_limit)?.try_into().unwrap_or(usize::MAX);
+        let limit = arguments::limit("output_limit", output_limit)?.try_into().unwrap_or(usize::MAX);
         Ok(copied(py, &py.detach(|| self.0.decompress(&data, limit))?)?)
     }
 

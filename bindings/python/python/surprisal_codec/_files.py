@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Any, Literal, Unpack, overload
 
 from . import _native
+from ._arguments import DecodeArguments, EncodeArguments
 from ._handles import Handle, is_path
 from ._streams import BUFFER_SIZE, BinaryWriter, RawReader, RawWriter, TextWriter
 from ._support import Error
-from ._types import DecodeArguments, EncodeArguments, Path, Readable, Writable
+from ._types import Path, Readable, Writable
 
 _MODES = {letter + kind for letter in "rwxa" for kind in ("", "b", "t")}
 

@@ -5,9 +5,10 @@ import sys
 from typing import Unpack
 
 from . import _native
+from ._arguments import DecodeArguments, EncodeArguments
 from ._numbers import type_of_buffer
 from ._support import Error, readable_bytes
-from ._types import Buffer, DecodeArguments, EncodeArguments
+from ._types import Buffer
 
 _INTERRUPTED = "an earlier call was interrupted, so a part of the stream is missing"
 

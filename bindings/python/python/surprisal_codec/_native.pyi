@@ -1,7 +1,7 @@
-from collections.abc import Iterable
-from typing import Self, Unpack, final
+from collections.abc import Iterable, Sequence
+from typing import Self, final
 
-from ._types import Buffer, DecodeArguments, EncodeArguments
+from ._types import Buffer, Method
 
 __version__: str
 
@@ -24,11 +24,35 @@ class Prior:
 
 @final
 class EncodeOptions:
-    def __new__(cls, *, level: int | None = None, **options: Unpack[EncodeArguments]) -> Self: ...
+    def __new__(
+        cls,
+        *,
+        method: Method = None,
+        level: int | None = None,
+        number_type: str | None = None,
+        stride: int | None = None,
+        delta: bool = False,
+        memory: int | None = None,
+        prior: Prior | None = None,
+        segment_size: int | None = None,
+        index: bool = True,
+        checks: bool = True,
+        parity: int = 0,
+        threads: int = 1,
+        memory_limit: int | None = None,
+    ) -> Self: ...
 
 @final
 class DecodeOptions:
-    def __new__(cls, **options: Unpack[DecodeArguments]) -> Self: ...
+    def __new__(
+        cls,
+        *,
+        prior: Prior | Sequence[Prior] | None = None,
+        threads: int = 1,
+        memory_limit: int | None = ...,
+        output_limit: int | None = ...,
+        ignore_trailing: bool = False,
+    ) -> Self: ...
     @property
     def output_limit(self) -> int | None: ...
 

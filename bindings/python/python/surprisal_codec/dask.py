@@ -23,10 +23,10 @@ from dask.utils import parse_bytes
 from fsspec.core import get_fs_token_paths, has_magic, url_to_fs
 
 from . import _native
+from ._arguments import DecodeArguments, EncodeArguments
 from ._handles import Handle, Ranges
 from ._numbers import type_of_buffer
 from ._support import Error, readable_bytes
-from ._types import DecodeArguments, EncodeArguments
 
 __all__ = ["read_bytes", "read_text", "write"]
 
