@@ -17,7 +17,7 @@ pub fn list_segments(
     file: Py<PyAny>,
     options: &DecodeOptions,
 ) -> Result<Vec<(u64, u64, u64)>> {
-    let stream = py.detach(|| SeekDecoder::with_options(File::new(file), options.inner.clone()))?;
+    let stream = py.detach(|| SeekDecoder::with_options(File(file), options.inner.clone()))?;
     let parts = stream.segments().chunk_by(|a, b| a.frame() == b.frame() && !a.checks());
     Ok(parts
         .map(|part| {
@@ -51,7 +51,7 @@ pub fn recover(
     options: &DecodeOptions,
 ) -> Result<Recovery> {
     let options = options.inner.clone().keep_offsets(keep_offsets);
-    let recovery = py.detach(|| surprisal::recover(File::new(source), File::new(sink), options))?;
+    let recovery = py.detach(|| surprisal::recover(File(source), File(sink), options))?;
     let lost = recovery.lost().iter().map(|loss| (loss.start(), loss.end())).collect();
     Ok((recovery.recovered(), recovery.repaired(), recovery.padding(), lost))
 }

@@ -15,6 +15,7 @@ use pyo3::{ffi, intern};
 
 use crate::error::Result;
 use crate::support::support;
+use crate::upcall::call_method;
 
 /// The bytes of any buffer. As with `zlib`, the caller must not change them from another thread meanwhile.
 pub struct Input(PyUntypedBuffer);
@@ -42,7 +43,7 @@ impl FromPyObject<'_, '_> for Input {
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Input> {
         let py = object.py();
-        Input::of(&support(py)?.call_method1(intern!(py, "readable_bytes"), (object,))?)
+        Input::of(&call_method(support(py)?, intern!(py, "readable_bytes"), (object,))?)
     }
 }
 
@@ -51,7 +52,7 @@ impl FromPyObject<'_, '_> for Target {
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Target> {
         let py = object.py();
-        let input = Input::of(&support(py)?.call_method1(intern!(py, "bytes_in_place"), (object,))?)?;
+        let input = Input::of(&call_method(support(py)?, intern!(py, "bytes_in_place"), (object,))?)?;
         if input.0.readonly() {
             return Err(PyTypeError::new_err("cannot decode into a read-only buffer"));
         }

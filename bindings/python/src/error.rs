@@ -6,7 +6,7 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use surprisal::{Error, ErrorKind};
 
-use crate::support::support;
+use crate::support::raised;
 
 /// An error of the library's, or an exception that passed through it.
 pub struct Failure(io::Error);
@@ -63,9 +63,9 @@ fn exception(error: &Error) -> PyErr {
         _ => "corrupt",
     };
     let class = if *error.kind() == Truncated { "TruncatedError" } else { "Error" };
-    Python::attach(|py| {
-        support(py)
-            .and_then(|support| support.call_method1(class, (error.to_string(), kind, error.offset())))
-            .map_or_else(|failure| failure, PyErr::from_value)
-    })
+    let message = match kind {
+        "memory_limit" | "output_limit" => format!("{error}; pass a larger {kind}, or None for no limit"),
+        _ => error.to_string(),
+    };
+    Python::attach(|py| raised(py, class, (message, kind, error.offset())))
 }

@@ -2,32 +2,24 @@
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use pyo3::exceptions::{PyBlockingIOError, PyOSError};
+use pyo3::exceptions::PyOSError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBool, PyBytes};
 
 use crate::buffers::copied;
 use crate::error::carried;
 use crate::gil::reattach;
+use crate::support::raised;
+use crate::upcall::{attribute, call_method};
 
-/// A `Handle` of the Python half's, or a `BytesIO`.
-pub struct File(Option<Py<PyAny>>);
+/// A `Handle` of the Python half's.
+pub struct File(pub Py<PyAny>);
 
 impl File {
-    pub fn new(file: Py<PyAny>) -> File {
-        File(Some(file))
-    }
-
-    /// Makes every later call fail.
-    pub fn disconnect(&mut self) {
-        self.0 = None;
-    }
-
     /// Calls the file, after any signal handlers that are due.
     fn with<T>(&self, call: impl FnOnce(&Bound<'_, PyAny>) -> PyResult<T>) -> io::Result<T> {
-        let file = self.0.as_ref().ok_or(io::ErrorKind::NotConnected)?;
-        reattach(|py| py.check_signals().and_then(|()| call(file.bind(py)))).map_err(carried)
+        reattach(|py| py.check_signals().and_then(|()| call(self.0.bind(py)))).map_err(carried)
     }
 }
 
@@ -39,10 +31,34 @@ fn at_most(call: &str, len: usize, asked: usize) -> PyResult<usize> {
     Ok(len)
 }
 
+/// How many of the `offered` bytes a `write` of the file's has taken, by its `answer`. That is at least one.
+pub fn count_taken(file: &Bound<'_, PyAny>, answer: &Bound<'_, PyAny>, offered: usize) -> PyResult<usize> {
+    let py = file.py();
+    if answer.is_none() && attribute(file, intern!(py, "is_raw"))?.is_truthy()? {
+        return Err(would_block(py, 0));
+    }
+    match answer.extract().ok().filter(|_| !answer.is_instance_of::<PyBool>()) {
+        Some(0) => Err(PyOSError::new_err("the file takes no more bytes")),
+        Some(len) => at_most("write", len, offered),
+        // Many files that are not raw take all, and return something else than a count.
+        None => Ok(offered),
+    }
+}
+
+/// The `BlockingIOError` of a write that has `taken` so many bytes.
+pub fn would_block(py: Python<'_>, taken: usize) -> PyErr {
+    raised(py, "would_block", (taken,))
+}
+
+/// Where the file stands, if it can tell.
+pub fn position(file: &Bound<'_, PyAny>) -> PyResult<Option<u64>> {
+    call_method(file, intern!(file.py(), "position"), ())?.extract()
+}
+
 impl Read for File {
     fn read(&mut self, buf: &mut [u8]) -> io::Result<usize> {
         self.with(|file| {
-            let read = file.call_method1(intern!(file.py(), "read"), (buf.len(),))?;
+            let read = call_method(file, intern!(file.py(), "read"), (buf.len(),))?;
             let bytes = read.cast::<PyBytes>()?.as_bytes();
             let len = at_most("read", bytes.len(), buf.len())?;
             buf[..len].copy_from_slice(bytes);
@@ -54,20 +70,13 @@ impl Read for File {
 impl Write for File {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.with(|file| {
-            let written = file.call_method1(intern!(file.py(), "write"), (copied(file.py(), bytes)?,))?;
-            match written.extract() {
-                Ok(len) => at_most("write", len, bytes.len()),
-                Err(_) if file.getattr(intern!(file.py(), "is_raw"))?.is_truthy()? => {
-                    Err(PyBlockingIOError::new_err("the file takes no bytes now"))
-                }
-                // Many other files take all and do not say so.
-                Err(_) => Ok(bytes.len()),
-            }
+            let written = call_method(file, intern!(file.py(), "write"), (copied(file.py(), bytes)?,))?;
+            count_taken(file, &written, bytes.len())
         })
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.with(|file| file.call_method0(intern!(file.py(), "flush")).map(drop))
+        self.with(|file| call_method(file, intern!(file.py(), "flush"), ()).map(drop))
     }
 }
 
@@ -78,6 +87,6 @@ impl Seek for File {
             SeekFrom::Current(offset) => (offset.into(), 1),
             SeekFrom::End(offset) => (offset.into(), 2),
         };
-        self.with(|file| file.call_method1(intern!(file.py(), "seek"), to)?.extract())
+        self.with(|file| call_method(file, intern!(file.py(), "seek"), to)?.extract())
     }
 }

@@ -3,18 +3,26 @@
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
+use pyo3::ffi;
 use pyo3::prelude::*;
 
 use crate::error::carried;
+use crate::upcall::sleep_for_ever;
 
 /// How often a long call looks for Ctrl-C. Each look can wait 5 ms for the GIL if another thread is busy.
 const PULSE: Duration = Duration::from_millis(100);
 
 /// Takes the GIL again. Unlike `Python::attach` it works as the interpreter exits, when finalisers close files.
+///
+/// A daemon thread can outlive the interpreter. It then sleeps until the process ends, as at the end of `detach`.
 #[allow(unsafe_code)]
 pub fn reattach<T>(work: impl FnOnce(Python<'_>) -> T) -> T {
-    // SAFETY: Python called this thread, since the library's own threads touch no source, sink or exception. So it
-    // has a thread state, and this is what the end of `detach` would do anyway.
+    // SAFETY: this only reads a thread-local, and gives null once the interpreter is gone.
+    if unsafe { ffi::PyGILState_GetThisThreadState() }.is_null() {
+        sleep_for_ever();
+    }
+    // SAFETY: the thread has a state, so this is what the end of `detach` would do anyway. It is always one that
+    // Python has called, since the library's own threads touch no source, sink or exception.
     unsafe { Python::attach_unchecked(work) }
 }
 

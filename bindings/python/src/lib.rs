@@ -7,6 +7,7 @@
 
 mod archives;
 mod arguments;
+mod backlog;
 mod buffers;
 mod calls;
 mod error;
@@ -14,8 +15,10 @@ mod file;
 mod gil;
 mod options;
 mod prior;
-mod streams;
+mod readers;
 mod support;
+mod upcall;
+mod writer;
 
 use pyo3::prelude::*;
 
@@ -32,7 +35,9 @@ mod _native {
     #[pymodule_export]
     use crate::prior::Prior;
     #[pymodule_export]
-    use crate::streams::{FrameDecoder, Reader, Writer};
+    use crate::readers::{FrameDecoder, Reader};
+    #[pymodule_export]
+    use crate::writer::{Pin, Writer};
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

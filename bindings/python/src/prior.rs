@@ -3,7 +3,8 @@
 use std::iter;
 use std::panic::{self, AssertUnwindSafe};
 
-use pyo3::exceptions::PyMemoryError;
+use pyo3::exceptions::{PyMemoryError, PyStopIteration};
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyIterator, PyType};
 
@@ -11,6 +12,7 @@ use crate::arguments::{self, DEFAULT_OUTPUT};
 use crate::buffers::{Input, copied};
 use crate::error::Result;
 use crate::gil::reattach;
+use crate::upcall::{attribute, call};
 
 /// Training takes the GIL once for about this many bytes of samples.
 const BATCH: usize = 1 << 20;
@@ -93,8 +95,13 @@ impl Prior {
 fn next_batch(samples: &Bound<'_, PyIterator>) -> PyResult<Vec<Vec<u8>>> {
     samples.py().check_signals()?;
     let (mut batch, mut size) = (Vec::new(), 0);
-    for sample in samples {
-        let (sample, mut copy) = (sample?.extract::<Input>()?, Vec::new());
+    let next = attribute(samples, intern!(samples.py(), "__next__"))?;
+    loop {
+        let sample = match call(&next, ()) {
+            Err(exception) if exception.is_instance_of::<PyStopIteration>(samples.py()) => break,
+            sample => sample?.extract::<Input>()?,
+        };
+        let mut copy = Vec::new();
         copy.try_reserve_exact(sample.len())
             .map_err(|_| PyMemoryError::new_err("no memory to copy a sample"))?;
         copy.extend_from_slice(&sample);

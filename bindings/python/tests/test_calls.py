@@ -3,6 +3,7 @@
 import array
 import ctypes
 import gzip
+import io
 import mmap
 import pickle
 import random
@@ -288,3 +289,17 @@ def test_bad_priors_and_samples_are_refused(prior):
         srp.Prior.train([b"a", "b"])
     with pytest.raises(ZeroDivisionError):
         srp.Prior.train(bytes(1 // n) for n in (1, 0))
+
+
+@pytest.mark.parametrize("keyword", ["memory_limit", "output_limit"])
+def test_an_error_about_a_limit_names_the_keyword_that_raises_it(keyword):
+    for call in (
+        srp.decompress,
+        lambda data, **limit: srp.decompress_into(data, bytearray(len(TEXT)), **limit),
+        lambda data, **limit: srp.Decompressor(**limit).decompress(data),
+        lambda data, **limit: srp.open(io.BytesIO(data), **limit).read(),
+    ):
+        with pytest.raises(srp.Error, match=f"pass a larger {keyword}"):
+            call(FRAME, **{keyword: 1000})
+    with pytest.raises(srp.Error, match=r"the 5 bytes of `out`$"):
+        srp.decompress_into(FRAME, bytearray(5))

@@ -13,7 +13,8 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 from fsspec.implementations.local import LocalFileSystem
-from samples import TEXT, flipped, log
+from fsspec.implementations.memory import MemoryFileSystem
+from samples import TEXT, flipped, log, run
 
 import surprisal_codec as srp
 from surprisal_codec.dask import read_bytes, read_text, write
@@ -135,7 +136,7 @@ def test_bad_input_is_refused_before_any_work(path, tmp_path):
 @pytest.mark.parametrize("protocol", ["file", "memory"])
 def test_partitions_are_written_as_one_file(tmp_path, protocol):
     url = f"{protocol}://{tmp_path}/new/out.srp"
-    fs, target = fsspec.url_to_fs(url)
+    fs, target = fsspec.core.url_to_fs(url)
     values = np.arange(1000.0)
     mixed = [dask.delayed(item, traverse=False) for item in (values, b"", "€", [b"a", "b"])]
     for partitions, data in (
@@ -192,3 +193,56 @@ def test_a_job_outlives_a_worker_that_is_killed_in_the_middle(client, path, tmp_
     assert int(victim.read_text()) in workers
     assert srp.decompress((tmp_path / "out.srp").read_bytes()).decode() == TEXT.decode().upper()
     assert sorted(os.listdir(tmp_path)) == ["log.srp", "out.srp", "victim"]
+
+
+@pytest.mark.parametrize("protocol", ["file", "memory"])
+@pytest.mark.parametrize("names", [("a1/b", "a[1]/b"), ("ax/b", "a?/b"), ("a/b1", "a/b[1]")], ids=str)
+def test_a_name_that_looks_like_a_pattern_is_written_and_read(tmp_path, protocol, names):
+    urls = [f"{protocol}://{tmp_path}/{name}" for name in names]
+    for url in urls:
+        write([dask.delayed(url)], url)
+    assert read_text(urls).compute() == urls
+    assert len(fsspec.filesystem(protocol).find(str(tmp_path))) == 2
+
+
+def test_a_replaced_file_keeps_its_permissions_and_the_links_to_it(path, tmp_path):
+    def modes_of_the_folders():
+        return str([oct(folder.stat().st_mode & 0o777) for folder in tmp_path.glob(".surprisal-*")])
+
+    path.chmod(0o640)
+    (tmp_path / "link").symlink_to(path)
+    write([dask.delayed(modes_of_the_folders)()], tmp_path / "link")
+    assert (srp.decompress(path.read_bytes()), path.stat().st_mode & 0o777) == (b"['0o700']", 0o640)
+
+
+def test_a_pipe_is_not_replaced(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(OSError, match="not a regular file"):
+        write([], tmp_path / "pipe")
+
+
+@pytest.mark.parametrize("dtype", ["U", "T", "O"])
+def test_an_array_of_text_is_written_as_text(path, dtype):
+    write([dask.delayed(np.array(["a\n", "größe\n"], dtype))], path)
+    assert srp.decompress(path.read_bytes()).decode() == "a\ngröße\n"
+
+
+def test_a_server_that_ignores_ranges_is_named():
+    class Rangeless(MemoryFileSystem):
+        def cat_file(self, path, **_):
+            return super().cat_file(path)
+
+    fsspec.register_implementation("rangeless", Rangeless, clobber=True)
+    Rangeless().pipe_file("rangeless://log.srp", FRAME)
+    with pytest.raises(OSError, match=r"log\.srp' in ranges"):
+        read_bytes("rangeless://log.srp")
+
+
+@pytest.mark.parametrize("compression", ["infer", "surprisal"])
+def test_dasks_own_reader_works_on_workers_that_have_not_imported_the_package(path, compression):
+    script = f"""
+        import dask.bag, surprisal_codec
+        lines = dask.bag.read_text({str(path)!r}, compression={compression!r}, encoding="utf-8")
+        assert lines.count().compute(scheduler="processes", num_workers=1) == {len(LINES)}
+    """
+    run(script)

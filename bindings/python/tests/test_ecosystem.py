@@ -1,7 +1,9 @@
 """numcodecs, Zarr, fsspec and pandas."""
 
+import io
 import json
 import pickle
+import sys
 
 import fsspec
 import numcodecs
@@ -125,7 +127,7 @@ def test_fsspec_infers_the_compression_and_feeds_pandas(url, kind):
 
 
 def test_a_file_system_opens_by_the_name_of_the_compression(url):
-    fs, path = fsspec.url_to_fs(url)
+    fs, path = fsspec.core.url_to_fs(url)
     with fs.open(path, "wb", compression="surprisal") as file:
         file.write(TEXT)
     with fs.open(path, "rb") as below, srp.open(below) as file:
@@ -135,7 +137,7 @@ def test_a_file_system_opens_by_the_name_of_the_compression(url):
 
 @pytest.mark.parametrize(("mode", "data"), [("wb", b"so far"), ("wt", "so far")])
 def test_leaving_fsspecs_block_by_an_exception_writes_no_end_mark(url, mode, data):
-    fs, path = fsspec.url_to_fs(url)
+    fs, path = fsspec.core.url_to_fs(url)
     try:
         with fsspec.open(url, mode, compression="infer") as file:
             file.write(data)
@@ -151,3 +153,75 @@ def test_leaving_fsspecs_block_by_an_exception_writes_no_end_mark(url, mode, dat
 
 def test_importing_loads_none_of_the_large_packages():
     run("import sys, surprisal_codec; assert not {'numpy', 'zarr', 'numcodecs', 'dask'} & set(sys.modules)")
+
+
+@pytest.mark.parametrize(
+    "opened", [lambda path: srp.open(path, "wb"), lambda path: fsspec.open(path, "wb", compression="infer")]
+)
+def test_pandas_writes_parquet_through_the_compressor(tmp_path, opened):
+    table, path = pd.DataFrame(GRID[:, :2], columns=["a", "b"]), str(tmp_path / "table.srp")
+    with opened(path) as file:
+        table.to_parquet(file)
+    with srp.open(path) as file:
+        pd.testing.assert_frame_equal(pd.read_parquet(file), table)
+
+
+def test_what_has_an_array_goes_in_as_that():
+    values = np.arange(30) / 100 + 20
+    series, sink = pd.Series(values), io.BytesIO()
+    assert srp.compress(series, method="numbers") == srp.compress(values, method="numbers")
+    with srp.open(sink, "wb") as file:
+        assert file.write(series) == values.nbytes
+    assert srp.decompress(sink.getvalue()) == values.tobytes()
+    with pytest.raises(TypeError, match="objects"):
+        srp.compress(pd.Series(["text"]))
+    # Its array may be a copy, which the caller would never see.
+    with pytest.raises(TypeError):
+        srp.decompress_into(sink.getvalue(), series)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_text_through_fsspec_has_one_byte_order_mark(url, encoding):
+    for mode in "wt", "at":
+        with fsspec.open(url, mode, compression="infer", encoding=encoding) as file:
+            file.write(mode)
+            assert not file.seekable()
+    with fsspec.open(url, compression="infer") as file:
+        assert file.read() == "wtat".encode(encoding)
+
+
+def test_fsspec_appends_nothing_to_a_cut_file(url):
+    (fs, path), cut = fsspec.core.url_to_fs(url), srp.compress(b"one")[:-1]
+    fs.pipe_file(path, cut)
+    with pytest.raises(srp.Error, match="Cannot append"):
+        fsspec.open(url, "ab", compression="infer").open()
+    assert fs.cat_file(path) == cut
+
+
+def test_an_exit_with_status_0_leaves_fsspecs_file_whole(url):
+    with pytest.raises(SystemExit), fsspec.open(url, "wt", compression="infer") as file:  # noqa: PT012
+        file.write("done")
+        sys.exit(0)
+    with fsspec.open(url, compression="infer") as file:
+        assert file.read() == b"done"
+
+
+@pytest.mark.parametrize("in_memory", "<>")
+@pytest.mark.parametrize(("endian", "stored"), [("little", "<"), ("big", ">")])
+def test_zarr_gives_numbers_the_serializers_byte_order(tmp_path, in_memory, endian, stored):
+    values, serializer = GRID[0, :30].astype(in_memory + "f8"), zarr.codecs.BytesCodec(endian=endian)
+    zarr.create_array(tmp_path, data=values, compressors=SurprisalCodec(), serializer=serializer)
+    assert (tmp_path / "c/0").read_bytes() == srp.compress(values.astype(stored + "f8"), method="numbers")
+
+
+@pytest.mark.parametrize("later", [{"added_later": 1}, {"method": "added_later"}], ids=str)
+def test_settings_from_a_later_release_are_kept_and_do_not_hinder_reading(later):
+    with pytest.warns(UserWarning, match="added_later"):
+        old = numcodecs.get_codec({"id": "surprisal", **later})
+    with pytest.warns(UserWarning, match="added_later"):
+        new = SurprisalCodec.from_dict({"name": "surprisal", "configuration": later})
+    assert later.items() <= old.get_config().items() & new.to_dict()["configuration"].items()
+    assert old.decode(Surprisal().encode(GRID)) == GRID.tobytes()
+    if "method" in later:
+        with pytest.raises(ValueError, match="unknown method"):
+            old.encode(GRID)

@@ -264,3 +264,85 @@ def test_a_lack_of_memory_is_a_memory_error():
                 continue
             raise AssertionError("it fitted")
     """)
+
+
+@pytest.mark.parametrize(("mode", "target"), [("wb", "path"), ("wt", "path"), ("wt", "fsspec")])
+def test_a_signal_handler_that_closes_a_writer_keeps_all_that_was_accepted(tmp_path, mode, target):
+    line = b"%d\n" if mode == "wb" else "%d\n"
+    script = f"""
+        import itertools, signal, sys
+        import fsspec, surprisal_codec as srp
+
+        def stop(*_):
+            file.close()
+            sys.exit()
+
+        signal.signal(signal.SIGALRM, stop)
+        for delay in range(1, 20):
+            if {target!r} == "path":
+                file = srp.open("log.srp", {mode!r}, method="lz")
+            else:
+                file = fsspec.filesystem("file").open("log.srp", {mode!r}, compression="infer")
+            line, accepted = {line!r}, 0
+            try:
+                signal.setitimer(signal.ITIMER_REAL, delay / 500)
+                for number in itertools.count():
+                    file.write(line % number)
+                    accepted += 1
+            except SystemExit:
+                numbers = list(map(int, srp.open("log.srp")))
+            assert numbers in (list(range(accepted)), list(range(accepted + 1)))
+    """
+    run(script, cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "srp.compress(data, 9, memory=1 << 20)",
+        "srp.open('data.srp').read()",
+        "file.write(b'x'), file.flush()",
+        "srp.Prior.train(time.sleep(0.01) or b'x' for _ in data)",
+    ],
+    ids=["coding", "reading", "writing", "training"],
+)
+def test_a_daemon_thread_can_outlive_the_interpreter(tmp_path, work):
+    script = f"""
+        import ctypes, random, threading, time
+        import surprisal_codec as srp
+
+        def work(file):
+            while True:
+                {work}
+
+        data = random.randbytes(1 << 21).hex().encode()
+        with srp.open("data.srp", "wb", level=1) as file:
+            file.write(data)
+        for _ in range(3):
+            threading.Thread(target=work, args=[srp.open("/dev/null", "wb")], daemon=True).start()
+        time.sleep(0.05)
+        # The C library's own exit handlers run when the interpreter is gone.
+        libc = ctypes.CDLL(None)
+        libc["__cxa_atexit"](libc.usleep, ctypes.c_void_p(400_000), None)
+    """
+    assert run(script, cwd=tmp_path).stderr == ""
+
+
+def test_a_child_can_exit_while_another_thread_of_its_parent_writes():
+    script = """
+    import threading
+
+    class Slow:
+        def write(self, _):
+            entered.set()
+            forked.wait()
+
+    entered, forked = threading.Event(), threading.Event()
+    with srp.open(Slow(), "wb", level=1) as file:
+        (writer := threading.Thread(target=file.write, args=[data])).start()
+        entered.wait()
+        in_child_and_parent(lambda _: None)
+        forked.set()
+        writer.join()
+    """
+    run(FORKING + script)

@@ -28,6 +28,8 @@ Those that decompress take these:
     output_limit     refuses to decode more than this; None is no limit
     ignore_trailing  True accepts other data after the last frame
 
+A buffer must not change during a call, for other threads run meanwhile.
+
 The modules `numcodecs`, `zarr` and `dask` in this package need the packages of those names.
 """
 

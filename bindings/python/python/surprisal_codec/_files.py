@@ -9,9 +9,9 @@ from typing import Any, Literal, Unpack, overload
 from . import _native
 from ._arguments import DecodeArguments, EncodeArguments
 from ._handles import Handle, is_path
-from ._streams import BUFFER_SIZE, BinaryWriter, RawReader, RawWriter, TextWriter
-from ._support import Error
+from ._reading import BUFFER_SIZE, BlockingAwareReader, RawReader
 from ._types import Path, Readable, Writable
+from ._writing import BinaryWriter, TextWriter, size_before_appending
 
 _MODES = {letter + kind for letter in "rwxa" for kind in ("", "b", "t")}
 
@@ -27,7 +27,7 @@ def open(
     *,
     level: int | None = None,
     **options: Unpack[EncodeArguments],
-) -> io.BufferedWriter: ...
+) -> io.BufferedIOBase: ...
 @overload
 def open(
     file: Path | Readable,
@@ -61,8 +61,9 @@ def open(
     """Opens a compressed file, as `lzma.open` does. `file` is a path, or a file object that is left open.
 
     `mode` is "r", "w", "x" or "a", followed by "t" for text. A file that is read can seek if `file` can.
-    A file that is written is whole once it is closed. Leaving a `with` block by an exception keeps what was
-    written but writes no end mark, so readers get that data and then an `EOFError`.
+    A file that is written is whole once it is closed. Leaving a `with` block by an error keeps what was
+    written but writes no end mark, so readers get that data and then an `EOFError`. An exit with status 0 is
+    no error, and nor is the closing of a generator.
     """
     if mode not in _MODES:
         raise ValueError(f"invalid mode {mode!r}: expected r, w, x or a, and then b, t or nothing")
@@ -76,26 +77,27 @@ def open(
 
     if mode[0] == "r":
         decoding = _native.DecodeOptions(**options)
-        reader = io.BufferedReader(RawReader(Handle(file, "r"), decoding), BUFFER_SIZE)
+        raw = RawReader(Handle(file, "r"), decoding)
+        # A path never blocks, and a text layer would drop the start of a line if `read1` raised.
+        reader = (io.BufferedReader if is_text or is_path(file) else BlockingAwareReader)(raw, BUFFER_SIZE)
         return io.TextIOWrapper(reader, encoding, errors, newline) if is_text else reader
 
     settings = _native.EncodeOptions(**options)
-    if mode[0] == "a":
-        _ensure_whole(file)
-    raw = RawWriter(Handle(file, mode[0]), mode[0], settings)
-    writer = BinaryWriter(raw, has_threads=options.get("threads", 1) != 1)
-    return TextWriter(writer, encoding, errors, newline) if is_text else writer
+    start = _size_of_path(file) if mode[0] == "a" and is_path(file) else 0
+    handle = Handle(file, mode[0])
+    writer = BinaryWriter(handle, mode[0], settings, start=start, has_threads=options.get("threads", 1) != 1)
+    if not is_text:
+        return writer
+    # Of a file object it is known only whether something comes before.
+    is_first = mode[0] != "a" or not (start if handle.owned else handle.position())
+    return TextWriter(writer, encoding, errors, newline, is_first=is_first)
 
 
-def _ensure_whole(file: Any) -> None:
-    """Decoders stop at a cut or at foreign bytes, and would never reach a frame added behind them."""
-    if is_path(file) and os.path.isfile(file) and os.path.getsize(file) and os.access(file, os.R_OK):
-        with closing(Handle(file, "r")) as handle:
-            try:
-                _native.Reader(handle, _native.DecodeOptions(), random_access=True)
-            except Error as error:
-                error.add_note(f"Cannot append to {os.fspath(file)!r}. recover() saves what it holds.")
-                raise
+def _size_of_path(path: Any) -> int:
+    if not (os.path.isfile(path) and os.path.getsize(path) and os.access(path, os.R_OK)):
+        return 0
+    with closing(Handle(path, "r")) as handle:
+        return size_before_appending(handle, os.fspath(path))
 
 
 @dataclass(frozen=True)

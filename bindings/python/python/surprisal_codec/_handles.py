@@ -5,8 +5,12 @@ import errno
 import io
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
+
+# The ways in which file objects say that they cannot seek or tell.
+REFUSALS = (AttributeError, NotImplementedError, OSError, TypeError, ValueError)
 
 
 class Ranges:
@@ -63,6 +67,9 @@ class Handle:
 
     def read(self, size: int) -> bytes:
         data = self._read(size)
+        if data == b"" and isinstance(self._access, io.BufferedIOBase):
+            # A buffer's `read1` gives that also if it would block. Its `read` tells the two apart.
+            data = self._access.read(1)
         if data is None:
             raise BlockingIOError(errno.EAGAIN, "the file has no bytes ready")
         return data if isinstance(data, bytes) else bytes(memoryview(data))
@@ -77,8 +84,17 @@ class Handle:
             self.file.flush()
 
     def seekable(self) -> bool:
+        """A file that fails to answer cannot, such as a member of a tar stream."""
         access = self._access
-        return bool(access.seekable()) if hasattr(access, "seekable") else hasattr(access, "seek")
+        with suppress(*REFUSALS):
+            return bool(access.seekable()) if hasattr(access, "seekable") else hasattr(access, "seek")
+        return False
+
+    def position(self) -> int | None:
+        """None if the file cannot tell."""
+        with suppress(*REFUSALS):
+            return self.tell()
+        return None
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         self._access.seek(offset, whence)
@@ -92,6 +108,29 @@ class Handle:
             self.file.close()
 
 
+def remote_handle(fs: Any, path: str, size: int) -> Handle:
+    """Reads a file of fsspec's in ranges."""
+
+    def fetch(offset: int, length: int) -> bytes:
+        return fetch_range(fs, path, offset, min(offset + length, size)) if offset < size else b""
+
+    return Handle(Ranges(fetch, lambda: size), "r")
+
+
+def fetch_range(fs: Any, path: str, start: int, end: int) -> bytes:
+    data: bytes = fs.cat_file(path, start=start, end=end)
+    if len(data) > end - start:
+        raise OSError(
+            f"cannot read {path!r} in ranges: its server sent {len(data)} bytes for a range of {end - start}"
+        )
+    return data
+
+
 def is_path(file: object) -> bool:
     # fsspec's local files are both.
     return isinstance(file, str | bytes | os.PathLike) and not isinstance(file, io.IOBase)
+
+
+def ensure_open(file: io.IOBase) -> None:
+    if file.closed:
+        raise ValueError("I/O operation on closed file")

@@ -6,18 +6,20 @@ from typing import Unpack
 
 from . import _native
 from ._arguments import DecodeArguments, EncodeArguments
+from ._handles import Handle
 from ._numbers import type_of_buffer
-from ._support import Error, readable_bytes
+from ._support import Error, as_buffer, bytes_in_place, readable_bytes
 from ._types import Buffer
 
 _INTERRUPTED = "an earlier call was interrupted, so a part of the stream is missing"
 
 
 def compress(data: Buffer, level: int | None = None, **options: Unpack[EncodeArguments]) -> bytes:
-    """Compresses any buffer into one frame. `method="numbers"` takes the type from an array.
+    """Compresses any buffer, or anything with `__array__`, into one frame. It must not change meanwhile.
 
-    `help(surprisal_codec)` describes the options.
+    `method="numbers"` takes the type from an array. `help(surprisal_codec)` describes the options.
     """
+    data = as_buffer(data)
     if options.get("method") == "numbers" and options.get("number_type") is None:
         options["number_type"] = type_of_buffer(data)
     return _native.compress(data, _native.EncodeOptions(level=level, **options))
@@ -33,7 +35,7 @@ def decompress(data: Buffer, **options: Unpack[DecodeArguments]) -> bytes:
         return _native.decompress(data, _native.DecodeOptions(**options))
     except Error as error:
         if error.kind == "output_limit" and "output_limit" not in options:
-            error.add_note("That is the default. Pass a larger output_limit, or None if you trust the data.")
+            error.add_note("That is the default limit, which guards against data that you do not trust.")
         raise
 
 
@@ -42,7 +44,14 @@ def decompress_into(data: Buffer, out: Buffer, **options: Unpack[DecodeArguments
 
     It is an error if the data does not fit in `out`.
     """
-    return _native.decompress_into(data, out, _native.DecodeOptions(**options))
+    decoding = _native.DecodeOptions(**options)
+    try:
+        return _native.decompress_into(data, out, decoding)
+    except Error as error:
+        limit, room = decoding.output_limit, bytes_in_place(out).nbytes
+        if error.kind == "output_limit" and (limit is None or limit >= room):
+            error.args = (f"the decoded data exceeds the output limit, which is the {room} bytes of `out`",)
+        raise
 
 
 class Compressor:
@@ -52,21 +61,21 @@ class Compressor:
 
     def __init__(self, level: int | None = None, **options: Unpack[EncodeArguments]) -> None:
         self._output = io.BytesIO()
-        self._writer = _native.Writer(self._output, _native.EncodeOptions(level=level, **options))
+        self._writer = _native.Writer(
+            Handle(self._output, "w"), _native.EncodeOptions(level=level, **options)
+        )
         self._is_whole = True
-        self._is_finished = False
 
     def compress(self, data: Buffer) -> bytes:
         """Takes `data`, and returns the compressed bytes that are ready, which may be none."""
-        rest = readable_bytes(data)
+        view = readable_bytes(data)
         if not self._is_whole:
             raise ValueError(_INTERRUPTED)
-        if self._is_finished:
+        if self._writer.is_ending:
             raise ValueError("the frame is already finished")
         # After an exception the caller cannot tell how much was taken.
         self._is_whole = False
-        while rest:
-            rest = rest[self._writer.write(rest) :]
+        self._writer.write(view)
         self._is_whole = True
         return self._take()
 
@@ -79,8 +88,7 @@ class Compressor:
         if not self._is_whole:
             raise ValueError(_INTERRUPTED)
         if finish:
-            self._is_finished = True
-            self._writer.finish()
+            self._writer.end(finish=True)
         else:
             self._writer.flush()
         return self._take()

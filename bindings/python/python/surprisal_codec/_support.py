@@ -1,7 +1,10 @@
 """What the native half calls: the exceptions, and the bytes of a buffer."""
 
+import errno
 import re
 from io import BytesIO as BytesIO
+from pickle import PickleBuffer
+from threading import RLock as RLock
 from typing import Any
 
 
@@ -26,9 +29,27 @@ class TruncatedError(Error, EOFError):
     __module__ = "surprisal_codec"
 
 
+def would_block(taken: int) -> BlockingIOError:
+    return BlockingIOError(errno.EAGAIN, "the file takes no bytes now", taken)
+
+
+def as_buffer(data: Any) -> Any:
+    """`data`, or its array if it is no buffer but has `__array__`, as a pandas Series does."""
+    if hasattr(data, "__array__"):
+        try:
+            memoryview(data)
+        except TypeError:
+            return data.__array__()
+        except ValueError:
+            pass  # An array whose type `_view` knows how to read.
+    return data
+
+
 def readable_bytes(data: Any) -> memoryview:
     """The bytes of any buffer in C order. They are copied only if they do not lie so."""
-    view = _view(data)
+    if isinstance(data, bytes):
+        return memoryview(data)
+    view = _view(as_buffer(data))
     return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
 
 
@@ -51,4 +72,5 @@ def _view(data: Any) -> memoryview:
     # The names of fields stand between colons.
     if "O" in view.format and "O" in re.sub(":[^:]*:", "", view.format):
         raise TypeError("a buffer of Python objects holds their addresses, not their values")
-    return view
+    # A pickle notes Fortran order, and hands over the memory to be stored as it lies.
+    return data.raw() if isinstance(data, PickleBuffer) and view.f_contiguous else view

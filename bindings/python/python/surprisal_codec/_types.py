@@ -7,10 +7,9 @@ if TYPE_CHECKING:
     from typing_extensions import Buffer as _Buffer
 
     class _Array(Protocol):
-        """NumPy declares its arrays to be buffers only from Python 3.12 on."""
+        """A NumPy array, or what turns into one."""
 
-        @property
-        def __array_interface__(self) -> Any: ...
+        def __array__(self) -> Any: ...
 
     Buffer: TypeAlias = _Buffer | _Array
 else:

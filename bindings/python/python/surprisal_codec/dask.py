@@ -6,10 +6,11 @@ are joined.
 """
 
 import io
+import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -20,13 +21,14 @@ from dask.bag.core import Bag
 from dask.base import tokenize
 from dask.delayed import Delayed, delayed
 from dask.utils import parse_bytes
-from fsspec.core import get_fs_token_paths, has_magic, url_to_fs
+from fsspec.core import has_magic, url_to_fs
 
 from . import _native
 from ._arguments import DecodeArguments, EncodeArguments
-from ._handles import Handle, Ranges
+from ._handles import Handle, fetch_range, remote_handle
 from ._numbers import type_of_buffer
-from ._support import Error, readable_bytes
+from ._stage import Stage
+from ._support import Error, as_buffer, readable_bytes
 
 __all__ = ["read_bytes", "read_text", "write"]
 
@@ -100,25 +102,19 @@ def write(
 ) -> None:
     """Computes the partitions, and writes them in order as one file.
 
-    A partition is a buffer, a `str` or a list of those. Text is written as UTF-8, with nothing between
-    the items. Workers compress into a folder beside `path`, and the file gets its name only once it is whole.
+    A partition is a buffer, a `str`, or a list or array of those. Text is written as UTF-8, with nothing
+    between the items. Workers compress into a folder beside `path`, and the file gets its name only once it
+    is whole.
     """
     _native.EncodeOptions(level=level, **options)
     pieces = partitions.to_delayed() if isinstance(partitions, Bag) else list(partitions)
     if not all(isinstance(piece, Delayed) for piece in pieces):
         raise TypeError("the partitions must be a bag, or Delayed objects")
-    fs, target = url_to_fs(path, **(storage_options or {}))
-    if fs.isdir(target):
-        raise IsADirectoryError(f"{target!r} is a directory")
-    folder = join(fs._parent(target), f".surprisal-{uuid.uuid4().hex}")
-    write_part = delayed(partial(_write_part, fs, folder, {"level": level, **options}), "surprisal-write")
-    whole = delayed(partial(_join_parts, fs, folder), "surprisal-join")(list(map(write_part, pieces)))
-    fs.makedirs(folder, exist_ok=True)
-    try:
-        fs.mv(whole.compute(), target)
-    finally:
-        with suppress(OSError):
-            fs.rm(folder, recursive=True)
+    fs, target = url_to_fs(os.fspath(path), **(storage_options or {}))
+    with Stage(fs, target) as stage:
+        write_part = partial(_write_part, fs, stage.folder, {"level": level, **options})
+        parts = list(map(delayed(write_part, "surprisal-write"), pieces))
+        stage.publish(delayed(partial(_join_parts, fs, stage.folder), "surprisal-join")(parts).compute())
 
 
 @dataclass(frozen=True)
@@ -134,7 +130,7 @@ class _Part:
 
     def decode(self) -> bytes:
         first, last = self.segments[0][0], self.segments[-1][1]
-        fetched = memoryview(self.fs.cat_file(self.path, start=first, end=last))
+        fetched = memoryview(fetch_range(self.fs, self.path, first, last))
         options, data = _native.DecodeOptions(**self.options), io.BytesIO()
         for start, end, size in self.segments:
             with _naming(f"the segment at byte {start} of {self.path!r}"):
@@ -155,24 +151,28 @@ def _plan(
     size, decoding = parse_bytes(blocksize), _native.DecodeOptions(**options)
     if size < 1:
         raise ValueError(f"invalid blocksize {blocksize!r}: expected at least 1 byte")
-    fs, fs_token, paths = get_fs_token_paths(path, storage_options=storage_options)
-    # fsspec has expanded only the patterns that have a star.
-    paths = [
-        found
-        for name in paths
-        for found in (sorted(fs.glob(name)) if has_magic(name) and not fs.exists(name) else [name])
-    ]
-    if not paths:
+    files = list(_find(path, storage_options or {}))
+    if not files:
         raise FileNotFoundError(f"no file matches {path!r}")
     parts, versions = [], []
-    for name in paths:
+    for fs, name in files:
         info = fs.info(name)
         with _naming(repr(name)):
             segments = _list_segments(fs, name, info["size"], decoding)
         runs = list(_runs(segments, size))
         parts += [_Part(fs, name, run, options, run is runs[0], run is runs[-1]) for run in runs]
-        versions.append((name, repr(info), segments))
-    return tokenize(fs_token, versions, size, options), parts
+        versions.append((fs, name, repr(info), segments))
+    return tokenize(versions, size, options), parts
+
+
+def _find(path: _Url | Sequence[_Url], storage_options: dict[str, Any]) -> Iterator[tuple[Any, str]]:
+    """The file system and path of each file. A name is a pattern only if no file has it."""
+    for url in [path] if isinstance(path, str | PathLike) else path:
+        fs, name = url_to_fs(os.fspath(url), **storage_options)
+        if has_magic(name) and not fs.exists(name):
+            yield from ((fs, found) for found in sorted(fs.glob(name)) if not fs.isdir(found))
+        else:
+            yield fs, name
 
 
 def _list_segments(
@@ -180,13 +180,10 @@ def _list_segments(
 ) -> list[tuple[int, int, int]]:
     if size is None:
         raise io.UnsupportedOperation(f"the size of {path!r} is not known, so it cannot be read in ranges")
-
-    def fetch(offset: int, length: int) -> Any:
-        return fs.cat_file(path, start=offset, end=min(offset + length, size)) if offset < size else b""
-
-    segments = _native.list_segments(Handle(Ranges(fetch, lambda: size), "r"), options)
+    segments = _native.list_segments(remote_handle(fs, path, size), options)
     if (limit := options.output_limit) is not None and sum(length for _, _, length in segments) > limit:
-        raise Error(f"the decoded data exceeds the output limit of {limit} bytes", "output_limit")
+        advice = "pass a larger output_limit, or None for no limit"
+        raise Error(f"the decoded data exceeds the output limit of {limit} bytes; {advice}", "output_limit")
     return segments
 
 
@@ -226,6 +223,7 @@ def _lines(as_text: Callable[..., io.TextIOWrapper], is_last: bool, start: bytes
 
 def _write_part(fs: Any, folder: str, options: dict[str, Any], partition: Any) -> str:
     """Writes a frame, and returns its path. That is new each time, since a task can run twice at once."""
+    partition = as_buffer(partition)
     if options.get("method") == "numbers" and options.get("number_type") is None:
         options = options | {"number_type": type_of_buffer(partition)}
     data = _bytes_of(partition)
@@ -234,18 +232,23 @@ def _write_part(fs: Any, folder: str, options: dict[str, Any], partition: Any) -
         writer = _native.Writer(Handle(file, "w"), _native.EncodeOptions(**options))
         # Only a frame of several segments has an index, without which planning fetches every block's tag.
         lead = min(_LEAD, len(data) // 2)
-        for rest in data[:lead], data[lead:]:
-            while rest:
-                rest = rest[writer.write(rest) :]
-            writer.end_segment()
-        writer.finish()
+        writer.write(data[:lead])
+        writer.end_segment()
+        writer.write(data[lead:])
+        writer.end(finish=True)
     return path
 
 
 def _bytes_of(partition: Any) -> memoryview:
+    if isinstance(partition, str):
+        return memoryview(partition.encode())
+    partition = as_buffer(partition)
+    # The memory of an array of text or objects holds padded UTF-32, or addresses.
+    if getattr(getattr(partition, "dtype", None), "kind", None) in ("U", "T", "O"):
+        partition = partition.ravel().tolist()
     if isinstance(partition, list | tuple | Iterator):
         return memoryview(b"".join(x.encode() if isinstance(x, str) else _bytes_of(x) for x in partition))
-    return readable_bytes(partition.encode() if isinstance(partition, str) else partition)
+    return readable_bytes(partition)
 
 
 def _join_parts(fs: Any, folder: str, parts: list[str]) -> str:

@@ -1,6 +1,6 @@
 """The numcodecs codec "surprisal", which arrays in Zarr's format 2 use."""
 
-from typing import Any
+from typing import Any, Self
 
 from numcodecs.abc import Codec
 from numcodecs.compat import ensure_contiguous_ndarray
@@ -33,6 +33,10 @@ class Surprisal(Configuration, Codec):  # type: ignore[misc]
         if size != room.nbytes:
             raise ValueError(f"the chunk has {size} bytes, but the output has room for {room.nbytes}")
         return out
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> Self:
+        return cls._load(config)
 
     def get_config(self) -> dict[str, Any]:
         return {"id": self.codec_id, **self._arguments()}

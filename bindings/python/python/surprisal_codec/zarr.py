@@ -26,7 +26,7 @@ class SurprisalCodec(Configuration, BytesBytesCodec):
     def from_dict(cls, data: dict[str, Any]) -> Self:
         if data.get("name") != "surprisal":
             raise ValueError(f"expected the codec 'surprisal', not {data.get('name')!r}")
-        return cls(**data.get("configuration", {}))
+        return cls._load(data.get("configuration", {}))
 
     def to_dict(self) -> dict[str, Any]:
         return {"name": "surprisal", "configuration": self._arguments()}
@@ -35,9 +35,8 @@ class SurprisalCodec(Configuration, BytesBytesCodec):
         raise NotImplementedError("the size of a compressed chunk depends on its values")
 
     def _encode_sync(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
-        # Zarr stores values little-endian unless told otherwise, whatever their order in memory.
-        own_type = type_of_dtype(spec.dtype.to_native_dtype())
-        frame = self._compress(chunk.as_numpy_array(), own_type and own_type.removesuffix("be"))
+        data = chunk.as_numpy_array()
+        frame = self._compress(data, type_of_dtype(_stored_dtype(data, spec.dtype.to_native_dtype())))
         return spec.prototype.buffer.from_bytes(frame)
 
     def _decode_sync(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
@@ -49,3 +48,15 @@ class SurprisalCodec(Configuration, BytesBytesCodec):
 
     async def _decode_single(self, chunk: Buffer, spec: ArraySpec) -> Buffer:
         return await asyncio.to_thread(self._decode_sync, chunk, spec)
+
+
+def _stored_dtype(data: Any, dtype: Any) -> Any:
+    """The array's `dtype` in the byte order of a chunk's `data`.
+
+    Zarr does not tell a compressor the serializer's order. But the bytes are a view of the values in
+    that order, which is little-endian by default.
+    """
+    if dtype.byteorder == "|":
+        return dtype
+    big = dtype.newbyteorder(">")
+    return big if hasattr(data.base, "dtype") and data.base.dtype == big else dtype.newbyteorder("<")

@@ -1,58 +1,18 @@
-//! Coders that keep their state between calls. No call codes much more than a block, or else it calls the file
+//! Decoders that keep their state between calls. No call codes much more than a block, or else it calls the file
 //! between blocks, so that Ctrl-C gets its turn.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use surprisal::{Decoder, Decompressor, Encoder, SeekDecoder};
+use pyo3::{PyTraverseError, PyVisit};
+use surprisal::{Decoder, Decompressor, SeekDecoder};
 
 use crate::buffers::{Input, Target, copied};
 use crate::error::Result;
 use crate::file::File;
 use crate::gil::{Interruptible, Pulse};
-use crate::options::{DecodeOptions, EncodeOptions};
-
-/// Writes one frame to a file. A call that fails has taken nothing.
-#[pyclass(module = "surprisal_codec._native")]
-pub struct Writer(Encoder<File>);
-
-#[pymethods]
-impl Writer {
-    #[new]
-    fn new(file: Py<PyAny>, options: &EncodeOptions) -> Writer {
-        Writer(Encoder::with_options(File::new(file), options.0.clone()))
-    }
-
-    /// Takes up to a block, and says how much.
-    fn write(&mut self, py: Python<'_>, data: Input) -> Result<usize> {
-        Ok(py.detach(|| self.0.write(&data))?)
-    }
-
-    fn flush(&mut self, py: Python<'_>) -> Result<()> {
-        Ok(py.detach(|| self.0.flush())?)
-    }
-
-    fn end_segment(&mut self, py: Python<'_>) -> Result<()> {
-        Ok(py.detach(|| self.0.end_segment())?)
-    }
-
-    fn finish(&mut self, py: Python<'_>) -> Result<()> {
-        Ok(py.detach(|| self.0.try_finish())?)
-    }
-
-    #[getter]
-    fn total_in(&self) -> u64 {
-        self.0.total_in()
-    }
-}
-
-impl Drop for Writer {
-    /// An encoder flushes as it is dropped, which is for the Python half to decide.
-    fn drop(&mut self) {
-        self.0.get_mut().disconnect();
-    }
-}
+use crate::options::DecodeOptions;
 
 /// Reads all the frames of a file, from where that stands.
 #[pyclass(module = "surprisal_codec._native")]
@@ -69,7 +29,7 @@ impl Reader {
     #[new]
     #[pyo3(signature = (file, options, *, random_access))]
     fn new(py: Python<'_>, file: Py<PyAny>, options: &DecodeOptions, random_access: bool) -> Result<Reader> {
-        let (file, options) = (File::new(file), options.inner.clone());
+        let (file, options) = (File(file), options.inner.clone());
         Ok(Reader(if random_access {
             Access::Random(py.detach(|| SeekDecoder::with_options(file, options))?.into())
         } else {
@@ -100,6 +60,13 @@ impl Reader {
                 decoder.read(&mut out)
             }
         })?)
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
+        visit.call(match &self.0 {
+            Access::Forward(decoder) => &decoder.get_ref().0,
+            Access::Random(decoder) => &decoder.get_ref().0,
+        })
     }
 }
 
