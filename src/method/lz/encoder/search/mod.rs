@@ -1,8 +1,10 @@
 //! The search for repeats. Nothing here is part of the format: any sequences that spell the block will do.
 //!
 //! A level has one of three parsers for the recent past. The [`far`] finder looks through the whole of a wide
-//! window for long repeats, and the parser then works on what lies between those.
+//! window for long repeats, and the parser then works on what lies between those. Lists of [`counters`]
+//! defeat the parsers, and are given a parse of their own.
 
+mod counters;
 mod entries;
 mod far;
 mod greedy;
@@ -21,6 +23,7 @@ use super::alphabet::{MIN_MATCH, RECENT, Recent, Sequence};
 use super::levels::{Haste, Laziness, Level, Strategy};
 use crate::memory::{OutOfMemory, reserve};
 use crate::simd::Isa;
+use counters::Counters;
 use far::Far;
 use greedy::Greedy;
 use key_length::KeyLength;
@@ -35,6 +38,7 @@ pub(super) struct Search {
     /// The scale of the parser's tables, or zero if they must be reset.
     scale: u32,
     far: Option<Far>,
+    counters: Counters,
     key: KeyLength,
     parse: Parse,
 }
@@ -47,7 +51,15 @@ impl Search {
             Strategy::Optimal(thoroughness) => Box::new(Optimal::new(thoroughness, shape.window)),
         };
         let far = is_wide(level, shape).then(|| Far::new(shape.window));
-        Search { isa, parser, scale: 0, far, key: KeyLength::new(level.key), parse: Parse::default() }
+        Search {
+            isa,
+            parser,
+            scale: 0,
+            far,
+            counters: Counters::default(),
+            key: KeyLength::new(level.key),
+            parse: Parse::default(),
+        }
     }
 
     /// How far back it looks: over the whole window, unless only the trees do the looking.
@@ -71,6 +83,7 @@ impl Search {
 
     pub(super) fn restart(&mut self) {
         self.scale = 0;
+        self.counters.restart();
         self.key.restart();
         self.far.iter_mut().for_each(Far::restart);
     }
@@ -79,13 +92,17 @@ impl Search {
     pub(super) fn reserve(&mut self, total: u64, length: usize) -> Result<(), OutOfMemory> {
         reserve(&mut self.parse.sequences, length / MIN_MATCH)?;
         self.far.iter_mut().try_for_each(|far| far.reserve(total))?;
+        self.counters.reserve(length)?;
         self.parser.reserve(scale(total), total)
     }
 
     /// The sequences of the text's last `length` bytes, and the number of literals after them.
     pub(super) fn run(&mut self, text: Text, length: usize, recent: Recent) -> (&[Sequence], usize) {
-        let (isa, parser, parse) = (self.isa, &mut self.parser, &mut self.parse);
-        let (block, scale) = (text.end() - length..text.end(), scale(text.total()));
+        let isa = self.isa;
+        let parser = &mut *self.parser;
+        let parse = &mut self.parse;
+        let block = text.end() - length..text.end();
+        let scale = scale(text.total());
         parse.key = self.key.choose(&text.bytes[block.clone()]);
         if std::mem::replace(&mut self.scale, scale) != scale {
             parser.reset(scale);
@@ -98,11 +115,11 @@ impl Search {
 
         let mut done = block.start;
         for (range, offset) in self.far.as_mut().map_or(&[][..], |far| far.find(isa, text, block.clone())) {
-            parser.parse(isa, text, done..range.start, parse);
+            self.counters.parse(isa, text, done..range.start, parser, parse);
             parse.push(range.clone(), *offset);
             done = range.end;
         }
-        parser.parse(isa, text, done..block.end, parse);
+        self.counters.parse(isa, text, done..block.end, parser, parse);
         (&parse.sequences, block.end - parse.anchor)
     }
 }

@@ -46,6 +46,22 @@ impl Parse {
         self.anchor = range.end;
         self.recent = after(self.recent, offset);
     }
+
+    /// Adds `sequences`, whose first run counts from `at`.
+    pub(super) fn append(&mut self, mut at: usize, sequences: &[Sequence]) {
+        for &Sequence { run, length, offset } in sequences {
+            at += (run + length) as usize;
+            self.push(at - length as usize..at, offset);
+        }
+    }
+
+    /// Starts again at `at`, as a way in which `trunk` might go on.
+    pub(super) fn branch(&mut self, trunk: &Parse, at: usize) {
+        self.sequences.clear();
+        self.anchor = at;
+        self.recent = trunk.recent;
+        self.key = trunk.key;
+    }
 }
 
 /// How many binary digits `offset` has.

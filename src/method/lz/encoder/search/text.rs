@@ -61,6 +61,12 @@ impl<'a> Text<'a> {
         simd.equal(self.array(at), self.array(at - offset as usize))
     }
 
+    /// The same for twice as many bytes.
+    #[inline(always)]
+    pub(super) fn equal_wide(self, simd: impl Repeats, at: usize, offset: u32) -> u64 {
+        u64::from(self.equal(simd, at, offset)) | u64::from(self.equal(simd, at + WIDTH, offset)) << WIDTH
+    }
+
     /// The length of a match, up to [`WIDTH`]. It may run past the text's end.
     #[inline(always)]
     pub(super) fn glance(self, simd: impl Repeats, at: usize, offset: u32) -> usize {
@@ -71,8 +77,7 @@ impl<'a> Text<'a> {
     #[inline(always)]
     pub(super) fn extend(self, simd: impl Repeats, mut at: usize, offset: u32, end: usize) -> usize {
         while at < end {
-            let both = u64::from(self.equal(simd, at, offset))
-                | u64::from(self.equal(simd, at + WIDTH, offset)) << WIDTH;
+            let both = self.equal_wide(simd, at, offset);
             at += both.trailing_ones() as usize;
             if both != u64::MAX {
                 break;
