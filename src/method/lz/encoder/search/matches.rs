@@ -4,8 +4,10 @@ use crate::memory::{OutOfMemory, reserve};
 
 /// The longest span. The prices, runs and lengths of a path through it fit one word together.
 pub(super) const SPAN: usize = 1 << 15;
-/// The inside of a very long match is passed over, but for this many bytes at its end.
+/// The inside of a long match is passed over, but for this many bytes at its end.
 pub(super) const OVERLAP: usize = 16;
+/// A match this long ends its span, and the rest of it is in none. No path could save more than a few bits there.
+pub(super) const VERY_LONG: usize = 2048;
 /// The most matches that a position has.
 pub(super) const MAX_MATCHES: usize = 16;
 

@@ -5,17 +5,18 @@
 
 use std::ops::Range;
 
-use super::matches::{Matches, SPAN};
+use super::matches::{Matches, OVERLAP, SPAN, VERY_LONG};
 use super::parse::{Parse, Parser};
 use super::path::{Graph, Problem};
 use super::prices::Prices;
 use super::text::Text;
 use super::tree::Trees;
 use crate::memory::OutOfMemory;
-use crate::method::lz::alphabet::Sequence;
+use crate::method::lz::alphabet::{RECENT, Sequence};
 use crate::method::lz::encoder::counts::Counts;
 use crate::method::lz::encoder::levels::Thoroughness;
 use crate::method::noise::has_flat_windows;
+use crate::simd::repeats::Repeats;
 use crate::simd::{Isa, dispatch_narrow};
 
 /// A shorter span would hardly change the prices, and is parsed once.
@@ -44,8 +45,35 @@ impl Optimal {
         Trees::size(window) + 2 * (Matches::SIZE + Graph::SIZE) as u64
     }
 
-    fn parse_span(&mut self, isa: Isa, text: Text, span: Range<usize>, parse: &mut Parse) {
-        dispatch_narrow!(isa, simd => self.trees.search(simd, text, span.clone(), self.how, &mut self.matches));
+    /// Takes the match at the last offset that `range` starts with, if that is very long. Returns where the rest
+    /// of the range starts, which is never empty.
+    #[inline(always)]
+    fn pass_long_match(
+        &mut self,
+        simd: impl Repeats,
+        text: Text,
+        range: Range<usize>,
+        parse: &mut Parse,
+    ) -> usize {
+        let offset = parse.recent[RECENT - 1];
+        if offset > text.reach(range.start) {
+            return range.start;
+        }
+        let end = text.extend(simd, range.start, offset, range.end);
+        if end < range.start + VERY_LONG {
+            return range.start;
+        }
+        let inside = range.start..end - OVERLAP;
+        self.trees.pass(simd, text, inside.clone(), self.how);
+        parse.push(inside.clone(), offset);
+        inside.end
+    }
+
+    /// Returns where it has stopped, which is before the end of `span` if it has come to a very long match.
+    fn parse_span(&mut self, isa: Isa, text: Text, mut span: Range<usize>, parse: &mut Parse) -> usize {
+        span.end = dispatch_narrow!(isa, simd => {
+            self.trees.search(simd, text, span.clone(), self.how, &mut self.matches)
+        });
         let (run, parsed) = ((span.start - parse.anchor) as u32, self.parsed);
         let problem = Problem {
             text,
@@ -57,8 +85,11 @@ impl Optimal {
         };
         self.parsed += span.len() as u64;
         // The first prices are only a guess, which takes a few passes to correct.
-        let passes =
-            if span.len() < MIN_REPRICED { 1 } else { self.how.passes + 2 * usize::from(parsed == 0) };
+        let passes = if span.len() < MIN_REPRICED {
+            1
+        } else {
+            self.how.passes + 2 * usize::from(parsed < MIN_REPRICED as u64)
+        };
         // Making prices takes longer than parsing a message, so they are kept until enough has changed.
         self.prices.take_if(|(_, made)| parsed - *made > (parsed / 4).min(4096));
         self.prices.get_or_insert_with(|| (Prices::new(&self.counts), parsed));
@@ -76,11 +107,8 @@ impl Optimal {
             self.counts.add(text.bytes, span.start, parse.recent, &self.path);
         }
 
-        let mut at = span.start;
-        for &Sequence { run, length, offset } in &self.path {
-            at += (run + length) as usize;
-            parse.push(at - length as usize..at, offset);
-        }
+        parse.append(span.start, &self.path);
+        span.end
     }
 }
 
@@ -98,12 +126,14 @@ impl Parser for Optimal {
     }
 
     fn parse(&mut self, isa: Isa, text: Text, range: Range<usize>, parse: &mut Parse) {
-        for start in range.clone().step_by(SPAN) {
+        let mut start = range.start;
+        while start < range.end {
+            start = dispatch_narrow!(isa, simd => self.pass_long_match(simd, text, start..range.end, parse));
             let span = start..range.end.min(start + SPAN);
             let flat = span.len() >= SPAN / 4 && has_flat_windows(&text.bytes[span.clone()], 16);
-            if !flat || !dispatch_narrow!(isa, simd => self.trees.pass_if_new(simd, text, span.clone())) {
-                self.parse_span(isa, text, span, parse);
-            }
+            let passed =
+                flat && dispatch_narrow!(isa, simd => self.trees.pass_if_new(simd, text, span.clone()));
+            start = if passed { span.end } else { self.parse_span(isa, text, span, parse) };
         }
     }
 }

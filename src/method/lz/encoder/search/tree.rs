@@ -10,7 +10,7 @@ use std::hint::select_unpredictable as select;
 use std::ops::Range;
 
 use super::entries::Hasher;
-use super::matches::{MAX_MATCHES, Match, Matches, OVERLAP, SPAN};
+use super::matches::{MAX_MATCHES, Match, Matches, OVERLAP, SPAN, VERY_LONG};
 use super::text::{MARGIN, Text, WIDTH};
 use crate::memory::OutOfMemory;
 use crate::method::lz::encoder::levels::Thoroughness;
@@ -27,6 +27,12 @@ const TRIPLES_LOG: u32 = 16;
 const TRIPLE_REACH: u32 = 1 << 18;
 /// How many trees are walked at once.
 const WALKS: usize = 8;
+/// Inside a long match, one position in this many is entered. The others can be found at the match's source.
+const STEP: usize = 32;
+/// Inside a very long one there are fewer still, or a run would take a walk every few bytes.
+const SPARSE_STEP: usize = 512;
+/// How much of a very long match stays in its span, for a path to choose how it starts.
+const LEAD: usize = 512;
 
 /// All tables hold positions. Zero is before the first, and so stands for none.
 pub(super) struct Trees {
@@ -72,23 +78,25 @@ impl Trees {
     }
 
     /// Enters the positions of `span` and lists their matches. Of the inside of a long match it enters only some.
+    /// Returns where the span ends, which is soon after the start of a [`VERY_LONG`] match if it has one.
     #[inline(always)]
     pub(super) fn search(
         &mut self,
         simd: impl Repeats,
         text: Text,
-        span: Range<usize>,
+        mut span: Range<usize>,
         how: Thoroughness,
         matches: &mut Matches,
-    ) {
+    ) -> usize {
         self.children.extend(text.total() + MARGIN as u64);
         matches.clear(span.len());
         let (mut walks, mut busy) = ([Walk::default(); WALKS], 0);
-        let (mut next, mut long_end) = (span.start, span.start);
+        let mut next = span.start;
+        let mut long_end = span.start;
         loop {
             while busy < WALKS && next < span.end {
-                if next + OVERLAP / 2 < long_end && next % 32 != 0 {
-                    next += 1;
+                if next + OVERLAP / 2 < long_end && next % STEP != 0 {
+                    next = next.next_multiple_of(STEP).min(long_end - OVERLAP / 2);
                     continue;
                 }
                 let root = slot(4, &self.roots, text, next);
@@ -99,7 +107,7 @@ impl Trees {
                 (next, busy) = (next + 1, busy + 1);
             }
             if busy == 0 {
-                return;
+                return span.end;
             }
             let mut done = 0u32;
             for (number, walk) in walks[..busy].iter_mut().enumerate() {
@@ -111,14 +119,33 @@ impl Trees {
                 self.finish(walk);
                 let (at, found) = (walk.at, &mut walk.found[..walk.count]);
                 if let Some(last) = found.last_mut().filter(|last| last.length as usize == how.enough) {
-                    let end = if at < long_end { (at + how.enough).max(long_end) } else { span.end };
-                    let end = text.extend(simd, at, last.offset, end.min(span.end));
-                    (last.length, long_end) = ((end - at) as u32, long_end.max(end));
+                    let limit = if at < long_end { (at + how.enough).max(long_end) } else { span.end };
+                    let end = text.extend(simd, at, last.offset, limit.min(span.end));
+                    last.length = (end - at) as u32;
+                    long_end = long_end.max(end);
+                    if end - at >= VERY_LONG {
+                        // No position is entered twice.
+                        span.end = span.end.min(next.max(at + LEAD));
+                    }
                 }
                 matches.set(at - span.start, found);
                 (done, busy) = (done ^ 1 << number, busy - 1);
                 walks.copy_within(busy..=busy, number);
             }
+        }
+    }
+
+    /// Enters a few positions of the inside of a very long match, so that it can be found when its source is gone.
+    #[inline(always)]
+    pub(super) fn pass(&mut self, simd: impl Repeats, text: Text, inside: Range<usize>, how: Thoroughness) {
+        self.children.extend(text.total() + MARGIN as u64);
+        let mut walk = Walk::default();
+        for start in inside.clone().step_by(SPARSE_STEP) {
+            // A copy of noise is found by its twins alone.
+            let at = text.next_twin(simd, start..(start + SPARSE_STEP).min(inside.end) - 1);
+            self.start(simd, text, at, slot(4, &self.roots, text, at), how, &mut walk);
+            while self.step(simd, text, &mut walk) {}
+            self.finish(&walk);
         }
     }
 
