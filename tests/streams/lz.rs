@@ -97,6 +97,73 @@ fn runs_and_short_periods_shrink_to_next_to_nothing() {
 }
 
 #[test]
+fn a_period_costs_a_few_bytes_for_each_interruption() {
+    for period in [1, 3, 100, 5000, 70_000] {
+        let mut data = noise(period, 8).repeat(1_000_000 / period);
+        let mut rng = Rng(9);
+        for _ in 0..20 {
+            let at = rng.below(data.len());
+            data[at] ^= 0x55;
+        }
+        for level in [8, 9] {
+            let frame = compress(&data, lz(level));
+            assert!(frame.len() < period + 20 * 20, "level {level}, period {period}: {}", frame.len());
+            assert!(decompress(&frame).unwrap() == data);
+        }
+    }
+}
+
+/// How many lines a [`list`] has.
+const LINES: usize = 25_000;
+
+fn list(line: impl FnMut(usize) -> String) -> Vec<u8> {
+    (0..LINES).map(line).collect::<String>().into_bytes()
+}
+
+#[test]
+fn counters_ids_and_sorted_keys_take_a_few_bits_a_line() {
+    let mut rng = Rng(10);
+    let mut key = 300_000;
+    let sorted_key = |_| {
+        key += 1 + rng.below(3);
+        format!("{key}\n")
+    };
+    let lists = [
+        ("from one", 6, list(|n| format!("{}\n", n + 1))),
+        ("downwards", 3, list(|n| format!("{}\r\n", 765_432 - n))),
+        ("in sevens", 5, list(|n| format!("{}, ", 100_000 + 7 * n))),
+        ("hexadecimal", 3, list(|n| format!("{:x}\n", 0x1_0000 + n))),
+        ("with a flag", 5, list(|n| format!("{},{}\n", 200_000 + n, u8::from(n * 31 % 97 < 9)))),
+        ("with gaps", 6, list(sorted_key)),
+        ("binary", 3, (0..LINES as u32).flat_map(u32::to_le_bytes).collect()),
+    ];
+    for (name, bits, data) in lists {
+        // One level for each parser.
+        for level in [1, 3, 5, 8] {
+            let frame = compress(&data, lz(level));
+            assert!(frame.len() < LINES * bits / 8, "{name}, level {level}: {}", frame.len());
+            assert!(decompress(&frame).unwrap() == data);
+        }
+    }
+}
+
+#[test]
+fn a_counter_is_cheap_among_other_data_and_its_copy_is_free() {
+    let (words, counter) = (prose(100_000), list(|n| format!("{}\n", 123_456 + n)));
+    let among = [&words[..50_000], &counter, &words[50_000..]].concat();
+    for level in [1, 3, 5] {
+        let size = |data: &[u8]| compress(data, lz(level)).len();
+        assert!(
+            size(&among) < size(&words) + LINES * 7 / 8,
+            "level {level}: {}",
+            size(&among) - size(&words)
+        );
+        let short = &counter[..40_000];
+        assert!(size(&short.repeat(10)) < size(short) + 200, "level {level}");
+    }
+}
+
+#[test]
 fn every_level_is_one_method_that_needs_16_mib_at_most() {
     for level in 1..=9 {
         let frame = compress(b"abracadabra", lz(level));
