@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use surprisal::Options;
+use surprisal::{Options, Preset};
 
 use crate::error::Result;
 
@@ -10,8 +10,19 @@ use crate::error::Result;
 pub const DEFAULT_OUTPUT: u64 = 256 << 20;
 pub const DEFAULT_RATIO: u64 = 16;
 
-/// The level of `lz` and `numbers` unless one is given, as in the tool.
-const USUAL_EFFORT: u32 = 3;
+/// The library's preset, with refusals that speak of keywords and not of the tool's flags.
+fn preset(method: Option<&str>, level: Option<u32>) -> Result<Preset> {
+    let name = method.unwrap_or_default();
+    let Ok(usual) = Preset::new(method, None) else {
+        let mut known: Vec<_> = Preset::all().filter_map(Preset::method).collect();
+        known.dedup();
+        return refuse(format!("unknown method {name:?}: expected '{}' or None", known.join("', '")));
+    };
+    if usual.level().is_none() && level.is_some() {
+        return refuse(format!("the method '{name}' takes no level"));
+    }
+    Ok(Preset::new(method, level)?)
+}
 
 /// The options that shape a model.
 pub fn model(
@@ -21,17 +32,7 @@ pub fn model(
     memory: Option<i128>,
 ) -> Result<Options> {
     let level = level.map(|level| fitted("level", level)).transpose()?;
-    let mut options = match (method, level) {
-        (None, None) => Options::default(),
-        (None, Some(level)) => Options::level(level)?,
-        (Some("lz"), _) => Options::lz(level.unwrap_or(USUAL_EFFORT))?,
-        (Some("numbers"), _) => Options::numbers(level.unwrap_or(USUAL_EFFORT))?,
-        (Some("messages"), None) => Options::messages(),
-        (Some("messages"), Some(_)) => return refuse("the method 'messages' takes no level"),
-        (Some(other), _) => {
-            return refuse(format!("unknown method {other:?}: expected 'lz', 'numbers', 'messages' or None"));
-        }
-    };
+    let mut options = Options::from(preset(method, level)?);
     if let Some(stride) = stride {
         options = options.stride(fitted("stride", stride)?)?;
     }

@@ -48,8 +48,8 @@ impl EncodeOptions {
             options = options.delta(true);
         }
         if let Some(prior) = prior {
-            if method.is_some_and(|method| method != "messages") {
-                return refuse("the methods 'lz' and 'numbers' take no prior");
+            if let Some(method) = method.filter(|&method| method != "messages") {
+                return refuse(format!("the method '{method}' takes no prior"));
             }
             options = options.prior(prior.0.clone());
         }

@@ -7,13 +7,16 @@ import io
 import mmap
 import pickle
 import random
+import re
 import tracemalloc
+import typing
 
 import numpy as np
 import pytest
 from samples import PRESETS, TEXT, flipped, log, noise
 
 import surprisal_codec as srp
+from surprisal_codec._types import Method
 
 FRAME = srp.compress(TEXT, method="lz")
 
@@ -80,6 +83,15 @@ def test_threads_change_no_byte():
 def test_a_bad_option_is_named(option, cause):
     with pytest.raises(ValueError, match=cause):
         srp.compress(b"", **option)
+
+
+def test_the_types_and_the_samples_have_every_method_of_the_library() -> None:
+    with pytest.raises(ValueError, match="unknown method") as refusal:
+        srp.compress(b"", method="zstd")
+    methods = set(re.findall(r"'(\w+)'", str(refusal.value)))
+    literal, _ = typing.get_args(Method)
+    assert set(typing.get_args(literal)) == methods
+    assert {preset["method"] for preset in PRESETS} == methods | {None}
 
 
 def test_an_unknown_option_is_named():
