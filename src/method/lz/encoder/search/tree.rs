@@ -95,7 +95,7 @@ impl Trees {
         let mut long_end = span.start;
         loop {
             while busy < WALKS && next < span.end {
-                if next + OVERLAP / 2 < long_end && next % STEP != 0 {
+                if next + OVERLAP / 2 < long_end && !next.is_multiple_of(STEP) {
                     next = next.next_multiple_of(STEP).min(long_end - OVERLAP / 2);
                     continue;
                 }
