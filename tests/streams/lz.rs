@@ -149,7 +149,8 @@ fn counters_ids_and_sorted_keys_take_a_few_bits_a_line() {
 
 #[test]
 fn a_counter_is_cheap_among_other_data_and_its_copy_is_free() {
-    let (words, counter) = (prose(100_000), list(|n| format!("{}\n", 123_456 + n)));
+    let words = prose(100_000);
+    let counter = list(|n| format!("{}\n", 123_456 + n));
     let among = [&words[..50_000], &counter, &words[50_000..]].concat();
     for level in [1, 3, 5] {
         let size = |data: &[u8]| compress(data, lz(level)).len();
