@@ -68,6 +68,15 @@ fn files_of_numbers_get_it_unless_a_flag_chooses_the_model() {
 }
 
 #[test]
+fn a_safetensors_header_may_go_on_with_any_white_space() {
+    let sandbox = Sandbox::new();
+    for space in *b" \t\n\r" {
+        sandbox.write("b", [&b"\x09\0\0\0\0\0\0\0{"[..], &[space], b"\"a\":{}}"].concat());
+        sandbox.fails(0, "surprisal -cv b", "with --numbers for a safetensors file");
+    }
+}
+
+#[test]
 fn other_files_keep_the_usual_default_even_beside_one_of_numbers() {
     let (sandbox, array) = with_array();
     for file in [&b""[..], b"RIFF", b"RIFF\0\0\0\0WEBPVP8 ", b"12345678{\"a\":1}", &array] {

@@ -14,7 +14,7 @@ pub fn kind(head: &[u8]) -> Option<&'static str> {
         (start, b"WAVE") if matches!(&start[..4], b"RIFF" | b"RIFX" | b"RF64" | b"BW64") => {
             Some("a WAV file")
         }
-        (&length, [b'{', b'"' | b'}' | b' ' | b'\n', ..]) if is_header_length(length) => {
+        (&length, [b'{', b'"' | b'}' | b' ' | b'\t' | b'\n' | b'\r', ..]) if is_header_length(length) => {
             Some("a safetensors file")
         }
         _ => None,
