@@ -169,6 +169,12 @@ impl From<memory::OutOfMemory> for Error {
     }
 }
 
+impl From<memory::OutOfMemory> for io::Error {
+    fn from(refusal: memory::OutOfMemory) -> io::Error {
+        Error::from(refusal).into()
+    }
+}
+
 impl Error {
     pub(crate) fn new(kind: ErrorKind) -> Error {
         Error { kind, offset: None }

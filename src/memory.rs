@@ -12,8 +12,8 @@ pub(crate) fn reserve<T>(items: &mut Vec<T>, capacity: usize) -> Result<(), OutO
     items.try_reserve_exact(more).map_err(|_| OutOfMemory(capacity.saturating_mul(size_of::<T>())))
 }
 
-/// Makes room for `more` bytes in a vector that may grow to any size.
-pub(crate) fn grow(buffer: &mut Vec<u8>, more: usize) -> Result<(), OutOfMemory> {
+/// Makes room for `more` items in a vector that may grow to any size.
+pub(crate) fn grow<T>(buffer: &mut Vec<T>, more: usize) -> Result<(), OutOfMemory> {
     // When doubling is refused, a smaller step may still fit.
     buffer.try_reserve(more).or_else(|_| reserve(buffer, buffer.len() + more.max(buffer.len() / 16)))
 }
@@ -21,6 +21,24 @@ pub(crate) fn grow(buffer: &mut Vec<u8>, more: usize) -> Result<(), OutOfMemory>
 /// Appends `bytes` to such a vector.
 pub(crate) fn append(buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<(), OutOfMemory> {
     grow(buffer, bytes.len()).map(|()| buffer.extend_from_slice(bytes))
+}
+
+/// Appends `item` to such a vector.
+pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<(), OutOfMemory> {
+    grow(items, 1).map(|()| items.push(item))
+}
+
+/// A vector of these `bytes`.
+pub(crate) fn copied(bytes: &[u8]) -> Result<Vec<u8>, OutOfMemory> {
+    let mut copy = Vec::new();
+    append(&mut copy, bytes).map(|()| copy)
+}
+
+/// A vector of `length` zeros.
+pub(crate) fn zeros(length: usize) -> Result<Vec<u8>, OutOfMemory> {
+    let mut buffer = Vec::new();
+    front(&mut buffer, length)?;
+    Ok(buffer)
 }
 
 /// Memory that is held, untouched, for code that aborts if its own allocations are refused. Dropping it just

@@ -26,11 +26,12 @@ impl Assembler {
         Assembler { buffer, sent: 0, consumed: 0, index: options.index.then(IndexWriter::default), parity }
     }
 
-    /// Gets the memory for elements that carry `len` bytes.
+    /// Gets the memory for elements that carry `len` bytes, and to end the frame after them.
     pub(crate) fn reserve(&mut self, len: usize) -> Result<(), OutOfMemory> {
-        let len = len + Header::MAX_LEN + Skippable::OVERHEAD + End::MAX_LEN;
-        grow(&mut self.buffer, len)?;
-        self.parity.as_mut().map_or(Ok(()), |parity| parity.reserve(len))
+        let index = self.index.as_mut().map_or(Ok(0), IndexWriter::reserve)?;
+        let len = len + Header::MAX_LEN + Skippable::OVERHEAD + index + End::MAX_LEN;
+        let parity = self.parity.as_mut().map_or(Ok(0), |parity| parity.reserve(len))?;
+        grow(&mut self.buffer, len + parity)
     }
 
     /// Adds the one element that `write` appends.
@@ -52,21 +53,21 @@ impl Assembler {
 
     pub(crate) fn end(&mut self, end: End) {
         let (offset, has_parity) = (self.len(), self.parity.is_some());
-        let write_tail = |offset: u64| {
-            let mut tail = Vec::new();
+        let start = self.buffer.len();
+        let write_tail = |out: &mut Vec<u8>, offset: u64| {
+            out.truncate(start);
             if let Some(index) = &self.index {
-                index.write(&mut tail, offset, has_parity);
+                index.write(out, offset, has_parity);
             }
-            end.write(&mut tail);
-            tail
+            end.write(out);
         };
-        let mut tail = write_tail(offset);
+        write_tail(&mut self.buffer, offset);
         if let Some(parity) = &mut self.parity {
             // The last parity protects the index but stands before it, and so moves it.
-            tail = write_tail(offset + parity.group(tail.len(), end.len).parity_len() as u64);
-            parity.close(&tail, end.len, &mut self.buffer);
+            let moved = parity.group(self.buffer.len() - start, end.len).parity_len();
+            write_tail(&mut self.buffer, offset + moved as u64);
+            parity.close(&mut self.buffer, start, end.len);
         }
-        self.buffer.extend(tail);
     }
 
     /// The frame's length so far.

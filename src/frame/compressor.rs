@@ -10,7 +10,7 @@ use super::element::{Block, Chain, End, Skippable};
 use super::header::{FrameSettings, Header};
 use super::pipeline::{Pipeline, Schedule};
 use crate::error::{Error, ErrorKind};
-use crate::memory::{OutOfMemory, reserve};
+use crate::memory::{OutOfMemory, copied, reserve};
 use crate::method::BlockEncoder;
 use crate::options::{Options, report};
 use crate::prior::Prior;
@@ -147,9 +147,10 @@ impl Compressor {
             return Err(Error::invalid_option("metadata length", "at most 4 MiB", metadata.len() as u64));
         }
         self.flush();
+        let copy = copied(metadata)?;
         self.frame.reserve(metadata.len())?;
         self.open_frame();
-        self.push(Part::Metadata(metadata.to_vec()));
+        self.push(Part::Metadata(copy));
         Ok(())
     }
 

@@ -164,12 +164,12 @@ impl Decompressor {
     }
 
     /// Where a source may put more input, after `needs_input` asked for it. Never empty.
-    pub(crate) fn room(&mut self) -> &mut [u8] {
+    pub(crate) fn room(&mut self) -> Result<&mut [u8], Error> {
         // Any element but the end mark has at least an end mark after it. Reaching into that saves a read
         // for the next tag, and shows threads whether the source has more to give.
         let in_end_mark = self.inbox.bytes().first() == Some(&End::TAG);
         let len = self.stream.wanted + if in_end_mark { 0 } else { End::MIN_LEN - 1 };
-        self.inbox.room(if self.stream.single_frame { len } else { len.max(READ_AHEAD) })
+        Ok(self.inbox.room(if self.stream.single_frame { len } else { len.max(READ_AHEAD) })?)
     }
 
     /// Keeps the first `len` bytes of the last `room`.
@@ -217,7 +217,7 @@ impl Decompressor {
                 None => {
                     let chunk = input.chunk();
                     let len = if direct { chunk.len() } else { chunk.len().min(stream.wanted) };
-                    let taken = inbox.push(&chunk[..len]);
+                    let taken = inbox.push(&chunk[..len])?;
                     input.advance(taken);
                 }
             }

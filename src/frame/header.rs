@@ -62,6 +62,11 @@ impl Header {
         fields::seal(out, start);
     }
 
+    /// The valid header that `bytes` start with, if there is one.
+    pub(crate) fn parse(bytes: &[u8]) -> Option<Header> {
+        Header::read(&mut Fields::new(bytes)).ok()
+    }
+
     pub(crate) fn read(fields: &mut Fields) -> Result<Header, Stop> {
         if fields.array()? != MAGIC {
             return Err(ErrorKind::Corrupt("a segment header has the wrong magic number").into());

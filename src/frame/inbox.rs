@@ -1,5 +1,7 @@
 //! Holds input until it makes a whole element. A source can read straight into it.
 
+use crate::memory::{OutOfMemory, front};
+
 /// The least that the buffer grows to, so that a small stream takes one read.
 const MIN_CAPACITY: usize = 1 << 10;
 /// How many times its size a full buffer may grow to. Each step copies it, which shows on a stream of one block.
@@ -28,7 +30,7 @@ impl Inbox {
 
     /// Room for `1..=len` more bytes. It grows with the bytes that have come, not with those promised, so a
     /// length field alone claims no memory.
-    pub(crate) fn room(&mut self, len: usize) -> &mut [u8] {
+    pub(crate) fn room(&mut self, len: usize) -> Result<&mut [u8], OutOfMemory> {
         let was_filled = self.end == self.buffer.len();
         // Moving no more than was consumed, or only when out of room, keeps the work linear.
         if self.start >= self.bytes().len() || (self.start > 0 && self.end + len > self.buffer.len()) {
@@ -37,11 +39,10 @@ impl Inbox {
         }
         if was_filled && self.end + len > self.buffer.len() {
             let size = (self.buffer.len() * GROWTH).min(self.end + len).max(MIN_CAPACITY);
-            self.buffer.reserve_exact(size - self.buffer.len());
-            self.buffer.resize(size, 0);
+            front(&mut self.buffer, size)?;
         }
         let end = self.buffer.len().min(self.end + len);
-        &mut self.buffer[self.end..end]
+        Ok(&mut self.buffer[self.end..end])
     }
 
     /// Keeps the first `len` bytes of the last `room`.
@@ -50,11 +51,11 @@ impl Inbox {
     }
 
     /// Copies some of `bytes`, at least one if there is one, and returns how many.
-    pub(crate) fn push(&mut self, bytes: &[u8]) -> usize {
-        let room = self.room(bytes.len());
+    pub(crate) fn push(&mut self, bytes: &[u8]) -> Result<usize, OutOfMemory> {
+        let room = self.room(bytes.len())?;
         let len = room.len();
         room.copy_from_slice(&bytes[..len]);
         self.filled(len);
-        len
+        Ok(len)
     }
 }

@@ -3,11 +3,14 @@
 
 use super::element::Skippable;
 use super::fields::{self, Fields};
+use crate::memory::{OutOfMemory, grow, reserve};
 use crate::varint;
 
 /// Flags, the index's own offset in the frame, and the length of its payload.
 const FOOTER_LEN: usize = 1 + 8 + 4;
 const HAS_PARITY: u8 = 1;
+/// Two varints.
+const MAX_ENTRY_LEN: usize = 2 * 10;
 /// A header and a block. Holding entries to this bounds their number by the file's size.
 const MIN_SEGMENT_LEN: u64 = 11;
 
@@ -26,6 +29,12 @@ pub(crate) struct IndexWriter {
 }
 
 impl IndexWriter {
+    /// Gets the memory for another entry, and returns the most that the index then takes.
+    pub(crate) fn reserve(&mut self) -> Result<usize, OutOfMemory> {
+        grow(&mut self.entries, MAX_ENTRY_LEN)?;
+        Ok(self.entries.len() + MAX_ENTRY_LEN + FOOTER_LEN + Skippable::OVERHEAD)
+    }
+
     pub(crate) fn add(&mut self, entry: Entry) {
         if self.fits() {
             varint::write(&mut self.entries, entry.compressed - self.last.compressed);
@@ -69,7 +78,14 @@ impl Index {
     }
 
     /// Reads `frame`, if it is exactly a sound index of `content` decoded bytes.
-    pub(crate) fn read(frame: &[u8], content: u64) -> Option<Index> {
+    pub(crate) fn read(frame: &[u8], content: u64) -> Result<Option<Index>, OutOfMemory> {
+        // Each entry has two bytes that end a varint.
+        let mut entries = Vec::new();
+        reserve(&mut entries, 1 + frame.iter().filter(|&&byte| byte < 0x80).count() / 2)?;
+        Ok(Index::parse(frame, content, entries))
+    }
+
+    fn parse(frame: &[u8], content: u64, mut entries: Vec<Entry>) -> Option<Index> {
         let mut fields = Fields::new(frame);
         let head = Skippable::read(&mut fields).ok().filter(|head| head.kind == Skippable::INDEX)?;
         let payload = head.payload(&mut fields).ok().filter(|_| fields.rest().is_empty())?;
@@ -77,7 +93,8 @@ impl Index {
         let mut footer = Fields::new(footer);
         let (flags, offset) = (footer.u8().ok()?, footer.u64().ok()?);
 
-        let (mut last, mut entries) = (Entry::default(), vec![Entry::default()]);
+        let mut last = Entry::default();
+        entries.push(last);
         while !distances.is_empty() {
             let mut after = |start: u64, least: u64, end: u64| {
                 let distance = varint::read(&mut distances).ok().filter(|&distance| distance >= least)?;

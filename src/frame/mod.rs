@@ -9,6 +9,7 @@ pub(crate) mod codecs;
 mod compressor;
 mod decompressor;
 pub(crate) mod element;
+mod erasure;
 pub(crate) mod fields;
 pub(crate) mod header;
 mod inbox;

@@ -7,12 +7,13 @@
 //!
 //! A frame's index and end mark must come last, so the last group has a *tail* that stands after its parity.
 
-use super::element::Skippable;
+use super::element::{End, Skippable};
+use super::erasure::{self, Code, Recovery};
 use super::fields::{self, Fields};
 use crate::memory::{OutOfMemory, Reservation, reserve};
 
 /// A group closes after the element that takes it to this size. Larger groups outlast longer bursts.
-const GROUP_SIZE: usize = 8 << 20;
+pub(crate) const GROUP_SIZE: usize = 8 << 20;
 /// A group and the largest element fit this with room to spare.
 const MAX_GROUP_SIZE: usize = 16 << 20;
 
@@ -20,6 +21,8 @@ const MAX_GROUP_SIZE: usize = 16 << 20;
 const MIN_SHARD_LOG: u32 = 6;
 const MAX_SHARD_LOG: u32 = 12;
 const MAX_SHARDS: usize = MAX_GROUP_SIZE >> MAX_SHARD_LOG;
+/// Pieces of the table of CRCs are multiples of this, for the same reason.
+const MIN_PIECE: usize = 1 << MIN_SHARD_LOG;
 
 /// Enough for two damaged spots that each straddle two shards.
 const MIN_PARITY: usize = 4;
@@ -39,15 +42,25 @@ pub(crate) struct Group {
     pub tail: usize,
     pub shard_size: usize,
     /// The number of parity frames.
-    count: usize,
+    pub count: usize,
+}
+
+/// A shard that was not right where it was expected.
+pub(crate) struct Fault {
+    pub shard: usize,
+    /// Whether it had to be restored, and had not merely moved.
+    pub was_erased: bool,
 }
 
 impl Group {
     /// How much of a parity frame `read` needs.
     pub(crate) const HEAD_LEN: usize = Skippable::HEAD_LEN + DESCRIPTOR_LEN;
 
-    /// Reads the start of a parity frame: its group, and how far before the frame that starts.
-    pub(crate) fn read(bytes: &[u8]) -> Option<(Group, u64)> {
+    /// How much `is_lone_shard` looks at.
+    pub(crate) const LONE_SHARD_LEN: usize = (1 << MAX_SHARD_LOG) + MIN_PIECE + 4 + 1;
+
+    /// Reads the start of a parity frame: its group, and its number.
+    pub(crate) fn read(bytes: &[u8]) -> Option<(Group, usize)> {
         let mut fields = Fields::new(bytes);
         let head = Skippable::read(&mut fields).ok().filter(|head| head.kind == Skippable::PARITY)?;
         let mut fields = Fields::new(fields.rest());
@@ -60,8 +73,21 @@ impl Group {
             && (MIN_PARITY..=MAX_SHARDS).contains(&count)
             && number < count;
         let group = valid.then(|| Group { body, tail, shard_size: 1 << shard_log, count })?;
-        (head.len as usize + Skippable::OVERHEAD == group.frame_len())
-            .then_some((group, (body + number * group.frame_len()) as u64))
+        (head.len as usize + Skippable::OVERHEAD == group.frame_len()).then_some((group, number))
+    }
+
+    /// Whether `bytes` are the shard and the piece of a group that has one shard, and so one CRC in its table.
+    pub(crate) fn is_lone_shard(bytes: &[u8]) -> bool {
+        (MIN_SHARD_LOG..=MAX_SHARD_LOG).any(|log| {
+            let Some((shard, rest)) = bytes.split_at_checked(1 << log) else { return false };
+            let Some((piece, rest)) = rest.split_at_checked(MIN_PIECE) else { return false };
+            let (crc, padding) = piece.split_at(4);
+            // Ample parity cuts the table into several pieces, and then holds a multiple of the CRC.
+            let is_ample = log == MAX_SHARD_LOG
+                && crc != [0; 4]
+                && matches!(rest.get(4), Some(&next) if next == Skippable::MAGIC[0] || next == End::TAG);
+            padding.iter().all(|&byte| byte == 0) && (is_ample || crc == shard_crc(shard))
+        })
     }
 
     /// The length of all the parity frames.
@@ -74,13 +100,12 @@ impl Group {
         self.body + self.parity_len() + self.tail
     }
 
-    /// The most that [`Group::mend`] allocates, with the span that it is given. The code works on up to twice the
-    /// data and four times the parity.
-    pub(crate) fn memory_to_mend(self) -> usize {
-        4 * (self.body + self.tail) + 6 * self.parity_len()
+    /// The length of the body and the tail in whole shards.
+    pub(crate) fn padded_len(self) -> usize {
+        self.shards() * self.shard_size
     }
 
-    fn frame_len(self) -> usize {
+    pub(crate) fn frame_len(self) -> usize {
         Skippable::OVERHEAD + DESCRIPTOR_LEN + self.shard_size + self.piece_size()
     }
 
@@ -94,7 +119,7 @@ impl Group {
     }
 
     fn piece_size(self) -> usize {
-        (4 * self.shards()).div_ceil(self.pieces()).next_multiple_of(1 << MIN_SHARD_LOG)
+        (4 * self.shards()).div_ceil(self.pieces()).next_multiple_of(MIN_PIECE)
     }
 
     fn descriptor(self, number: usize) -> Vec<u8> {
@@ -108,55 +133,73 @@ impl Group {
         out
     }
 
-    /// Appends the parity frames of `data`, the body and tail joined, which it pads to whole shards.
-    fn write(self, data: &mut Vec<u8>, out: &mut Vec<u8>) {
-        let encode = |bytes: &[u8], size: usize| {
-            reed_solomon_simd::encode(bytes.len() / size, self.count, bytes.chunks(size))
-                .expect("a group's shape is within the code's limits")
-        };
-        data.resize(self.shards() * self.shard_size, 0);
+    fn code(self, size: usize) -> Code {
+        Code { recoveries: self.count, size }
+    }
+
+    /// Appends the parity frames of `data`, the body and tail joined and padded.
+    fn write(self, data: &[u8], out: &mut Vec<u8>) {
         let mut table: Vec<u8> = data.chunks(self.shard_size).flat_map(shard_crc).collect();
         table.resize(self.pieces() * self.piece_size(), 0);
-        let (shards, pieces) = (encode(data, self.shard_size), encode(&table, self.piece_size()));
-        out.reserve_exact(self.parity_len());
-        for (number, (shard, piece)) in shards.iter().zip(&pieces).enumerate() {
-            Skippable::write(out, Skippable::PARITY, &[&self.descriptor(number), shard, piece]);
+        let start = out.len();
+        for number in 0..self.count {
+            self.head().write_head(out);
+            out.extend(self.descriptor(number));
+            out.resize(start + (number + 1) * self.frame_len(), 0);
+        }
+        let shards = &mut out[start + Group::HEAD_LEN..];
+        self.code(self.shard_size).encode(data, shards, self.frame_len());
+        self.code(self.piece_size()).encode(&table, &mut shards[self.shard_size..], self.frame_len());
+        for frame in out[start..].chunks_mut(self.frame_len()) {
+            let (payload, crc) = frame[Skippable::HEAD_LEN..].split_at_mut(self.head().len as usize);
+            crc.copy_from_slice(&shard_crc(payload));
         }
     }
 
-    /// Given the group's whole span as found, returns the right bytes of each damaged shard, by its offset in
-    /// the body and tail joined. `None` if too much is damaged.
-    pub(crate) fn mend(self, span: &[u8]) -> Option<Vec<(usize, Vec<u8>)>> {
-        let (body, rest) = span.split_at(self.body);
-        let (parity, tail) = rest.split_at(self.parity_len());
-        let frames: Vec<_> = parity
-            .chunks(self.frame_len())
-            .enumerate()
+    fn head(self) -> Skippable {
+        Skippable { kind: Skippable::PARITY, len: (self.frame_len() - Skippable::OVERHEAD) as u32 }
+    }
+
+    /// Puts `data` right, which is the group's shards as found, with the help of its parity `frames`. A shard that is
+    /// wrong may be right in `moved`, which is empty or as long as `data`. `None` if too much is damaged.
+    pub(crate) fn mend(
+        self,
+        data: &mut [u8],
+        moved: &[u8],
+        frames: &[u8],
+    ) -> Result<Option<Vec<Fault>>, OutOfMemory> {
+        let size = self.shard_size;
+        let (shards, pieces): (Vec<_>, Vec<_>) = (frames.chunks(self.frame_len()).enumerate())
             .filter_map(|(number, frame)| {
-                Some((number, self.intact(number, frame)?.split_at(self.shard_size)))
+                let (shard, piece) = self.intact(number, frame)?.split_at(size);
+                Some((Recovery { number, bytes: shard }, Recovery { number, bytes: piece }))
             })
+            .unzip();
+        let mut table = vec![0; self.pieces() * self.piece_size()];
+        if !self.code(self.piece_size()).restore(&mut table, &Vec::from_iter(0..self.pieces()), &pieces)? {
+            return Ok(None);
+        }
+        let is_right = |shard: usize, data: &[u8]| {
+            data.get(shard * size..(shard + 1) * size)
+                .is_some_and(|bytes| table[4 * shard..][..4] == shard_crc(bytes))
+        };
+
+        let faults: Vec<_> = (0..self.shards())
+            .filter(|&shard| !is_right(shard, data))
+            .map(|shard| Fault { shard, was_erased: !is_right(shard, moved) })
             .collect();
-
-        let pieces = frames.iter().map(|&(number, (_, piece))| (number, piece)).take(self.pieces());
-        let table = reed_solomon_simd::decode(self.pieces(), self.count, [(0, [0; 0]); 0], pieces).ok()?;
-        let table: Vec<u8> = table.into_values().flatten().collect();
-        let is_right = |i: usize, shard: &[u8]| table.get(4 * i..4 * i + 4) == Some(&shard_crc(shard));
-
-        let mut data = [body, tail].concat();
-        data.resize(self.shards() * self.shard_size, 0);
-        let good = data.chunks(self.shard_size).enumerate().filter(|&(i, shard)| is_right(i, shard));
-        let shards = frames.iter().map(|&(number, (shard, _))| (number, shard));
-        let mended = reed_solomon_simd::decode(self.shards(), self.count, good, shards).ok()?;
-        mended
-            .into_iter()
-            .map(|(i, shard)| is_right(i, &shard).then_some((i * self.shard_size, shard)))
-            .collect()
+        for Fault { shard, .. } in faults.iter().filter(|fault| !fault.was_erased) {
+            data[shard * size..][..size].copy_from_slice(&moved[shard * size..][..size]);
+        }
+        let erased: Vec<_> =
+            faults.iter().filter(|fault| fault.was_erased).map(|fault| fault.shard).collect();
+        let is_restored = self.code(size).restore(data, &erased, &shards)?;
+        Ok((is_restored && erased.iter().all(|&shard| is_right(shard, data))).then_some(faults))
     }
 
     /// The shard and the piece of table in `frame`, if it is this group's frame `number` and is undamaged.
-    fn intact(self, number: usize, frame: &[u8]) -> Option<&[u8]> {
-        let head = Skippable { kind: Skippable::PARITY, len: (frame.len() - Skippable::OVERHEAD) as u32 };
-        let payload = head.payload(&mut Fields::new(&frame[Skippable::HEAD_LEN..])).ok()?;
+    pub(crate) fn intact(self, number: usize, frame: &[u8]) -> Option<&[u8]> {
+        let payload = self.head().payload(&mut Fields::new(&frame[Skippable::HEAD_LEN..])).ok()?;
         payload.strip_prefix(&self.descriptor(number)[..])
     }
 }
@@ -180,22 +223,25 @@ impl ParityWriter {
         ParityWriter { percent: percent.into(), body: Vec::new(), earlier: 0, work: Reservation::default() }
     }
 
-    /// Gets the memory to protect `len` more bytes, and to close the group after them.
-    pub(crate) fn reserve(&mut self, len: usize) -> Result<(), OutOfMemory> {
+    /// Gets the memory to protect `len` more bytes, and to close the group after them. Returns the most parity that
+    /// they can bring about, which is that of the open group and of a last one.
+    pub(crate) fn reserve(&mut self, len: usize) -> Result<usize, OutOfMemory> {
+        erasure::prepare()?;
         let body = (self.body.len() + len).next_power_of_two().min(GROUP_SIZE + len) + (1 << MAX_SHARD_LOG);
         if self.body.capacity() < body {
-            self.work = Reservation::default();
             reserve(&mut self.body, body)?;
         }
-        // The code works on the data and up to twice the parity, which is then copied out and framed.
-        self.work.hold(body + body / 25 * self.percent as usize)
+        self.work.hold(erasure::WORK)?;
+        // Heads and pieces add less than 4% to the shards, or 8 KiB to a group with few of them.
+        let least = (AMPLE_PARITY + 3) << MAX_SHARD_LOG;
+        Ok(body / 100 * (self.percent as usize + 4) + 2 * least)
     }
 
     /// Protects the element at `out[start..]`, and appends parity if that completes a group.
     pub(crate) fn element(&mut self, out: &mut Vec<u8>, start: usize) {
         self.body.extend_from_slice(&out[start..]);
         if self.body.len() >= GROUP_SIZE {
-            self.close(&[], 0, out);
+            self.close(out, out.len(), 0);
         }
     }
 
@@ -211,13 +257,15 @@ impl ParityWriter {
         Group { body: self.body.len(), tail, shard_size: shard_size as usize, count: count as usize }
     }
 
-    /// Appends the open group's parity. The caller appends `tail` next.
-    pub(crate) fn close(&mut self, tail: &[u8], content: u64, out: &mut Vec<u8>) {
-        let group = self.group(tail.len(), content);
+    /// Puts the open group's parity in front of its tail, which is `out[start..]`.
+    pub(crate) fn close(&mut self, out: &mut Vec<u8>, start: usize, content: u64) {
+        let group = self.group(out.len() - start, content);
         self.earlier += self.body.len() as u64;
-        self.body.extend_from_slice(tail);
+        self.body.extend(out.drain(start..));
+        self.body.resize(group.padded_len(), 0);
         self.work = Reservation::default();
-        group.write(&mut self.body, out);
+        group.write(&self.body, out);
+        out.extend_from_slice(&self.body[group.body..][..group.tail]);
         self.body.clear();
     }
 }

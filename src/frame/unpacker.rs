@@ -11,6 +11,7 @@ use super::parser::Element;
 use super::pipeline::{Coded, Pipeline, Schedule};
 use super::verifier::Verifier;
 use crate::error::{Error, ErrorKind};
+use crate::memory::copied;
 use crate::method::{BlockDecoder, BlockError, Effort, Params};
 use crate::options::{DecodeOptions, report};
 
@@ -101,7 +102,10 @@ impl Unpacker {
                 self.block(block, offset, target).map_err(|kind| Error::at(kind, offset))
             }
             Element::End(end) => self.claim(Claim::End(end), offset),
-            Element::Metadata(data) => self.claim(Claim::Metadata(data.to_vec()), offset),
+            Element::Metadata(data) => match copied(data) {
+                Ok(data) => self.claim(Claim::Metadata(data), offset),
+                Err(refusal) => self.fail(Error::at(refusal.into(), offset)),
+            },
             Element::Skippable(_) | Element::Skipped => Ok(()),
         }
     }

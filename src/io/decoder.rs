@@ -5,6 +5,7 @@ use std::mem;
 
 use crate::frame::Decompressor;
 use crate::frame::outbox::Target;
+use crate::memory::append;
 use crate::options::DecodeOptions;
 
 /// Decompresses all the frames of a source. It buffers its input and output, so you need no `BufReader`.
@@ -53,7 +54,7 @@ impl<R: Read> Decoder<R> {
             } else if let Some(error) = self.held.take() {
                 return Err(error);
             } else if self.core.needs_input(target)? {
-                match self.source.read(self.core.room()) {
+                match self.source.read(self.core.room()?) {
                     Ok(0) => self.core.finish()?,
                     Ok(len) => self.core.filled(len),
                     Err(error) => self.held = Some(error),
@@ -142,8 +143,7 @@ impl<R: Read> Read for Decoder<R> {
                 Ok([]) => return Ok(buf.len() - start),
                 Ok(bytes) => {
                     let len = bytes.len();
-                    buf.try_reserve(len)?;
-                    buf.extend_from_slice(bytes);
+                    append(buf, bytes)?;
                     self.consume(len);
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

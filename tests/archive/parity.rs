@@ -75,6 +75,18 @@ fn a_long_burst_and_a_cut_end_are_mended() {
 }
 
 #[test]
+fn an_insertion_or_a_removal_is_mended_in_any_group() {
+    let (data, frame) = &*LARGE;
+    let first_parity = frame.windows(5).position(|bytes| bytes == b"\xb4SRP\x03").unwrap();
+    let last_body =
+        first_parity + frame[first_parity..].windows(4).position(|bytes| bytes == b"\x8cSRP").unwrap();
+    for at in [5_000_000, first_parity + 100_000, last_body + 50] {
+        assert_mended(&[&frame[..at], &noise(30_000, 5), &frame[at..]].concat(), data);
+        assert_mended(&[&frame[..at], &frame[at + 30_000..]].concat(), data);
+    }
+}
+
+#[test]
 fn a_small_file_survives_any_one_bad_byte() {
     for data in [vec![], text(150, 3)] {
         let frame = compress(&data, protected(1).segment_size(100).unwrap());

@@ -1,10 +1,12 @@
 //! Reading a stream out of order: listing, seeking and recovery.
 
 mod mended;
+mod overlay;
 mod recover;
 mod report;
 mod seek;
 mod segments;
+mod sites;
 mod window;
 
 pub use recover::recover;

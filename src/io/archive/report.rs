@@ -2,7 +2,9 @@
 
 use std::fmt;
 
+use crate::frame::element::Chain;
 use crate::frame::header::{FrameSettings, Header};
+use crate::memory::{OutOfMemory, grow};
 
 /// What [`recover`](crate::recover) did.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -77,6 +79,8 @@ pub(super) struct Ledger {
     position: u64,
     /// The open frame's settings, and how much of its content is accounted for.
     frame: Option<(FrameSettings, u64)>,
+    /// Where the segments of the open frame start that were read, in rising order.
+    starts: Vec<Chain>,
     /// Bytes have been passed over since the last segment or end mark.
     damaged: bool,
 }
@@ -93,6 +97,20 @@ impl Ledger {
         header.continues() && self.frame.is_some_and(follows)
     }
 
+    /// Whether `header` is of a segment of the open frame that has been read already.
+    pub(super) fn repeats(&self, header: &Header) -> bool {
+        let found = self.starts.binary_search_by_key(&header.start.len, |start| start.len);
+        header.continues()
+            && self.frame.is_some_and(|(settings, _)| settings == header.settings)
+            && found.is_ok_and(|found| self.starts[found] == header.start)
+    }
+
+    /// Gets the memory to note another segment, the losses before it, and one after it.
+    pub(super) fn reserve(&mut self) -> Result<(), OutOfMemory> {
+        grow(&mut self.starts, 1)?;
+        grow(&mut self.report.lost, 3)
+    }
+
     /// Whether an end mark with this length can be the open frame's.
     pub(super) fn may_end(&self, len: u64) -> bool {
         len >= self.accounted()
@@ -103,6 +121,10 @@ impl Ledger {
         if !self.continues(header) && (self.frame.is_some() || !header.continues()) {
             self.break_off();
         }
+        if self.frame.is_none() {
+            self.starts.clear();
+        }
+        self.starts.push(header.start);
         self.lose(header.start.len - self.accounted());
         (self.frame, self.damaged) = (Some((header.settings, header.start.len)), false);
     }
@@ -131,7 +153,8 @@ impl Ledger {
         }
     }
 
-    fn accounted(&self) -> u64 {
+    /// How much of the open frame's content is recovered or known to be lost.
+    pub(super) fn accounted(&self) -> u64 {
         self.frame.map_or(0, |(_, len)| len)
     }
 

@@ -8,9 +8,9 @@ use std::ops::Range;
 use super::segments::{self, Segment, decompress_segment};
 use super::window::{Region, Source, Window};
 use crate::error::{Error, ErrorKind};
-use crate::frame::fields::Fields;
 use crate::frame::header::Header;
 use crate::io::{Decoder, read_buffered};
+use crate::memory::OutOfMemory;
 use crate::options::DecodeOptions;
 
 /// `Read + Seek` over the decoded bytes of all the frames in a source.
@@ -83,7 +83,8 @@ impl<R: Read + Seek> SeekDecoder<R> {
         self.go_to_segment(number)?;
         let (compressed, decoded) = (self.segments[number].compressed(), self.segments[number].decoded());
         let mut bytes = Vec::new();
-        self.decoder.get_mut().take(compressed.end - compressed.start).read_to_end(&mut bytes)?;
+        let len = usize::try_from(compressed.end - compressed.start).unwrap_or(usize::MAX);
+        self.decoder.get_mut().append(compressed.start, len, &mut bytes)?;
         decompress_segment(&bytes, decoded.end - decoded.start, self.options.clone()).map_err(|error| {
             Error::at(error.kind().clone(), compressed.start + error.offset().unwrap_or(0)).into()
         })
@@ -95,8 +96,8 @@ impl<R: Read + Seek> SeekDecoder<R> {
         let (segment, source) = (&self.segments[number], self.decoder.get_mut());
         let (offset, mut bytes) = (segment.compressed().start, Vec::new());
         source.append(offset, Header::MAX_LEN, &mut bytes)?;
-        match Header::read(&mut Fields::new(&bytes)) {
-            Ok(header) if header.settings == segment.settings && header.start.len == segment.start => {
+        match Header::parse(&bytes) {
+            Some(header) if header.settings == segment.settings && header.start.len == segment.start => {
                 source.go_to(offset)
             }
             _ => Err(Error::at(
@@ -137,6 +138,8 @@ impl<R: Read + Seek> SeekDecoder<R> {
             if found > expected || (available == 0 && found < expected) {
                 return Err(Error::at(ErrorKind::Length { expected, found }, self.decoder.total_in()).into());
             }
+            // Consuming cannot fail, and may pass this block.
+            self.passed.reserve(available)?;
             if available == 0 || found > self.position {
                 break;
             }
@@ -254,12 +257,17 @@ impl Passed {
         self.0.clear();
     }
 
+    /// Gets the memory to push `len` bytes.
+    fn reserve(&mut self, len: usize) -> Result<(), OutOfMemory> {
+        // Left to itself, doubling could pass the limit.
+        let capacity = (self.0.len() + len).next_power_of_two().min(Passed::MAX_LEN);
+        self.0.try_reserve_exact(capacity - self.0.len()).or(Err(OutOfMemory(capacity)))
+    }
+
     fn push(&mut self, block: &[u8]) {
         let block = &block[block.len().saturating_sub(Passed::MAX_LEN)..];
         let len = (self.0.len() + block.len()).min(Passed::MAX_LEN);
         self.0.drain(..self.0.len() + block.len() - len);
-        // Left to itself, doubling could pass the limit.
-        self.0.reserve_exact(len.next_power_of_two() - self.0.len());
         self.0.extend(block);
     }
 

@@ -11,6 +11,7 @@ use crate::frame::header::FrameSettings;
 use crate::frame::index::{Entry, Index};
 use crate::frame::parser::{Element, Parser};
 use crate::io::slices::{decode_all, limited};
+use crate::memory::{OutOfMemory, copied, grow, push};
 use crate::options::DecodeOptions;
 use crate::prior_id::PriorId;
 
@@ -112,6 +113,7 @@ impl FrameMap {
         let origin = self.compressed.start;
         let end = Entry { compressed: self.compressed.end - origin, decoded: self.content };
         let ends = self.entries.iter().skip(1).chain([&end]);
+        grow(segments, self.entries.len())?;
         segments.extend(self.entries.iter().zip(ends).map(|(start, end)| Segment {
             compressed: origin + start.compressed..origin + end.compressed,
             decoded: base + start.decoded..base + end.decoded,
@@ -137,7 +139,7 @@ pub(super) fn map(window: &mut Window<impl Source>, ignore_trailing: bool) -> io
     let (mut indexed, mut end) = (Vec::new(), window.source.len());
     while let Some(frame) = indexed_frame(window, end)? {
         end = frame.compressed.start;
-        indexed.push(frame);
+        push(&mut indexed, frame)?;
     }
     walk(window, indexed, ignore_trailing)
 }
@@ -146,9 +148,8 @@ pub(super) fn map(window: &mut Window<impl Source>, ignore_trailing: bool) -> io
 fn indexed_frame(window: &mut Window<impl Source>, end: u64) -> io::Result<Option<FrameMap>> {
     let Some((mark_at, mark)) = window.end_mark(end)? else { return Ok(None) };
     let Some(len) = window.before(mark_at, Index::TRAILER_LEN)?.and_then(Index::len) else { return Ok(None) };
-    let Some(index) = window.before(mark_at, len)?.and_then(|bytes| Index::read(bytes, mark.len)) else {
-        return Ok(None);
-    };
+    let Some(bytes) = window.before(mark_at, len)? else { return Ok(None) };
+    let Some(index) = Index::read(bytes, mark.len)? else { return Ok(None) };
     let Some(start) = (mark_at - len as u64).checked_sub(index.offset) else { return Ok(None) };
     Ok(window.header(start)?.filter(|header| !header.continues()).map(|header| FrameMap {
         settings: header.settings,
@@ -175,11 +176,12 @@ fn walk(
             return Ok(segments);
         }
         match window.next(&mut parser, |element| note(&mut open, element, offset))? {
-            Ok(Some(Some(mut frame))) => {
-                frame.compressed.end = parser.offset;
-                frame.append_to(&mut segments)?;
+            Ok(Some(ended)) => {
+                if let Some(mut frame) = ended? {
+                    frame.compressed.end = parser.offset;
+                    frame.append_to(&mut segments)?;
+                }
             }
-            Ok(Some(None)) => {}
             Ok(None) => return Ok(segments),
             Err(error) if ignore_trailing && *error.kind() == ErrorKind::TrailingData => return Ok(segments),
             Err(error) => return Err(error.into()),
@@ -188,7 +190,7 @@ fn walk(
 }
 
 /// Adds the element at `offset` to the `open` frame, and returns that if the element ends it.
-fn note(open: &mut Option<FrameMap>, element: Element, offset: u64) -> Option<FrameMap> {
+fn note(open: &mut Option<FrameMap>, element: Element, offset: u64) -> Result<Option<FrameMap>, OutOfMemory> {
     match element {
         Element::Header(header) => {
             let frame = open.get_or_insert_with(|| FrameMap {
@@ -199,16 +201,15 @@ fn note(open: &mut Option<FrameMap>, element: Element, offset: u64) -> Option<Fr
                 indexed: false,
                 has_parity: false,
             });
-            frame
-                .entries
-                .push(Entry { compressed: offset - frame.compressed.start, decoded: header.start.len });
+            let entry = Entry { compressed: offset - frame.compressed.start, decoded: header.start.len };
+            push(&mut frame.entries, entry)?;
         }
-        Element::Skippable(Skippable::INDEX) => open.as_mut()?.indexed = true,
-        Element::Skippable(Skippable::PARITY) => open.as_mut()?.has_parity = true,
-        Element::End(end) => return open.take().map(|frame| FrameMap { content: end.len, ..frame }),
+        Element::Skippable(Skippable::INDEX) => open.iter_mut().for_each(|frame| frame.indexed = true),
+        Element::Skippable(Skippable::PARITY) => open.iter_mut().for_each(|frame| frame.has_parity = true),
+        Element::End(end) => return Ok(open.take().map(|frame| FrameMap { content: end.len, ..frame })),
         _ => {}
     }
-    None
+    Ok(None)
 }
 
 /// Yields each piece of [metadata](crate::Encoder::write_metadata) in `source`, checked and in order, without
@@ -226,11 +227,11 @@ pub fn read_metadata(source: impl Read) -> impl Iterator<Item = io::Result<Vec<u
     parser.metadata = true;
     let mut next = move || -> io::Result<Option<Vec<u8>>> {
         let keep =
-            |element: Element| if let Element::Metadata(data) = element { Some(data.to_vec()) } else { None };
+            |element: Element| if let Element::Metadata(data) = element { Some(copied(data)) } else { None };
         loop {
             match window.next(&mut parser, keep)?? {
                 Some(None) => {}
-                found => return Ok(found.flatten()),
+                found => return Ok(found.flatten().transpose()?),
             }
         }
     };

@@ -8,11 +8,12 @@ use crate::frame::element::End;
 use crate::frame::fields::Fields;
 use crate::frame::header::Header;
 use crate::frame::parser::{Element, Parser, Step};
+use crate::memory::grow;
 
 /// The least that is read at once. Walking looks at a few bytes of each block, so more would be wasted.
 pub(super) const PAGE: usize = 4 << 10;
-/// The most that a search reads at once.
-const SEARCH_CHUNK: usize = 256 << 10;
+/// The most that a search or a copy reads at once.
+const CHUNK: usize = 256 << 10;
 
 /// Bytes that can be read by offset.
 pub(super) trait Source {
@@ -66,7 +67,7 @@ impl<R: Read> Read for Region<R> {
 impl<R: Read + Seek> Source for Region<R> {
     fn append(&mut self, offset: u64, len: usize, out: &mut Vec<u8>) -> io::Result<()> {
         self.go_to(offset)?;
-        out.reserve((self.len - self.offset).min(len as u64) as usize);
+        grow(out, (self.len - self.offset).min(len as u64) as usize)?;
         self.take(len as u64).read_to_end(out).map(drop)
     }
 
@@ -91,6 +92,7 @@ impl<R: Read> Source for Forward<R> {
     fn append(&mut self, offset: u64, len: usize, out: &mut Vec<u8>) -> io::Result<()> {
         self.offset += io::copy(&mut self.reader.by_ref().take(offset - self.offset), &mut io::sink())?;
         if self.offset == offset {
+            grow(out, len)?;
             self.offset += self.reader.by_ref().take(len as u64).read_to_end(out)? as u64;
         }
         Ok(())
@@ -135,6 +137,19 @@ impl<S: Source> Window<S> {
         Ok(&self.buffer)
     }
 
+    /// Fills `out` from `offset` on, with zeros for what lies outside the source.
+    pub(super) fn copy(&mut self, offset: i64, out: &mut [u8]) -> io::Result<()> {
+        out.fill(0);
+        let outside = offset.min(0).unsigned_abs().min(out.len() as u64) as usize;
+        let offsets = (offset.max(0) as u64..).step_by(CHUNK);
+        for (chunk, offset) in out[outside..].chunks_mut(CHUNK).zip(offsets) {
+            let bytes = self.at(offset, chunk.len())?;
+            let len = bytes.len().min(chunk.len());
+            chunk[..len].copy_from_slice(&bytes[..len]);
+        }
+        Ok(())
+    }
+
     /// Exactly the `len` bytes that end at `end`, if there are that many.
     pub(super) fn before(&mut self, end: u64, len: usize) -> io::Result<Option<&[u8]>> {
         let Some(start) = end.checked_sub(len as u64) else { return Ok(None) };
@@ -169,7 +184,7 @@ impl<S: Source> Window<S> {
 
     /// The valid segment header at `offset`, if there is one.
     pub(super) fn header(&mut self, offset: u64) -> io::Result<Option<Header>> {
-        Ok(Header::read(&mut Fields::new(self.at(offset, Header::MAX_LEN)?)).ok())
+        self.at(offset, Header::MAX_LEN).map(Header::parse)
     }
 
     /// The valid end mark whose last byte is just before `end`, and its offset.
@@ -204,7 +219,7 @@ impl<S: Source> Window<S> {
                 return Ok(Some(found));
             }
             range.start += starts as u64;
-            chunk = SEARCH_CHUNK.min(2 * chunk);
+            chunk = CHUNK.min(2 * chunk);
         }
         Ok(None)
     }

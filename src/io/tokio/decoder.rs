@@ -83,7 +83,7 @@ impl<R: AsyncRead + Unpin> AsyncBufRead for Decoder<R> {
             // Input counts too: a peer can send frames without content for ever.
             budget.spend((core.total_in() - parsed) as usize + core.output().len());
             if starved {
-                let mut room = ReadBuf::new(core.room());
+                let mut room = ReadBuf::new(core.room()?);
                 ready!(Pin::new(&mut *source).poll_read(cx, &mut room))?;
                 match room.filled().len() {
                     0 => core.finish()?,

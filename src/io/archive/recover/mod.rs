@@ -1,26 +1,21 @@
 //! Salvages a damaged stream: mends what parity can, decodes each segment as far as its checks pass, and
 //! after damage looks for the next one.
 
+mod resume;
+
 use std::io::{self, Read, Seek, Write};
 use std::ops::Range;
 
 use super::mended::Mended;
 use super::report::{Ledger, Recovery};
-use super::window::{PAGE, Region, Source, Window};
+use super::window::{Region, Source, Window};
 use crate::error::{Error, ErrorKind};
-use crate::frame::element::{Block, End};
-use crate::frame::fields::Fields;
-use crate::frame::header::{Header, MAGIC};
+use crate::frame::element::Skippable;
+use crate::frame::header::Header;
 use crate::frame::outbox::Target;
 use crate::frame::parser::{Element, Parser};
 use crate::frame::unpacker::Unpacker;
-use crate::method::BlockKind;
 use crate::options::DecodeOptions;
-
-/// Work that yields nothing may come to this many bytes, and this many more for each byte of input passed.
-/// Beyond that the search skips ahead, so that a file of false headers cannot cost a block's work for each.
-const FREE_WASTE: u64 = 64 << 20;
-const WASTE_PER_BYTE: u64 = 128;
 
 /// Without an output limit, the zeros that stand for lost bytes may come to two of the longest usual segments,
 /// or to this many times the input if that is more.
@@ -67,6 +62,9 @@ pub fn recover(
         ledger: Ledger::default(),
         seen_end: false,
         seen_header: false,
+        boundary: Some(0),
+        last_parity: 0..0,
+        scouted: 0,
         waste: 0,
         filled: 0,
     };
@@ -82,6 +80,13 @@ struct Salvage<'a, S> {
     ledger: Ledger,
     seen_end: bool,
     seen_header: bool,
+    /// Where a group may start: after the last frame or parity frame, until the reader has been there.
+    boundary: Option<u64>,
+    /// The last parity frame that was skipped.
+    last_parity: Range<u64>,
+    /// How far the stream has been searched for the frame around one that may be nested.
+    scouted: u64,
+    /// The bytes of work that yielded nothing.
     waste: u64,
     /// The zeros written in place of lost bytes.
     filled: u64,
@@ -103,6 +108,7 @@ enum Outcome {
 enum Mark {
     Header(Header),
     End(u64),
+    Parity,
     Other,
 }
 
@@ -111,6 +117,7 @@ impl Mark {
         match element {
             Element::Header(header) => Mark::Header(*header),
             Element::End(end) => Mark::End(end.len),
+            Element::Skippable(Skippable::PARITY) => Mark::Parity,
             _ => Mark::Other,
         }
     }
@@ -121,6 +128,7 @@ impl<S: Source> Salvage<'_, S> {
         let (mut next, mut first_error) = (Some(0), None);
         while let Some(start) = next {
             self.window.source.forget_before(start);
+            self.ledger.reserve()?;
             next = match self.segment(start, false)? {
                 Outcome::Next(offset) => Some(offset),
                 Outcome::End { len, next } => Some(self.end(len, next)),
@@ -136,6 +144,7 @@ impl<S: Source> Salvage<'_, S> {
                     {
                         self.ledger.report.padding += end - parser.offset;
                         next = Some(end);
+                        self.boundary = next;
                         continue;
                     }
                     first_error.get_or_insert(error);
@@ -157,6 +166,7 @@ impl<S: Source> Salvage<'_, S> {
     fn end(&mut self, len: u64, next: u64) -> u64 {
         self.ledger.end(len);
         self.seen_end = true;
+        self.boundary = Some(next);
         next
     }
 
@@ -168,6 +178,7 @@ impl<S: Source> Salvage<'_, S> {
         let outcome = loop {
             let before = parser.clone();
             self.mend(before.offset)?;
+            self.realign(&before)?;
             let unpacker = &mut self.unpacker;
             let step = self.window.next(&mut parser, |element| {
                 let mark = Mark::of(&element);
@@ -182,6 +193,10 @@ impl<S: Source> Salvage<'_, S> {
                     if !proven {
                         self.ledger.segment(&first);
                     }
+                }
+                Ok(Some(Mark::Parity)) => {
+                    self.last_parity = before.offset..parser.offset;
+                    self.boundary = Some(parser.offset);
                 }
                 Ok(Some(Mark::Other)) => {
                     self.release(proven || header.is_some_and(|h| h.settings.checks), before.offset)?
@@ -256,26 +271,6 @@ impl<S: Source> Salvage<'_, S> {
         Ok((end > start && end.is_multiple_of(SECTOR) && starts_frame).then_some(end))
     }
 
-    /// The end mark, and its offset, after which there is at most padding in `range`.
-    fn last_end_mark(&mut self, range: Range<u64>) -> io::Result<Option<(u64, End)>> {
-        let mut zeros = range.end;
-        while zeros > range.start {
-            let len = (zeros - range.start).min(PAGE as u64) as usize;
-            let bytes = self.window.before(zeros, len)?.unwrap_or_default();
-            match bytes.iter().rev().take_while(|&&byte| byte == 0).count() {
-                0 => break,
-                count => zeros -= count as u64,
-            }
-        }
-        // The mark may itself end in zeros.
-        for end in zeros..=range.end.min(zeros + End::MAX_LEN as u64) {
-            if let Some(found) = self.window.end_mark(end)? {
-                return Ok(Some(found));
-            }
-        }
-        Ok(None)
-    }
-
     fn mend(&mut self, offset: u64) -> io::Result<()> {
         if self.window.source.mend(offset)? {
             self.window.clear();
@@ -283,106 +278,31 @@ impl<S: Source> Salvage<'_, S> {
         Ok(())
     }
 
-    /// Finds where to go on after the segment at `start` met damage at the parser's offset.
-    ///
-    /// A stored block may hold a whole compressed file, whose headers a search would take for ours. So the
-    /// block lengths are followed first. If they lead to a valid header or end mark, a header on the way counts
-    /// only if it leads there too, which shows that a damaged length jumped over it.
-    fn resume(&mut self, start: u64, parser: Parser) -> io::Result<Option<u64>> {
-        let damage = parser.offset;
-        let earned = self.waste.saturating_sub(FREE_WASTE) / WASTE_PER_BYTE;
-        let from = damage.max(start + 1).max(earned);
-        let landing = if earned <= damage { self.follow(parser.clone())? } else { None };
-        let found = self.search(from..landing.as_ref().map_or(u64::MAX, |(offset, ..)| *offset))?;
-
-        if let Some((offset, mark, next)) = landing {
-            let jumped = match found {
-                Some((at, _)) => self.leads_to(at, offset)?,
-                None => false,
-            };
-            if !jumped {
-                return Ok(Some(if let Mark::End(len) = mark { self.end(len, next) } else { offset }));
-            }
-        } else if let Some((at, header)) = found
-            && !self.ledger.continues(&header)
-            && self.is_cut_stored_block(&parser)?
-            && !self.leads_to(at, self.window.source.len())?
+    /// If a group may start where the parser stands, and none is known to, looks for one whose length has changed.
+    fn realign(&mut self, parser: &Parser) -> io::Result<()> {
+        if self.boundary.take_if(|boundary| *boundary == parser.offset).is_some()
+            && self.window.source.may_realign(parser.offset)
+            && self.may_start_group(parser.clone())?
+            && self.window.source.realign(parser.offset, parser.segment().is_some())?
         {
-            return Ok(None);
+            self.window.clear();
         }
-
-        // The damaged frame's end mark, if it survives, tells how much was lost.
-        let next = found.map_or(self.window.source.len(), |(at, _)| at);
-        if found.is_none_or(|(_, header)| !header.continues())
-            && let Some((at, end)) = self.last_end_mark(from..next)?
-            && at > damage
-            && self.ledger.may_end(end.len)
-        {
-            self.end(end.len, next);
-        }
-        Ok(found.map(|(at, _)| at))
+        Ok(())
     }
 
-    /// The first valid header in `range`, with each group mended as the search reaches it.
-    fn search(&mut self, mut range: Range<u64>) -> io::Result<Option<(u64, Header)>> {
-        while range.start < range.end.min(self.window.source.len()) {
-            self.mend(range.start)?;
-            let stop = self.window.source.next_group(range.start).unwrap_or(u64::MAX).min(range.end);
-            let read = |bytes: &[u8]| Header::read(&mut Fields::new(bytes)).ok();
-            if let Some(found) = self.window.find(range.start..stop, (MAGIC, Header::MAX_LEN), read)? {
-                return Ok(Some(found));
-            }
-            range.start = stop;
-        }
-        Ok(None)
-    }
-
-    /// Passes one element without decoding it.
-    fn skim(&mut self, parser: &mut Parser) -> io::Result<Result<Option<Mark>, Error>> {
-        let offset = parser.offset;
+    /// False if the parser stands at a further parity frame, or its frame comes to a proper end without any.
+    fn may_start_group(&mut self, mut parser: Parser) -> io::Result<bool> {
+        let start = parser.offset;
         parser.skim = true;
-        self.mend(offset)?;
-        let step = self.window.next(parser, |element| Mark::of(&element));
-        self.waste += (parser.offset - offset).min(PAGE as u64);
-        step
-    }
-
-    /// Follows block lengths to the open frame's next header or end mark: its offset, it, and the offset after.
-    fn follow(&mut self, mut parser: Parser) -> io::Result<Option<(u64, Mark, u64)>> {
-        while parser.segment().is_some() {
+        loop {
             let offset = parser.offset;
-            match self.skim(&mut parser)? {
-                Ok(Some(Mark::Other)) => {}
-                Ok(Some(Mark::End(len))) if !self.ledger.may_end(len) => break,
-                Ok(Some(mark)) => return Ok(Some((offset, mark, parser.offset))),
-                _ => break,
+            match self.window.next(&mut parser, |element| Mark::of(&element))? {
+                Ok(Some(Mark::Header(_) | Mark::Other)) => {}
+                Ok(Some(Mark::End(_)) | None) => return Ok(false),
+                Ok(Some(Mark::Parity)) => return Ok(offset > start),
+                Err(_) => return Ok(true),
             }
         }
-        Ok(None)
-    }
-
-    /// Whether the elements from the header at `start` lead exactly to `goal`, or are cut off there.
-    fn leads_to(&mut self, start: u64, goal: u64) -> io::Result<bool> {
-        let mut parser = Parser::at_segment(start, false);
-        while parser.offset < goal {
-            match self.skim(&mut parser)? {
-                Ok(Some(_)) => {}
-                Ok(None) => break,
-                Err(error) => {
-                    return Ok(*error.kind() == ErrorKind::Truncated && error.offset() == Some(goal));
-                }
-            }
-        }
-        Ok(parser.offset == goal)
-    }
-
-    /// Whether the parser stands at an uncompressed block that the input ends in.
-    fn is_cut_stored_block(&mut self, parser: &Parser) -> io::Result<bool> {
-        let Some(header) = parser.segment() else { return Ok(false) };
-        let left = self.window.source.len().saturating_sub(parser.offset);
-        let mut fields = Fields::new(self.window.at(parser.offset, Header::MAX_LEN)?);
-        let tag = Block::read_tag(&mut fields, header.settings.params.block_size());
-        Ok(tag.is_ok_and(|(kind, len)| kind != BlockKind::Coded && (fields.used() + len + 4) as u64 > left))
     }
 }
 
