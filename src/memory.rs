@@ -13,12 +13,14 @@ pub(crate) fn reserve<T>(items: &mut Vec<T>, capacity: usize) -> Result<(), OutO
 }
 
 /// Makes room for `more` items in a vector that may grow to any size.
+#[inline]
 pub(crate) fn grow<T>(buffer: &mut Vec<T>, more: usize) -> Result<(), OutOfMemory> {
     // When doubling is refused, a smaller step may still fit.
     buffer.try_reserve(more).or_else(|_| reserve(buffer, buffer.len() + more.max(buffer.len() / 16)))
 }
 
 /// Appends `bytes` to such a vector.
+#[inline]
 pub(crate) fn append(buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<(), OutOfMemory> {
     grow(buffer, bytes.len()).map(|()| buffer.extend_from_slice(bytes))
 }
@@ -58,6 +60,7 @@ impl Reservation {
 }
 
 /// The first `length` bytes of `buffer`, which grows to hold them and never shrinks.
+#[inline]
 pub(crate) fn front(buffer: &mut Vec<u8>, length: usize) -> Result<&mut [u8], OutOfMemory> {
     if buffer.len() < length {
         reserve(buffer, length)?;

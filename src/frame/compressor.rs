@@ -8,9 +8,9 @@ use super::assembler::Assembler;
 use super::codecs::{Codecs, Recipe};
 use super::element::{Block, Chain, End, Skippable};
 use super::header::{FrameSettings, Header};
-use super::pipeline::{Pipeline, Schedule};
+use super::pipeline::{Output, Pipeline, Schedule, Task};
 use crate::error::{Error, ErrorKind};
-use crate::memory::{OutOfMemory, copied, reserve};
+use crate::memory::{OutOfMemory, copied, grow, reserve};
 use crate::method::BlockEncoder;
 use crate::options::{Options, report};
 use crate::prior::Prior;
@@ -49,7 +49,7 @@ pub struct Compressor {
     reserved: usize,
     finished: bool,
     codecs: Codecs<dyn BlockEncoder>,
-    pipeline: Option<Pipeline<Part, dyn BlockEncoder>>,
+    pipeline: Option<Pipeline<Part, Encode>>,
     /// A block that the threads have lost. Nothing may follow it.
     failure: Option<Error>,
     frame: Assembler,
@@ -67,6 +67,35 @@ enum Part {
 impl Part {
     fn owned_bytes(&self) -> usize {
         if let Part::Metadata(data) = self { data.len() } else { 0 }
+    }
+}
+
+/// Codes a block in the pipeline, and gives it this check.
+struct Encode(Option<u32>);
+
+impl Task for Encode {
+    type Codec = dyn BlockEncoder;
+
+    fn room(&self, input: &[u8]) -> usize {
+        input.len() + Block::MAX_OVERHEAD
+    }
+
+    fn run(
+        &self,
+        codec: &mut Self::Codec,
+        input: &[u8],
+        output: &mut Vec<u8>,
+        start: usize,
+        _: &mut Vec<u8>,
+    ) -> Result<usize, ErrorKind> {
+        output.truncate(start);
+        grow(output, self.room(input))?;
+        codec.reserve(input.len())?;
+        let charged = output.capacity();
+        Block::write(output, codec, input, self.0);
+        // A payload that was given up for being too long must not leave a buffer above its charge.
+        output.shrink_to(charged);
+        Ok(output.len())
     }
 }
 
@@ -109,12 +138,12 @@ impl Compressor {
             self.prepare((self.pending.len() + taken).next_power_of_two().min(block_len))?;
         }
         if taken == block_len {
-            self.block(&chunk[..taken]);
+            self.block(&chunk[..taken], false);
         } else {
             reserve(&mut self.pending, self.reserved)?;
             self.pending.extend_from_slice(&chunk[..taken]);
             if self.pending.len() == block_len {
-                self.flush();
+                self.end_block(false);
             }
         }
         input.advance(taken);
@@ -124,17 +153,12 @@ impl Compressor {
     /// Ends the current block, so that the output decodes to all the input so far. The model keeps what it has
     /// learnt. With no input pending, this does nothing.
     pub fn flush(&mut self) {
-        if !self.pending.is_empty() {
-            let mut pending = mem::take(&mut self.pending);
-            self.block(&pending);
-            pending.clear();
-            self.pending = pending;
-        }
+        self.end_block(true);
     }
 
     /// Flushes, and restarts the model with the next byte. Does nothing to a segment that is still empty.
     pub fn end_segment(&mut self) {
-        self.flush();
+        self.end_block(false);
         self.reserved = 0;
         self.segment_start.take_if(|start| *start < self.chain.len);
     }
@@ -146,7 +170,7 @@ impl Compressor {
         if metadata.len() > Skippable::MAX_PAYLOAD {
             return Err(Error::invalid_option("metadata length", "at most 4 MiB", metadata.len() as u64));
         }
-        self.flush();
+        self.end_block(false);
         let copy = copied(metadata)?;
         self.frame.reserve(metadata.len())?;
         self.open_frame();
@@ -204,20 +228,21 @@ impl Compressor {
     pub(crate) fn collect(&mut self, all: bool) -> Result<bool, Error> {
         self.failure.clone().map_or(Ok(()), Err)?;
         let Some(pipeline) = &mut self.pipeline else { return Ok(false) };
-        let Some((part, coded)) = pipeline.pop(all || pipeline.is_full()) else { return Ok(false) };
-        let ready = coded.transpose().and_then(|block| {
-            self.frame.reserve(block.as_ref().map_or(part.owned_bytes(), |(len, _)| *len))?;
-            Ok(block)
-        });
-        match ready {
-            Ok(None) => self.assemble(part),
-            Ok(Some((len, buffers))) => {
-                self.frame.element(|out| out.extend_from_slice(&buffers.output[..len]));
-                pipeline.recycle(buffers);
+        let frame = &mut self.frame;
+        let add = |Output { buffer, range, .. }: Output| {
+            frame.reserve(range.len())?;
+            frame.element(|out| out.extend_from_slice(&buffer[range]));
+            Ok(())
+        };
+        let Some((part, block)) = pipeline.pop(all || pipeline.is_full(), add) else { return Ok(false) };
+        let added = block.and_then(|block| {
+            if block.is_none() {
+                self.frame.reserve(part.owned_bytes())?;
+                self.assemble(part);
             }
-            Err(kind) => return Err(self.failure.insert(Error::new(kind)).clone()),
-        }
-        Ok(true)
+            Ok(true)
+        });
+        added.map_err(|kind| self.failure.insert(Error::new(kind)).clone())
     }
 
     /// The whole frame, if none of it was consumed.
@@ -270,7 +295,8 @@ impl Compressor {
     fn start_model(&mut self) -> Result<(), OutOfMemory> {
         let orphan = self.pipeline.take_if(|pipeline| pipeline.is_empty() && pipeline.is_orphan());
         if self.pipeline.is_none() && (self.chain.len == 0 || orphan.is_some()) {
-            self.pipeline = Schedule::for_encoder(&self.options).and_then(Pipeline::new);
+            self.pipeline = Schedule::for_encoder(&self.options)
+                .map(|schedule| Pipeline::new(schedule, self.options.progress.clone()));
         }
         let options = &self.options;
         let recipe =
@@ -281,28 +307,36 @@ impl Compressor {
         Ok(())
     }
 
-    fn block(&mut self, content: &[u8]) {
+    fn end_block(&mut self, is_awaited: bool) {
+        if !self.pending.is_empty() {
+            let mut pending = mem::take(&mut self.pending);
+            self.block(&pending, is_awaited);
+            pending.clear();
+            self.pending = pending;
+        }
+    }
+
+    /// Codes or queues a block. One that `is_awaited` gains nothing from a queue that is empty.
+    fn block(&mut self, content: &[u8], is_awaited: bool) {
         self.open_segment();
         self.chain.extend(content);
         let check = self.settings.checks.then_some(self.chain.check());
-        match &mut self.pipeline {
-            Some(pipeline) => {
-                let (progress, room) = (self.options.progress.clone(), content.len() + Block::MAX_OVERHEAD);
-                pipeline.push_block(Part::Block, content, room, move |codec, buffers| {
-                    buffers.output.clear();
-                    reserve(&mut buffers.output, room)?;
-                    codec.reserve(buffers.input.len())?;
-                    Block::write(&mut buffers.output, codec, &buffers.input, check);
-                    // A payload that was given up for being too long must not leave a buffer above its charge.
-                    buffers.output.shrink_to(buffers.input.capacity() + Block::MAX_OVERHEAD);
-                    report(&progress, buffers.input.len());
-                    Ok(buffers.output.len())
-                });
+        let codec = match &mut self.pipeline {
+            None => Some(self.codecs.current()),
+            // A refusal of memory will come again in the queue, which can report it.
+            Some(pipeline) if is_awaited && self.failure.is_none() => {
+                pipeline.idle_codec().and_then(|codec| {
+                    codec.reserve(content.len()).and_then(|()| self.frame.reserve(content.len())).ok()?;
+                    Some(codec)
+                })
             }
-            None => {
-                self.frame.element(|out| Block::write(out, self.codecs.current(), content, check));
-                report(&self.options.progress, content.len());
-            }
+            Some(_) => None,
+        };
+        if let Some(codec) = codec {
+            self.frame.element(|out| Block::write(out, codec, content, check));
+            report(&self.options.progress, content.len());
+        } else if let Some(pipeline) = &mut self.pipeline {
+            pipeline.push_block(Part::Block, Encode(check), content, content.len());
         }
         self.reserved = 0;
         self.segment_start.take_if(|start| self.chain.len - *start == self.options.segment_limit());

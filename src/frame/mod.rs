@@ -11,6 +11,7 @@ mod decompressor;
 pub(crate) mod element;
 mod erasure;
 pub(crate) mod fields;
+mod forecast;
 pub(crate) mod header;
 mod inbox;
 pub(crate) mod index;

@@ -5,14 +5,15 @@ use std::mem;
 
 use super::codecs::{Codecs, Recipe};
 use super::element::{Block, Chain, End};
+use super::forecast::Forecast;
 use super::header::Header;
 use super::outbox::{Outbox, Place, Target};
 use super::parser::Element;
-use super::pipeline::{Coded, Pipeline, Schedule};
+use super::pipeline::{Output, Pipeline, Schedule, Task};
 use super::verifier::Verifier;
 use crate::error::{Error, ErrorKind};
-use crate::memory::copied;
-use crate::method::{BlockDecoder, BlockError, Effort, Params};
+use crate::memory::{append, copied, front};
+use crate::method::{BlockDecoder, BlockError, BlockKind, Effort, Params};
 use crate::options::{DecodeOptions, report};
 
 /// What an element says, to be tested once all before it has been.
@@ -22,7 +23,7 @@ enum Claim {
     Block(Option<u32>),
     End(End),
     Metadata(Vec<u8>),
-    Failure(Error),
+    Failure(Box<Error>),
 }
 
 pub(crate) struct Unpacker {
@@ -33,7 +34,8 @@ pub(crate) struct Unpacker {
     segment: Option<Header>,
     codecs: Codecs<dyn BlockDecoder>,
     /// Each claim is queued with its element's offset.
-    pipeline: Option<Pipeline<(Claim, u64), dyn BlockDecoder>>,
+    pipeline: Option<Pipeline<(Claim, u64), Decode>>,
+    forecast: Forecast,
     /// The largest model that threads were considered for. That happens once for each size, so that alternating
     /// frames cannot start and stop them for ever.
     scheduled: Option<Params>,
@@ -48,6 +50,7 @@ impl Unpacker {
             segment: None,
             codecs: Codecs::default(),
             pipeline: None,
+            forecast: Forecast::default(),
             scheduled: None,
         }
     }
@@ -79,9 +82,9 @@ impl Unpacker {
         matches!(self.pipeline.as_ref().and_then(Pipeline::newest), Some((Claim::Failure(_), _)))
     }
 
-    /// Whether the queue has no room for another element.
+    /// Whether the queue must move on before it takes another element.
     pub(crate) fn is_full(&self) -> bool {
-        self.pipeline.as_ref().is_some_and(Pipeline::is_full)
+        self.pipeline.as_ref().is_some_and(Pipeline::is_full) || self.forecast.is_in_doubt()
     }
 
     /// Whether `element` has the threads scheduled anew, and so must wait for an empty queue.
@@ -112,13 +115,27 @@ impl Unpacker {
 
     /// Reports `error` after the content that comes before it.
     pub(crate) fn fail(&mut self, error: Error) -> Result<(), Error> {
-        self.claim(Claim::Failure(error), 0)
+        self.claim(Claim::Failure(Box::new(error)), 0)
     }
 
     /// Settles the oldest queued element, unless that means waiting and `wait` is false. Says whether it did.
     /// The outbox must be empty.
     pub(crate) fn settle(&mut self, wait: bool) -> Result<bool, Error> {
-        match self.pipeline.as_mut().and_then(|pipeline| pipeline.pop(wait)) {
+        let Unpacker { outbox, forecast, pipeline: Some(pipeline), .. } = self else { return Ok(false) };
+        if pipeline.is_empty() {
+            forecast.catch_up();
+        }
+        let receive = |Output { buffer, range, is_alone, input_len }: Output| {
+            let (own, len) = (outbox.vacate(), range.len());
+            forecast.learn(input_len, len);
+            if is_alone {
+                mem::swap(own, buffer);
+            } else {
+                front(own, len)?.copy_from_slice(&buffer[range]);
+            }
+            Ok(len)
+        };
+        match pipeline.pop(wait, receive) {
             Some(((claim, offset), block)) => self.test(claim, block, offset).map(|()| true),
             None => Ok(false),
         }
@@ -149,25 +166,17 @@ impl Unpacker {
         (self.pipeline, self.scheduled) = (None, Some(params));
         if let Some(schedule) = Schedule::for_decoder(&self.options, params) {
             self.codecs = Codecs::default();
-            self.pipeline = Pipeline::new(schedule);
+            self.pipeline = Some(Pipeline::new(schedule, self.options.progress.clone()));
+            self.forecast = Forecast::new(params.block_size());
         }
     }
 
     fn block(&mut self, block: Block, offset: u64, target: &mut Target) -> Result<(), ErrorKind> {
         let (Block { kind, payload, check }, bounds) = (block, self.bounds());
         if let Some(pipeline) = &mut self.pipeline {
-            let progress = self.options.progress.clone();
-            pipeline.push_block(
-                (Claim::Block(check), offset),
-                payload,
-                bounds.block_size,
-                move |codec, buffers| {
-                    let decoded = codec.receive(kind, &buffers.input, bounds.max(), &mut buffers.output);
-                    report(&progress, buffers.input.len());
-                    // A worker goes on to the blocks behind this one, and must not meet them with a broken model.
-                    decoded.inspect_err(|_| codec.restart()).map_err(|error| bounds.explain(error))
-                },
-            );
+            let len =
+                if kind == BlockKind::Coded { self.forecast.guess(payload.len()) } else { payload.len() };
+            pipeline.push_block((Claim::Block(check), offset), Decode { kind, bounds }, payload, len);
             return Ok(());
         }
         let (codec, buffer) = (self.codecs.current(), self.outbox.vacate());
@@ -193,35 +202,35 @@ impl Unpacker {
     /// Tests a claim now, or queues it behind the blocks that come before it.
     fn claim(&mut self, claim: Claim, offset: u64) -> Result<(), Error> {
         let Some(pipeline) = self.pipeline.as_mut().filter(|pipeline| !pipeline.is_empty()) else {
-            return self.test(claim, None, offset);
+            return self.test(claim, Ok(None), offset);
         };
         let bytes = if let Claim::Metadata(data) = &claim { data.len() } else { 0 };
         pipeline.push_note((claim, offset), bytes);
         Ok(())
     }
 
-    /// Tests a claim that is next in order.
-    fn test(&mut self, claim: Claim, block: Option<Coded>, offset: u64) -> Result<(), Error> {
+    /// Tests a claim that is next in order. Its `block`, if it has one, has this length in the outbox's buffer.
+    fn test(
+        &mut self,
+        claim: Claim,
+        block: Result<Option<usize>, ErrorKind>,
+        offset: u64,
+    ) -> Result<(), Error> {
         let verdict = match claim {
             Claim::Start(start) => self.verifier.segment(start),
-            Claim::Block(check) => block.map_or(Ok(()), |block| self.collect(block, check)),
+            Claim::Block(check) => block.and_then(|len| len.map_or(Ok(()), |len| self.collect(len, check))),
             Claim::End(end) => self.verifier.end(end),
             Claim::Metadata(data) => {
                 self.options.on_metadata.iter().for_each(|handler| handler.0(&data));
                 Ok(())
             }
-            Claim::Failure(error) => return Err(error),
+            Claim::Failure(error) => return Err(*error),
         };
         verdict.map_err(|kind| Error::at(kind, offset))
     }
 
     /// Releases a block that a worker has decoded, if it passes.
-    fn collect(&mut self, block: Coded, check: Option<u32>) -> Result<(), ErrorKind> {
-        let (len, mut buffers) = block?;
-        mem::swap(self.outbox.vacate(), &mut buffers.output);
-        if let Some(pipeline) = &mut self.pipeline {
-            pipeline.recycle(buffers);
-        }
+    fn collect(&mut self, len: usize, check: Option<u32>) -> Result<(), ErrorKind> {
         // The worker knew only of the bytes that were released when its block was queued.
         let Bounds { allowed, limit, .. } = self.bounds();
         if len as u64 > allowed {
@@ -249,6 +258,40 @@ impl Unpacker {
         let len = passed.inspect_err(|_| target.buffer[..reach].fill(0))?;
         self.outbox.bypass(target, len);
         Ok(())
+    }
+}
+
+/// Decodes a block in the pipeline.
+struct Decode {
+    kind: BlockKind,
+    bounds: Bounds,
+}
+
+impl Task for Decode {
+    type Codec = dyn BlockDecoder;
+
+    fn room(&self, input: &[u8]) -> usize {
+        if self.kind == BlockKind::Coded { self.bounds.block_size } else { input.len() }
+    }
+
+    fn run(
+        &self,
+        codec: &mut Self::Codec,
+        input: &[u8],
+        output: &mut Vec<u8>,
+        start: usize,
+        scratch: &mut Vec<u8>,
+    ) -> Result<usize, ErrorKind> {
+        // A codec writes to the front of its buffer.
+        let buffer = if start == 0 { &mut *output } else { &mut *scratch };
+        let len = codec
+            .receive(self.kind, input, self.bounds.max(), buffer)
+            .map_err(|error| self.bounds.explain(error))?;
+        if start > 0 {
+            output.truncate(start);
+            append(output, &scratch[..len])?;
+        }
+        Ok(start + len)
     }
 }
 

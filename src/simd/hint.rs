@@ -93,3 +93,21 @@ pub(crate) fn prefer_huge_pages<T>(items: &mut Vec<T>) {
     }
     let _ = items;
 }
+
+/// Frees a buffer, and gives its pages back to the system even if the allocator keeps their addresses.
+pub(crate) fn discard(buffer: &mut Vec<u8>) {
+    #[cfg(all(target_os = "linux", not(miri)))]
+    // A smaller one is not worth a system call.
+    if buffer.capacity() >= 32 << 10 {
+        // SAFETY: the call only reads a constant of the system.
+        let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+        let start = buffer.as_mut_ptr();
+        let skipped = start.addr().next_multiple_of(page) - start.addr();
+        let length = buffer.capacity().saturating_sub(skipped) / page * page;
+        if length > 0 {
+            // SAFETY: the range is whole pages inside the buffer's allocation, which nothing reads again.
+            unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_DONTNEED) };
+        }
+    }
+    *buffer = Vec::new();
+}

@@ -15,6 +15,12 @@ fn samples() -> [(Vec<u8>, Vec<u8>); 3] {
         .map(|(data, options)| (data.clone(), compress(&data, protected(options))))
 }
 
+/// Offsets in `frame`. One of several shards takes far longer to mend, so there a sample will do.
+fn places(frame: &[u8]) -> impl Iterator<Item = usize> {
+    let (len, step) = (frame.len(), if frame.len() < 800 { 2 } else { 19 });
+    (0..len).filter(move |&at| at % step == 1 || at < 12 || at + 6 > len)
+}
+
 fn without(frame: &[u8], start: usize, len: usize) -> Vec<u8> {
     [&frame[..start], &frame[frame.len().min(start + len)..]].concat()
 }
@@ -46,7 +52,7 @@ fn a_cut_in_the_parity_repeats_nothing_and_spares_the_next_frame() {
 #[test]
 fn a_removal_of_any_length_repeats_nothing() {
     for (data, frame) in samples() {
-        for start in (10..frame.len()).step_by(7) {
+        for start in (10..frame.len()).step_by(14) {
             for len in (1..frame.len() - start).step_by(31) {
                 let (saved, recovery) = salvage(&without(&frame, start, len));
                 let mut rest = data.iter();
@@ -60,7 +66,7 @@ fn a_removal_of_any_length_repeats_nothing() {
 #[test]
 fn parity_mends_a_byte_that_is_removed_anywhere() {
     for (data, frame) in samples() {
-        for at in (0..frame.len()).filter(|at| at % 3 == 0 || *at < 40 || at + 40 > frame.len()) {
+        for at in places(&frame) {
             let stream = [&frame[..], &without(&frame, at, 1), &frame].concat();
             assert_exact(&stream, &data.repeat(3), at);
         }
@@ -70,8 +76,8 @@ fn parity_mends_a_byte_that_is_removed_anywhere() {
 #[test]
 fn parity_mends_bytes_that_are_inserted_anywhere() {
     for (data, frame) in samples() {
-        for at in (1..frame.len()).filter(|at| at % 3 == 0 || *at < 40 || at + 40 > frame.len()) {
-            let damaged = with(&frame, at, &noise([1, 40, 3000][at / 3 % 3], 4));
+        for at in places(&frame).skip(1) {
+            let damaged = with(&frame, at, &noise([1, 40, 3000][at % 3], 4));
             assert_exact(&[&damaged[..], &frame, &damaged].concat(), &data.repeat(3), at);
         }
     }

@@ -87,6 +87,33 @@ fn large_buffers_that_are_reused_for_tiny_blocks_are_charged_in_full() {
     assert!(peak <= 100 << 20 && on_workers, "{peak}");
 }
 
+/// The figure with this label in the kernel's account of the process, in bytes.
+#[cfg(target_os = "linux")]
+fn resident(label: &str) -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix(label)).unwrap();
+    line.trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "takes seconds; run with --release"]
+fn buffers_and_models_that_come_and_go_leave_no_more_resident_than_the_limit() {
+    let _alone = alone();
+    let large = compress(&vec![0; 1 << 20], level(5).memory(32 << 20).unwrap());
+    let (mut rng, mut stream) = (Rng(2), Vec::new());
+    for _ in 0..200 {
+        stream.extend(&large);
+        stream.extend(frame(vec![noise(41, 3); 100 + rng.below(800)], level(5).memory(1 << 20).unwrap()));
+    }
+    // This starts the count of the peak afresh.
+    std::fs::write("/proc/self/clear_refs", "5").unwrap();
+    let (before, limit) = (resident("VmRSS:"), 128 << 20);
+    assert!(decoding_peak(&stream[..], 2, limit).1);
+    let grown = resident("VmHWM:") - before;
+    assert!(grown <= limit, "{grown}");
+}
+
 #[test]
 fn any_mix_of_writes_stays_within_the_encoders_limit() {
     let _alone = alone();

@@ -3,8 +3,8 @@
 use std::io::{self, Cursor, Write};
 
 use surprisal::{
-    Compressor, DecodeOptions, Encoder, Error, ErrorKind, Options, Prior, compress, decompress,
-    decompress_with,
+    Compressor, DecodeOptions, Decoder, Encoder, Error, ErrorKind, Options, Prior, SeekDecoder, compress,
+    decompress, decompress_with, list_segments, read_metadata,
 };
 
 use crate::allocator::refusing_above;
@@ -122,4 +122,57 @@ fn parity_that_finds_no_memory_is_an_error_both_ways() {
     let recovery =
         refusing_above(LARGE, || surprisal::recover(Cursor::new(frame), io::sink(), DecodeOptions::new()));
     assert!(is_refusal(Error::from_io(&recovery.unwrap_err()).unwrap()));
+}
+
+#[test]
+fn metadata_that_finds_no_memory_is_an_error_both_ways() {
+    let _alone = alone();
+    let metadata = vec![7; 2 * LARGE];
+    let mut encoder = Encoder::with_options(Vec::new(), level(1));
+    let unwritten = refusing_above(LARGE, || encoder.write_metadata(&metadata));
+    encoder.write_metadata(&metadata).unwrap();
+    let frame = encoder.finish().unwrap();
+    let options = DecodeOptions::new().on_metadata(|_| {});
+    let errors = refusing_above(LARGE, || {
+        [
+            unwritten.err(),
+            read_metadata(&frame[..]).next().unwrap().err(),
+            drain(Decoder::with_options(&frame[..], options.clone())).1.err(),
+            decompress_with(&frame, options).map_err(io::Error::from).err(),
+        ]
+    });
+    assert!(errors.iter().all(|error| is_refusal(Error::from_io(error.as_ref().unwrap()).unwrap())));
+}
+
+#[test]
+fn lists_and_segments_that_find_no_memory_are_errors() {
+    let _alone = alone();
+    let indexed = compress(&[0; 140_000], segmented(1, 1).index(true));
+    let frames = compress(b"", level(1)).repeat(50_000);
+    let long = compress(&noise(2 * LARGE, 7), level(1));
+    let errors = refusing_above(LARGE, || {
+        [
+            list_segments(&indexed[..]).err(),
+            list_segments(&frames[..]).err(),
+            SeekDecoder::new(Cursor::new(&indexed)).err(),
+            SeekDecoder::new(Cursor::new(&long)).unwrap().read_segment(0).err(),
+            drain(Decoder::new(&long[..])).1.err(),
+        ]
+    });
+    assert!(errors.iter().all(|error| is_refusal(Error::from_io(error.as_ref().unwrap()).unwrap())));
+}
+
+#[test]
+fn the_parity_of_what_has_been_taken_can_always_be_written() {
+    let _alone = alone();
+    let data = noise(2 * LARGE, 8);
+    for percent in [1, 100] {
+        let options = segmented(1, 100_000).index(true).parity(percent).unwrap();
+        let (mut compressor, mut rest) = (Compressor::new(options), &data[..]);
+        while compressor.compress(&mut rest).unwrap() > 0 {
+            compressor.consume(usize::MAX);
+        }
+        refusing_above(LARGE, || compressor.finish());
+        assert!(compressor.output().len() > data.len() / 100 * usize::from(percent));
+    }
 }

@@ -109,6 +109,44 @@ fn workers_do_the_coding_unless_they_do_not_fit_the_memory_limit() {
 }
 
 #[test]
+fn tiny_blocks_and_frames_that_are_waited_for_wake_no_thread() {
+    let (data, (encoding, on_encoded), (decoding, on_decoded)) = (text(100_000, 16), logger(), logger());
+    let options = segmented(2, 1000);
+    let frame = flushed(data.chunks(40), options.clone().threads(2).on_progress(on_encoded)).0;
+    assert!(frame == flushed(data.chunks(40), options).0);
+    let options = DecodeOptions::new().threads(2).on_progress(on_decoded);
+    assert!(decompress_with(&compress(&data[..500], level(2)), options).unwrap() == data[..500]);
+    for log in [encoding, decoding] {
+        assert_eq!(log.lock().unwrap().0, HashSet::from([thread::current().id()]));
+    }
+}
+
+#[test]
+fn tiny_blocks_and_segments_go_to_the_threads_in_batches() {
+    let data = text(100_000, 17);
+    // Each handing over allocates a job and its channels.
+    let allocations = |work: &dyn Fn()| allocation_counter::measure(work).count_total;
+    assert!(allocations(&|| drop(compress(&data, segmented(1, 10).threads(2)))) < 1000);
+    for frame in [compress(&data, segmented(1, 10)), flushed(data.chunks(10), level(1)).0] {
+        let decode = || assert!(decompress_with(&frame, DecodeOptions::new().threads(2)).unwrap() == data);
+        assert!(allocations(&decode) < 2000);
+    }
+}
+
+#[test]
+fn long_blocks_among_tiny_ones_come_out_in_order() {
+    let (tiny, zeros) = (text(40_000, 18), vec![0; 200_000]);
+    // The long blocks have payloads as short as the others', so several get into one batch.
+    let blocks = || tiny.chunks(20).chain([&zeros[..]; 4]).cycle().take(7000);
+    let data: Vec<u8> = blocks().flatten().copied().collect();
+    let frame = flushed(blocks(), lz(1).threads(2)).0;
+    let options = DecodeOptions::new().threads(2);
+    assert!(read_all(Decoder::with_options(&frame[..], options.clone())) == data);
+    // A decoder can be dropped while a worker waits to go on with such a batch.
+    Decoder::with_options(&frame[..], options).read_exact(&mut vec![0; 900_000]).unwrap();
+}
+
+#[test]
 fn level_1_stays_on_the_calling_thread_unless_a_number_is_given() {
     let (data, (encoding, on_encoded), (decoding, on_decoded)) = (text(100_000, 13), logger(), logger());
     let frame = compress(&data, segmented(1, 10_000).threads(0).on_progress(on_encoded));

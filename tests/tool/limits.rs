@@ -66,6 +66,15 @@ fn running_out_of_memory_is_an_error_with_advice_that_works_and_leaves_nothing()
 }
 
 #[test]
+fn the_tables_of_the_parity_code_may_be_refused_too() {
+    let dir = Sandbox::new();
+    dir.run("surprisal -1 --parity=5 a; printf damage | dd of=a.srp conv=notrunc status=none");
+    for arguments in ["-1 --parity=5 -c a", "--recover -c a.srp"] {
+        dir.fails(1, &format!("ulimit -d 8000; surprisal {arguments} >/dev/null"), ": out of memory");
+    }
+}
+
+#[test]
 fn parity_works_or_gives_an_error_under_any_limit_on_memory() {
     let dir = Sandbox::new();
     dir.write("big", common::noise(9 << 20, 1));

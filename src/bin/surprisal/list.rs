@@ -1,6 +1,7 @@
 //! `-l`: what compressed files hold, from their headers alone, as a table or as JSON.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::iter;
 use std::path::Path;
 
 use serde_json::{Value, json};
@@ -13,29 +14,52 @@ use crate::place::Place;
 use crate::report::{Failure, Status, print};
 use crate::units::{human, ratio};
 
+/// Some tens of KiB of text.
+const PARTS_AT_ONCE: usize = 256;
+
 /// Lists every input. JSON is one array, whatever the number of files and of failures.
 pub fn files(args: &Args, status: &mut Status) -> Result<(), Failure> {
-    let (mut objects, mut total, mut listed) = (Vec::new(), Summary::default(), 0);
+    let mut total = Summary::default();
+    let mut listed = 0;
     for place in names::inputs(args) {
         match place.and_then(|place| Listing::read(args, &place)) {
             Err(failure) => status.record(Err(failure)),
-            Ok(listing) if args.json => objects.push(listing.json()),
+            Ok(listing) if args.json => {
+                print(if listed == 0 { "[\n" } else { ",\n" })?;
+                print_all(listing.json())?;
+                listed += 1;
+            }
             Ok(listing) => {
                 if listed == 0 {
                     print(row(["Compressed", "Original", "Ratio", "Segments", "Memory", "Method", "Name"]))?;
                 }
-                print(listing.rows(args.verbose))?;
+                print_all(listing.rows(args.verbose))?;
                 total.add(listing.size, &listing.segments);
                 listed += 1;
             }
         }
     }
     if args.json {
-        print(format!("{:#}\n", Value::Array(objects)))?;
+        print(if listed == 0 { "[]\n" } else { "\n]\n" })?;
     } else if listed > 1 {
         print(total.row(&format!("({listed} files)")))?;
     }
     Ok(())
+}
+
+/// Prints `parts` a few at a time, because a file may have millions of frames.
+fn print_all(parts: impl Iterator<Item = String>) -> Result<(), Failure> {
+    let mut parts = parts.peekable();
+    while parts.peek().is_some() {
+        print(parts.by_ref().take(PARTS_AT_ONCE).collect::<String>())?;
+    }
+    Ok(())
+}
+
+/// `value` as it is printed `depth` levels deep in a larger one.
+fn indented(value: &Value, depth: usize) -> String {
+    let margin = "  ".repeat(depth);
+    format!("{margin}{value:#}").replace('\n', &format!("\n{margin}"))
 }
 
 struct Listing {
@@ -52,7 +76,9 @@ impl Listing {
             if input.can_seek() || args.ignore_trailing {
                 let options = DecodeOptions::default().ignore_trailing(args.ignore_trailing);
                 let mut file = input.seekable()?;
-                let segments = SeekDecoder::with_options(&file, options)?.segments().to_vec();
+                let (decoder, mut segments) = (SeekDecoder::with_options(&file, options)?, Vec::new());
+                segments.try_reserve_exact(decoder.segments().len())?;
+                segments.extend_from_slice(decoder.segments());
                 return Ok((file.seek(SeekFrom::End(0))?, segments));
             }
             let mut source = input.file().take(u64::MAX);
@@ -71,10 +97,9 @@ impl Listing {
         })
     }
 
-    fn rows(&self, each_frame: bool) -> String {
-        let mut rows = Summary::of(self.size, &self.segments).row(&self.input.name);
-        if each_frame {
-            for ((first, summary), number) in self.frames().zip(1..) {
+    fn rows(&self, each_frame: bool) -> impl Iterator<Item = String> {
+        let frames =
+            self.frames().take_while(move |_| each_frame).zip(1..).map(|((first, summary), number)| {
                 let features = [
                     first.stride().map(|stride| format!("stride {stride}")),
                     first.delta().then(|| "delta".into()),
@@ -85,14 +110,14 @@ impl Listing {
                 ];
                 let words: Vec<_> =
                     [Some(format!("  frame {number}"))].into_iter().chain(features).flatten().collect();
-                rows += &summary.row(&words.join(", "));
-            }
-        }
-        rows
+                summary.row(&words.join(", "))
+            });
+        iter::once(Summary::of(self.size, &self.segments).row(&self.input.name)).chain(frames)
     }
 
-    fn json(&self) -> Value {
-        let frames = self.frames().map(|(first, summary)| {
+    /// The text of the file's object, in parts.
+    fn json(&self) -> impl Iterator<Item = String> {
+        let frames = self.frames().enumerate().map(|(number, (first, summary))| {
             let mut frame = summary.json();
             frame["stride"] = json!(first.stride());
             frame["delta"] = json!(first.delta());
@@ -100,12 +125,15 @@ impl Listing {
             frame["checks"] = json!(first.checks());
             frame["index"] = json!(first.indexed());
             frame["parity"] = json!(first.has_parity());
-            frame
+            format!("{}\n{}", if number == 0 { "" } else { "," }, indented(&frame, 3))
         });
         let mut file = Summary::of(self.size, &self.segments).json();
         file["file"] = json!(self.input.path.as_deref().map_or(STANDARD.into(), Path::to_string_lossy));
-        file["frames"] = frames.collect();
-        file
+        file["frames"] = json!([]);
+        // The frames go into that array. Only the name before it can hold brackets.
+        let mut front = indented(&file, 1);
+        let back = front.split_off(front.rfind(']').expect("the array is there"));
+        iter::once(front).chain(frames).chain([format!("\n    {back}")])
     }
 }
 

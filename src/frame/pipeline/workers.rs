@@ -1,121 +1,145 @@
-//! Threads that each have a codec.
+//! Threads that each have a desk.
 //!
-//! A worker takes a whole segment and runs its jobs in order; the next segment goes to whichever worker is
-//! free first. The channels have no bounds of their own: the pipeline bounds the tickets that it holds.
+//! A *run* is a series of batches that need one desk, since each goes on with the model of the one before. A worker
+//! takes a whole run, and the next goes to whichever worker is free first. The channels have no bounds of their own:
+//! the pipeline bounds the tickets that it holds.
 
-use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::mem;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender, TryRecvError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
+use super::PANICKED;
+use super::batch::{Batch, Desk, Task};
 use crate::error::ErrorKind;
-use crate::frame::codecs::{Codecs, Recipe, Side};
-use crate::memory::OutOfMemory;
 
-const PANICKED: ErrorKind = ErrorKind::ThreadLost("it panicked");
+type Job<T> = Box<dyn FnOnce(&mut Desk<T>) + Send>;
 
-/// Is given its segment's codec, or the reason why there is none.
-type Job<C> = Box<dyn FnOnce(Result<&mut C, OutOfMemory>) + Send>;
-
-type Assignment<C> = (Recipe, Receiver<Job<C>>);
-
-struct Shared<C: ?Sized> {
-    segments: Mutex<Receiver<Assignment<C>>>,
+struct Shared<T: Task> {
+    runs: Mutex<Receiver<Receiver<Job<T>>>>,
     abandoned: AtomicBool,
 }
 
-pub(super) struct Workers<C: ?Sized> {
+pub(super) struct Workers<T: Task> {
     most: usize,
     threads: Vec<JoinHandle<()>>,
-    shared: Arc<Shared<C>>,
-    segments: Option<Sender<Assignment<C>>>,
-    jobs: Option<Sender<Job<C>>>,
+    shared: Arc<Shared<T>>,
+    runs: Option<Sender<Receiver<Job<T>>>>,
+    /// The open run.
+    jobs: Option<Sender<Job<T>>>,
 }
 
-impl<C: Side + ?Sized> Workers<C> {
-    /// One worker, and up to `most` as segments come. `None` if the system grants no thread at all.
+impl<T: Task> Workers<T> {
+    /// One worker with an open run, and up to `most` as more runs come. `None` if the system grants no thread at all.
     pub(super) fn new(most: usize) -> Option<Self> {
         let (sender, receiver) = mpsc::channel();
-        let shared = Arc::new(Shared { segments: Mutex::new(receiver), abandoned: AtomicBool::new(false) });
-        let mut workers = Workers { most, threads: Vec::new(), shared, segments: Some(sender), jobs: None };
-        workers.spawn();
+        let shared = Arc::new(Shared { runs: Mutex::new(receiver), abandoned: AtomicBool::new(false) });
+        let mut workers = Workers { most, threads: Vec::new(), shared, runs: Some(sender), jobs: None };
+        workers.start_run();
         (!workers.threads.is_empty()).then_some(workers)
     }
 
-    fn spawn(&mut self) {
-        let shared = Arc::clone(&self.shared);
-        match thread::Builder::new().name("surprisal".into()).spawn(move || work(&shared)) {
-            Ok(thread) => self.threads.push(thread),
-            Err(_) => self.most = self.threads.len(),
+    /// Closes the open run and opens another.
+    pub(super) fn start_run(&mut self) {
+        if self.threads.len() < self.most {
+            let shared = Arc::clone(&self.shared);
+            match thread::Builder::new().name("surprisal".into()).spawn(move || work(&shared)) {
+                Ok(thread) => self.threads.push(thread),
+                Err(_) => self.most = self.threads.len(),
+            }
         }
-    }
-
-    /// Closes the open segment and opens another.
-    pub(super) fn start_segment(&mut self, recipe: Recipe) {
         let (sender, jobs) = mpsc::channel();
-        if self.jobs.replace(sender).is_some() && self.threads.len() < self.most {
-            self.spawn();
-        }
-        if let Some(segments) = &self.segments {
+        self.jobs = Some(sender);
+        if let Some(runs) = &self.runs {
             // `shared` keeps the receiver alive.
-            let _ = segments.send((recipe, jobs));
+            let _ = runs.send(jobs);
         }
     }
 
-    /// Queues `job` to run on the open segment's codec, after the jobs before it.
-    pub(super) fn run<T: Send + 'static>(
-        &self,
-        job: impl FnOnce(&mut C) -> Result<T, ErrorKind> + Send + 'static,
-    ) -> Ticket<T> {
-        let (sender, receiver) = mpsc::sync_channel(1);
+    fn send(&self, job: impl FnOnce(&mut Desk<T>) + Send + 'static) {
         if let Some(jobs) = &self.jobs {
-            // A job that is dropped shows when its ticket is redeemed; a dropped ticket wants no result.
-            let _ =
-                jobs.send(Box::new(move |codec| drop(sender.send(codec.map_err(Into::into).and_then(job)))));
+            // A job that is dropped shows when its result is asked for.
+            let _ = jobs.send(Box::new(job));
         }
-        Ticket(Mutex::new(receiver))
+    }
+
+    /// Adds `batch` to the open run. `returns` counts each time that it comes back.
+    pub(super) fn code(&self, batch: Box<Batch<T>>, returns: Arc<AtomicUsize>) -> Ticket<T> {
+        let (back, coded) = mpsc::sync_channel(1);
+        let (again, emptied) = mpsc::sync_channel(1);
+        self.send(move |desk| {
+            let mut next = Some(batch);
+            while let Some(mut batch) = next {
+                batch.run(desk);
+                let is_coded = batch.is_coded();
+                // A dropped ticket wants no result.
+                drop(back.send(batch));
+                returns.fetch_add(1, Ordering::Release);
+                if is_coded {
+                    return;
+                }
+                next = emptied.recv().ok();
+            }
+            desk.fault = Some(ErrorKind::ThreadLost("its work was abandoned"));
+        });
+        Ticket { coded: Mutex::new(coded), again }
+    }
+
+    /// Waits for the open run's batches, and takes its desk away.
+    pub(super) fn take_desk(&self) -> Result<Desk<T>, ErrorKind> {
+        let (sender, receiver) = mpsc::sync_channel(1);
+        self.send(move |desk| drop(sender.send(mem::take(desk))));
+        receiver.recv().or(Err(PANICKED))
+    }
+
+    /// Gives the open run the desk that it lacks.
+    pub(super) fn give_desk(&self, given: Desk<T>) {
+        self.send(move |desk| *desk = given);
     }
 }
 
-impl<C: ?Sized> Drop for Workers<C> {
-    /// Waits for the blocks in hand and no others, so that no thread or model outlives its owner.
+impl<T: Task> Drop for Workers<T> {
+    /// Waits for the batches in hand and no others, so that no thread or model outlives its owner. All tickets must
+    /// have been dropped.
     fn drop(&mut self) {
         self.shared.abandoned.store(true, Ordering::Relaxed);
-        (self.segments, self.jobs) = (None, None);
+        (self.runs, self.jobs) = (None, None);
         for thread in self.threads.drain(..) {
             let _ = thread.join();
         }
     }
 }
 
-fn work<C: Side + ?Sized>(shared: &Shared<C>) {
-    let mut codecs = Codecs::<C>::default();
+fn work<T: Task>(shared: &Shared<T>) {
+    let mut desk = Desk::default();
     let wanted = || !shared.abandoned.load(Ordering::Relaxed);
-    let next = || shared.segments.lock().ok()?.recv().ok().filter(|_| wanted());
-    while let Some((recipe, jobs)) = next() {
-        let segment = || {
-            let started = codecs.start_segment(&recipe);
-            jobs.iter().take_while(|_| wanted()).for_each(|job| job(started.map(|()| codecs.current())));
-        };
-        // A worker outlives a panic, in a caller's progress function say, or later segments would wait for ever.
-        if panic::catch_unwind(AssertUnwindSafe(segment)).is_err() {
-            codecs = Codecs::default();
-        }
+    let next = || shared.runs.lock().ok()?.recv().ok().filter(|_| wanted());
+    while let Some(jobs) = next() {
+        jobs.iter().take_while(|_| wanted()).for_each(|job| job(&mut desk));
     }
 }
 
-/// A job's result to come. The mutex is never locked: it makes the ticket's owner `Sync`.
-pub(super) struct Ticket<T>(Mutex<Receiver<Result<T, ErrorKind>>>);
+/// The way to a batch that a worker has.
+pub(super) struct Ticket<T> {
+    /// The mutex is never locked: it makes the ticket's owner `Sync`.
+    coded: Mutex<Receiver<Box<Batch<T>>>>,
+    again: SyncSender<Box<Batch<T>>>,
+}
 
 impl<T> Ticket<T> {
-    /// The result, or `None` if it is not ready and `wait` is false.
-    pub(super) fn redeem(&mut self, wait: bool) -> Option<Result<T, ErrorKind>> {
-        let receiver = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
-        match if wait { receiver.recv().map_err(TryRecvError::from) } else { receiver.try_recv() } {
-            Ok(result) => Some(result),
-            Err(TryRecvError::Disconnected) => Some(Err(PANICKED)),
-            Err(TryRecvError::Empty) => None,
+    /// The batch, or `None` if it is not ready and `wait` is false.
+    pub(super) fn redeem(&mut self, wait: bool) -> Result<Option<Box<Batch<T>>>, ErrorKind> {
+        let coded = self.coded.get_mut().unwrap_or_else(PoisonError::into_inner);
+        match if wait { coded.recv().map_err(TryRecvError::from) } else { coded.try_recv() } {
+            Ok(batch) => Ok(Some(batch)),
+            Err(TryRecvError::Disconnected) => Err(PANICKED),
+            Err(TryRecvError::Empty) => Ok(None),
         }
+    }
+
+    /// Returns a batch that was not coded to its end, for which the worker waits.
+    pub(super) fn resume(&self, batch: Box<Batch<T>>) {
+        drop(self.again.send(batch));
     }
 }

@@ -9,10 +9,14 @@ use super::window::{Source, Window};
 use crate::frame::element::Skippable;
 use crate::frame::header::Header;
 use crate::frame::parity::Group;
+use crate::frame::parser::Parser;
 use crate::memory::{push, reserve};
 
 /// A header, a tag and a few bytes of payload or check: enough to tell a frame from most others.
 const FINGERPRINT: usize = 16;
+
+/// Chance does not spell this many elements in a row.
+const CONVINCING_ELEMENTS: usize = 64;
 
 /// The head of a parity frame.
 #[derive(Clone, Copy)]
@@ -141,12 +145,28 @@ impl Sites {
         if header.continues() || Group::is_lone_shard(window.at(offset, Group::LONE_SHARD_LEN)?) {
             return Ok(true);
         }
-        // Either the copy or its parity frame is cut short, and in the second case a new frame may start here.
+        if window.before(offset, Group::HEAD_LEN)?.and_then(Group::read).is_none() {
+            return Ok(false);
+        }
+        // It stands where a shard does. Either that is damaged, or the stream was cut just here and a new frame added.
         let mut original = [0; FINGERPRINT];
         let original = &mut original[..FINGERPRINT.min(site.group.body)];
         window.copy(site.start(), original)?;
         let found = window.at(offset, FINGERPRINT)?;
-        let is_alike = found.iter().zip(&*original).all(|(found, original)| found == original);
-        Ok(is_alike && window.before(offset, Group::HEAD_LEN)?.and_then(Group::read).is_some())
+        Ok(found.iter().zip(&*original).all(|(found, original)| found == original)
+            || !stands_alone(window, offset)?)
     }
+}
+
+/// Whether the frame at `offset` is well formed, and has no padding after it as a copy would.
+fn stands_alone(window: &mut Window<impl Source>, offset: u64) -> io::Result<bool> {
+    let mut parser = Parser::at_segment(offset, false);
+    parser.skim = true;
+    for _ in 0..CONVINCING_ELEMENTS {
+        match window.next(&mut parser, |_| ())? {
+            Ok(Some(())) => {}
+            verdict => return Ok(verdict.is_ok()),
+        }
+    }
+    Ok(true)
 }
