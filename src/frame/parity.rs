@@ -109,7 +109,7 @@ impl Group {
         Skippable::OVERHEAD + DESCRIPTOR_LEN + self.shard_size + self.piece_size()
     }
 
-    fn shards(self) -> usize {
+    pub(crate) fn shards(self) -> usize {
         (self.body + self.tail).div_ceil(self.shard_size)
     }
 

@@ -64,6 +64,16 @@ fn a_removal_of_any_length_repeats_nothing() {
 }
 
 #[test]
+fn a_frame_that_a_removal_joins_to_its_copy_is_saved_once() {
+    let [_, (data, frame), _] = samples();
+    let copy = frame[1..].windows(4).position(|bytes| bytes == b"\x8cSRP").unwrap() + 1;
+    for (start, len) in (20..40).flat_map(|start| (copy - 6..=copy).map(move |len| (start, len))) {
+        let saved = salvage(&without(&frame, start, len)).0;
+        assert!(!saved.is_empty() && data.starts_with(&saved), "{start} {len}: {saved:?}");
+    }
+}
+
+#[test]
 fn parity_mends_a_byte_that_is_removed_anywhere() {
     for (data, frame) in samples() {
         for at in places(&frame) {

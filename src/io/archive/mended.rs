@@ -11,7 +11,7 @@ use std::io;
 use super::overlay::Overlay;
 use super::sites::{Site, Sites};
 use super::window::{PAGE, Source, Window};
-use crate::frame::element::Skippable;
+use crate::frame::element::{End, Skippable};
 use crate::frame::header::{Header, MAGIC};
 use crate::frame::parity::{Fault, GROUP_SIZE, Group};
 use crate::memory::zeros;
@@ -119,7 +119,15 @@ impl<S: Source> Mended<S> {
 
     /// Whether the bytes from `origin` up to a group's parity are what is left of that group, and of nothing else.
     fn belongs_at(&mut self, rebuilt: &Rebuilt, origin: u64, in_frame: bool) -> io::Result<bool> {
-        let body = &rebuilt.data[..rebuilt.site.group.body];
+        let group = rebuilt.site.group;
+        let body = &rebuilt.data[..group.body];
+        // A removal may have joined a frame's start to the rest of its copy, whose end mark has then just been read.
+        let is_in_copies = group.shards() == 1 && origin as i64 > rebuilt.site.place(rebuilt.site.first, 0);
+        let before = self.overlay.below.before(origin, End::MIN_LEN)?;
+        if is_in_copies && before.is_some_and(|mark| rebuilt.data[..group.body + group.tail].ends_with(mark))
+        {
+            return Ok(false);
+        }
         if in_frame {
             // If a group is missing before this one, the checks will show it.
             return Ok(Header::parse(body).is_none_or(|header| header.continues()));

@@ -78,7 +78,7 @@ impl Site {
             Group::read(&frame).is_some() && self.group.intact(number, &frame).is_some()
         });
         // A CRC is the same for any bytes that end with their own CRC, as the copy of a stored block does.
-        if is_whole && self.group.padded_len() == self.group.shard_size {
+        if is_whole && self.group.shards() == 1 {
             let shard = &frame[Group::HEAD_LEN..][..self.group.shard_size];
             for other in [self.first, head].into_iter().filter(|other| other.number != number) {
                 if !window.at(other.offset + Group::HEAD_LEN as u64, shard.len())?.starts_with(shard) {
