@@ -106,6 +106,23 @@ impl Options {
         Options::of(Some("numbers"), Some(level))
     }
 
+    /// Finds what the data is, and codes each stretch of it as records, as numbers or as ordinary bytes. Records are
+    /// text that a program wrote, such as tables, JSON and logs. It needs no schema, and returns any bytes exactly.
+    ///
+    /// `level` is 1 to 9, and any other number is an error. Levels 1 to 5 fall back on [`lz`](Options::lz) and are
+    /// quick to decode. Levels 6 to 9 fall back on context mixing at that [level](Options::level).
+    ///
+    /// ```
+    /// use surprisal::{Options, compress};
+    ///
+    /// let table: String = (0..10_000).map(|row| format!("{row},item {},{}.50\n", row % 7, row * 3)).collect();
+    /// assert!(compress(table.as_bytes(), Options::auto(3)?).len() < 500);
+    /// # Ok::<(), surprisal::Error>(())
+    /// ```
+    pub fn auto(level: u32) -> Result<Options, Error> {
+        Options::of(Some("auto"), Some(level))
+    }
+
     /// Tells [`numbers`](Options::numbers) the type of the values, which it otherwise detects. A wrong type makes
     /// the output larger, but loses nothing. The other presets ignore this.
     pub fn number_type(mut self, number_type: NumberType) -> Options {

@@ -7,7 +7,7 @@ use super::adaptive::Adaptive;
 use super::arithmetic::{Order0, Order1, Order2};
 use super::mix::Mix;
 use super::table::Coding;
-use super::{BlockDecoder, BlockEncoder, Effort, Params, huffman, lz, numbers};
+use super::{BlockDecoder, BlockEncoder, Effort, Params, auto, huffman, lz, numbers};
 use crate::simd::Isa;
 
 impl Params {
@@ -20,6 +20,7 @@ impl Params {
             Coding::Mixing(level) => Box::new(Adaptive::new(Mix::new(level, self, isa), self.layout)),
             Coding::Lz => Box::new(lz::Encoder::new(effort.level, self.memory_log, isa)),
             Coding::Numbers => Box::new(numbers::Encoder::new(effort, isa)),
+            Coding::Auto(rest) => Box::new(auto::Encoder::new(rest, effort, isa)),
         }
     }
 
@@ -32,6 +33,7 @@ impl Params {
             Coding::Mixing(level) => Box::new(Adaptive::new(Mix::new(level, self, isa), self.layout)),
             Coding::Lz => Box::new(lz::Decoder::new(self.memory_log, isa)),
             Coding::Numbers => Box::new(numbers::Decoder::new(isa)),
+            Coding::Auto(rest) => Box::new(auto::Decoder::new(rest, isa)),
         }
     }
 }

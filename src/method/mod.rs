@@ -5,6 +5,7 @@
 
 mod adaptive;
 mod arithmetic;
+mod auto;
 mod codec;
 mod ends;
 mod huffman;
@@ -17,6 +18,8 @@ mod numbers;
 mod params;
 mod part;
 mod preset;
+mod price;
+mod records;
 mod survey;
 mod table;
 #[cfg(test)]

@@ -2,7 +2,10 @@
 //!
 //! Such a payload is the block's length and then its spans. A span's first byte names its coder.
 
-use super::{BlockError, Codec};
+use std::slice::Chunks;
+
+use super::{BlockEncoder, BlockError, BlockKind, Codec};
+use crate::coder::take_byte;
 use crate::varint;
 
 /// The end of a part that writes. Its [`reserve`](Codec::reserve) is for all the spans of a block.
@@ -25,6 +28,29 @@ pub(super) trait PartDecoder {
 
     /// Follows [`PartEncoder::pass`].
     fn pass(&mut self, bytes: &[u8]) -> Result<(), BlockError>;
+
+    /// Takes spans from the front of `input` until they have filled `out`.
+    fn fill(&mut self, input: &mut &[u8], out: &mut [u8]) -> Result<(), BlockError> {
+        let mut done = 0;
+        while done < out.len() {
+            done += self.read(take_byte(input)?, input, &mut out[done..])?;
+        }
+        Ok(())
+    }
+}
+
+/// Appends a span for each of `blocks`, whose first byte is the block's kind. `payload` is working memory.
+pub(super) fn write_blocks(
+    encoder: &mut dyn BlockEncoder,
+    blocks: Chunks<u8>,
+    payload: &mut Vec<u8>,
+    out: &mut Vec<u8>,
+) {
+    for block in blocks {
+        payload.clear();
+        let kind = encoder.encode(block, payload);
+        write_span(kind as u8, if kind == BlockKind::Coded { payload } else { block }, out);
+    }
 }
 
 /// Appends a span that gives its payload's length.

@@ -6,7 +6,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::table::Coding;
-use super::{Method, NumberType, Params, lz, mix};
+use super::{Method, NumberType, Params, auto, lz, mix};
 
 /// The presets that share a name, and differ in their level.
 struct Family {
@@ -33,6 +33,12 @@ static FAMILIES: &[Family] = &[
     },
     Family { name: Some("numbers"), usual_level: Some(3), params: |_| method(12), is_endless: false },
     Family { name: Some("messages"), usual_level: None, params: |_| method(10), is_endless: true },
+    Family {
+        name: Some("auto"),
+        usual_level: Some(3),
+        params: |level| method(auto::method_of(level)),
+        is_endless: false,
+    },
 ];
 
 fn method(number: u8) -> Params {
@@ -140,6 +146,7 @@ impl Params {
             Coding::Huffman | Coding::Order0 | Coding::Order1 | Coding::Order2 => self.memory(),
             Coding::Mixing(_) | Coding::Numbers => self.memory(),
             Coding::Lz => lz::encoder_memory(effort.level, self.memory_log),
+            Coding::Auto(rest) => auto::encoder_memory(rest, effort.level),
         }
     }
 
@@ -149,6 +156,7 @@ impl Params {
             Coding::Huffman | Coding::Order0 | Coding::Order1 | Coding::Order2 | Coding::Numbers => None,
             Coding::Mixing(_) => Some(mix::history_size(self.memory_log) as u64),
             Coding::Lz => Some(lz::reach(effort.level, self.memory_log).into()),
+            Coding::Auto(rest) => auto::reach(rest, effort.level),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::auto::{self, Rest};
 use super::lz;
 use super::mix::levels::{self, Level};
 
@@ -32,6 +33,7 @@ pub(super) enum Coding {
     Mixing(&'static Level),
     Lz,
     Numbers,
+    Auto(Rest),
 }
 
 /// The logarithm of the bytes that a decoder stays below, with its buffers.
@@ -93,6 +95,14 @@ static METHODS: &[Method] = &[
         worth_threads: [true; 2],
         coding: Coding::Numbers,
     },
+    // Each has the segments of the method that it falls back on.
+    auto(13, 25, |_| 16 << 20, Rest::Lz { memory_log: 22 }),
+    auto(14, 25, |_| 32 << 20, Rest::Lz { memory_log: 23 }),
+    auto(15, 26, |_| 64 << 20, Rest::Lz { memory_log: 24 }),
+    auto(16, 26, |_| 32 << 20, Rest::Mixing { number: 6 }),
+    auto(17, 27, |_| 128 << 20, Rest::Mixing { number: 7 }),
+    auto(18, 28, |_| 256 << 20, Rest::Mixing { number: 8 }),
+    auto(19, 29, |_| 512 << 20, Rest::Mixing { number: 9 }),
 ];
 
 const fn arithmetic(
@@ -124,6 +134,19 @@ const fn mixing(number: u8, memory_log: u8, level: &'static Level) -> Method {
         layouts: Layouts::Strides,
         worth_threads: [true; 2],
         coding: Coding::Mixing(level),
+    }
+}
+
+const fn auto(number: u8, memory_log: u8, segment_size: fn(u8) -> u64, rest: Rest) -> Method {
+    Method {
+        number,
+        name: "auto",
+        memory: Memory::Fixed(memory_log),
+        block_size: |_| auto::BLOCK,
+        segment_size,
+        layouts: Layouts::None,
+        worth_threads: [true; 2],
+        coding: Coding::Auto(rest),
     }
 }
 

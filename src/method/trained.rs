@@ -28,7 +28,7 @@ impl Trainable {
                 Some(Trainable::Mixing(Box::new(Adaptive::new(mix, params.layout))))
             }
             Coding::Huffman | Coding::Order0 | Coding::Order1 | Coding::Order2 => None,
-            Coding::Lz | Coding::Numbers => None,
+            Coding::Lz | Coding::Numbers | Coding::Auto(_) => None,
         }
     }
 

@@ -97,6 +97,15 @@ impl ColumnDecoder {
         self.open(input, count, Role::Keys)
     }
 
+    /// Takes what [`write_residuals`](super::ColumnEncoder::write_residuals) wrote from the front of `input`.
+    pub(crate) fn read_residuals<W: Word>(
+        &mut self,
+        input: &mut &[u8],
+        residuals: &mut [W],
+    ) -> Result<(), ColumnError> {
+        self.residuals.decode(input, 0, residuals)
+    }
+
     fn open<'a, W: Word>(
         &mut self,
         mut input: &'a [u8],

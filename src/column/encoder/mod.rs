@@ -68,6 +68,12 @@ impl ColumnEncoder {
         Plan { recipe: sample.recipe(meaning, sample.fill()), meaning, sample }
     }
 
+    /// Appends integers that nothing more can be predicted of, but not their number, which is 1 to
+    /// [`MAX_COLUMN`](super::MAX_COLUMN).
+    pub(crate) fn write_residuals<W: Word>(&mut self, residuals: &[W], out: &mut Vec<u8>) {
+        self.series.residuals.encode(residuals, &[], 0, out);
+    }
+
     /// Appends the `keys` that `plan` was made for, but not their number. They are spoilt.
     pub(crate) fn encode<W: Word>(
         &mut self,

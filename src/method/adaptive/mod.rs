@@ -164,7 +164,7 @@ impl<P: Predictor> Adaptive<P> {
     }
 
     /// What both ends do with a block that is stored.
-    fn skip(&mut self, block: &[u8]) {
+    pub(super) fn skip(&mut self, block: &[u8]) {
         self.predictor.skip(block);
         self.carried.differences.advance(block);
     }

@@ -14,7 +14,7 @@ mod tests;
 use crate::memory::{self, OutOfMemory};
 use crate::simd::hint::prefer_huge_pages;
 pub(super) use decoder::Decoder;
-pub(super) use encoder::{Encoder, SpanEncoder, default_memory_log, encoder_memory, reach};
+pub(super) use encoder::{Encoder, Sight, SpanEncoder, appraiser, default_memory_log, encoder_memory, reach};
 
 /// The sizes that follow from a frame's memory.
 #[derive(Clone, Copy)]

@@ -192,7 +192,7 @@ fn a_length_past_the_block_is_too_long() {
 fn damaged_payloads_decode_alike_everywhere_and_show_no_old_bytes() {
     let mut random = Rng(4);
     let old = vec![vec![0xa5; BLOCK]; 6];
-    let mut used: Vec<_> = Isa::available().map(|isa| reading(isa)).collect();
+    let mut used: Vec<_> = Isa::available().map(reading).collect();
     for block in [text(200), patchwork(9000, 5), walks(4000, 3, 2)] {
         let (_, payload) = encode_all(&mut *writing(6, MEMORY_LOG, Isa::best()), &[block]).remove(0);
         for _ in 0..300 {

@@ -15,8 +15,8 @@ mod span;
 #[cfg(test)]
 mod tests;
 
-pub(super) use decoder::Decoder;
-pub(super) use encoder::Encoder;
+pub(super) use decoder::{Decoder, Joiner};
+pub(super) use encoder::{Encoder, Splitter};
 
 /// What is not numbers goes to the method for repeats, with the least memory that it takes.
 const FALLBACK_MEMORY_LOG: u8 = 20;

@@ -5,6 +5,11 @@ use crate::coder::parts::read_part;
 use crate::method::{BlockDecoder, BlockError, BlockKind};
 
 impl Decoder {
+    /// Puts another coder's bytes into the window, for which room is reserved.
+    pub(in crate::method) fn pass(&mut self, bytes: &[u8]) {
+        bytes.chunks(self.shape.block).for_each(|block| self.window.push(block));
+    }
+
     /// Decodes a span into the front of `out`, and returns its length. An empty one counts as too long.
     pub(in crate::method) fn read_span(
         &mut self,

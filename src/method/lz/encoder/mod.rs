@@ -4,7 +4,6 @@ mod chunks;
 mod counts;
 mod levels;
 mod part;
-mod price;
 mod search;
 mod window;
 mod writer;
@@ -17,7 +16,7 @@ use crate::method::noise::has_flat_windows;
 use crate::method::{BlockEncoder, BlockKind, Codec};
 use crate::simd::Isa;
 use levels::{Chunks, Level, Strategy};
-pub(in crate::method) use part::SpanEncoder;
+pub(in crate::method) use part::{Sight, SpanEncoder, appraiser};
 use search::Search;
 use window::Window;
 use writer::{Chunk, Writer};
@@ -60,7 +59,11 @@ impl Codec for Encoder {
     }
 
     fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
-        self.reserve_blocks(length, length)
+        // As a part, it is told the length of several blocks together.
+        let longest = length.min(self.shape.block);
+        self.history.reserve(length)?;
+        self.search.reserve(self.history.total() + length as u64, longest)?;
+        self.codes.reserve(longest)
     }
 }
 
@@ -92,13 +95,6 @@ impl Encoder {
             writer: Writer::new(isa),
             codes: Codes::new(isa),
         }
-    }
-
-    /// Allocates for `length` more bytes, in blocks of up to `longest`.
-    fn reserve_blocks(&mut self, length: usize, longest: usize) -> Result<(), OutOfMemory> {
-        self.history.reserve(length)?;
-        self.search.reserve(self.history.total() + length as u64, longest.min(length))?;
-        self.codes.reserve(longest.min(length))
     }
 
     /// Appends the payload of `block` if that is shorter, and says whether it did.

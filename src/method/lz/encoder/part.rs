@@ -1,25 +1,48 @@
 //! The encoder as a part of another method. Each of its blocks is a span, whose first byte is the block's kind.
 
 use super::Encoder;
-use super::price::Appraiser;
 use crate::memory::{OutOfMemory, reserve};
-use crate::method::part::{PartEncoder, write_span};
-use crate::method::{BlockEncoder, BlockKind, Codec};
+use crate::method::part::{PartEncoder, write_blocks};
+use crate::method::price::Appraiser;
+use crate::method::{BlockEncoder, Codec};
 use crate::simd::Isa;
+
+/// A trial: the least memory, whose window holds the whole sample, and so many pieces of so many bytes.
+const TRIAL_MEMORY_LOG: u8 = 20;
+const TRIAL_PIECES: usize = 8;
+const TRIAL_PIECE: usize = 8 << 10;
+
+/// Prices by the fastest level.
+pub(in crate::method) fn appraiser(isa: Isa) -> Appraiser {
+    Appraiser::new(Box::new(Encoder::new(1, TRIAL_MEMORY_LOG, isa)), TRIAL_PIECES, TRIAL_PIECE)
+}
+
+/// Which spans a method's format puts into the window.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::method) enum Sight {
+    OwnSpans,
+    AllSpans,
+}
 
 pub(in crate::method) struct SpanEncoder {
     encoder: Box<Encoder>,
-    appraiser: Box<Appraiser>,
+    sight: Sight,
+    appraiser: Appraiser,
     payload: Vec<u8>,
 }
 
 impl SpanEncoder {
-    pub(in crate::method) fn new(level: u8, memory_log: u8, isa: Isa) -> SpanEncoder {
-        SpanEncoder {
-            encoder: Box::new(Encoder::new(level, memory_log, isa)),
-            appraiser: Box::new(Appraiser::new(isa)),
-            payload: Vec::new(),
+    pub(in crate::method) fn new(level: u8, memory_log: u8, sight: Sight, isa: Isa) -> SpanEncoder {
+        let mut encoder = Box::new(Encoder::new(level, memory_log, isa));
+        if sight == Sight::AllSpans {
+            encoder.search.expect_passes(encoder.shape);
         }
+        SpanEncoder { encoder, sight, appraiser: appraiser(isa), payload: Vec::new() }
+    }
+
+    /// For a block that is not cut into spans.
+    pub(in crate::method) fn whole(&mut self) -> &mut dyn BlockEncoder {
+        &mut *self.encoder
     }
 }
 
@@ -29,7 +52,7 @@ impl Codec for SpanEncoder {
     }
 
     fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
-        self.encoder.reserve_blocks(length, self.encoder.shape.block)?;
+        self.encoder.reserve(length)?;
         reserve(&mut self.payload, length.min(self.encoder.shape.block))?;
         self.appraiser.reserve(length)
     }
@@ -42,13 +65,14 @@ impl PartEncoder for SpanEncoder {
     }
 
     fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        for block in bytes.chunks(self.encoder.shape.block) {
-            self.payload.clear();
-            let kind = self.encoder.encode(block, &mut self.payload);
-            write_span(kind as u8, if kind == BlockKind::Coded { &self.payload } else { block }, out);
-        }
+        let blocks = bytes.chunks(self.encoder.shape.block);
+        write_blocks(&mut *self.encoder, blocks, &mut self.payload, out);
     }
 
-    /// The offsets of method 12's fallback do not count other spans.
-    fn pass(&mut self, _: &[u8]) {}
+    fn pass(&mut self, bytes: &[u8]) {
+        let Encoder { history, search, shape, .. } = &mut *self.encoder;
+        if self.sight == Sight::AllSpans {
+            bytes.chunks(shape.block).for_each(|block| search.pass(history.push(block), block.len()));
+        }
+    }
 }

@@ -8,7 +8,8 @@ use crate::memory::{OutOfMemory, front};
 use crate::method::part::PartDecoder;
 use crate::method::{BlockDecoder, BlockError, BlockKind, Codec, lz, read_length};
 use crate::simd::Isa;
-use joiner::{BAD_LENGTH, Joiner};
+use joiner::BAD_LENGTH;
+pub(in crate::method) use joiner::Joiner;
 
 pub(in crate::method) struct Decoder {
     joiner: Joiner,

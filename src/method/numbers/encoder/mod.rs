@@ -11,7 +11,7 @@ use crate::memory::OutOfMemory;
 use crate::method::{BlockEncoder, BlockKind, Codec, Effort, lz};
 use crate::simd::Isa;
 use crate::varint;
-use splitter::Splitter;
+pub(in crate::method) use splitter::Splitter;
 
 /// The fallback's highest level. The slower ones would take longer over a header than over the array.
 const MAX_FALLBACK_LEVEL: u8 = 3;
@@ -24,7 +24,12 @@ pub(in crate::method) struct Encoder {
 
 impl Encoder {
     pub(in crate::method) fn new(effort: Effort, isa: Isa) -> Encoder {
-        let fallback = lz::SpanEncoder::new(effort.level.min(MAX_FALLBACK_LEVEL), FALLBACK_MEMORY_LOG, isa);
+        let fallback = lz::SpanEncoder::new(
+            effort.level.min(MAX_FALLBACK_LEVEL),
+            FALLBACK_MEMORY_LOG,
+            lz::Sight::OwnSpans,
+            isa,
+        );
         Encoder { splitter: Splitter::new(effort, isa), fallback }
     }
 }

@@ -20,7 +20,7 @@ const KEY: usize = 64;
 /// Within this distance a parser finds most repeats by itself, and chooses better among them.
 const NEAR: u32 = 1 << 20;
 /// Shorter matches are left to the parser.
-const MIN_LENGTH: usize = 256;
+pub(super) const MIN_LENGTH: usize = 256;
 const MIN_NEAR_LENGTH: usize = 1024;
 
 #[derive(Clone, Copy, Default)]
@@ -74,6 +74,20 @@ impl Far {
             self.search(simd, text, block, last);
         });
         &self.matches
+    }
+
+    /// Enters the landmarks of `range`, and looks none up.
+    pub(super) fn enter(&mut self, isa: Isa, text: Text, range: Range<usize>) {
+        /// The bytes whose landmarks are listed at once.
+        const BATCH: usize = 256 << 10;
+        self.table.repeat(text.total() / SPACING);
+        for start in range.clone().step_by(BATCH) {
+            dispatch_narrow!(isa, simd => self.mark(simd, text, start..range.end.min(start + BATCH)));
+            for &(at, hash) in &self.marks {
+                *self.table.at_mut(hash as usize) =
+                    Landmark { position: text.position(at), check: (hash >> 32) as u32 };
+            }
+        }
     }
 
     /// Lists landmarks, one in 64 bytes at most.

@@ -39,9 +39,22 @@ pub(super) struct Search {
     scale: u32,
     far: Option<Far>,
     counters: Counters,
+    /// Only in a part that passes over bytes, and whose window is not wide anyway.
+    passes: Option<Passes>,
     key: KeyLength,
     parse: Parse,
 }
+
+/// The bytes that a search has passed over, as counts from the segment's start.
+#[derive(Default)]
+struct Passes {
+    /// Where those start that the far finder has not seen.
+    unseen: Option<u64>,
+    within_reach_until: u64,
+}
+
+/// The longest text that has small tables.
+const SMALL_TEXT: usize = 0x1_0000;
 
 impl Search {
     pub(super) fn new(level: &'static Level, shape: Shape, isa: Isa) -> Search {
@@ -57,6 +70,7 @@ impl Search {
             scale: 0,
             far,
             counters: Counters::default(),
+            passes: None,
             key: KeyLength::new(level.key),
             parse: Parse::default(),
         }
@@ -86,6 +100,21 @@ impl Search {
         self.counters.restart();
         self.key.restart();
         self.far.iter_mut().for_each(Far::restart);
+        self.passes.iter_mut().for_each(|passes| *passes = Passes::default());
+    }
+
+    /// Gets ready to find long repeats of bytes that it has only [passed](Search::pass).
+    pub(super) fn expect_passes(&mut self, shape: Shape) {
+        self.far = Some(Far::new(shape.window));
+        self.passes = Some(Passes::default());
+    }
+
+    /// Notes that the text's last `length` bytes went another way. They are looked at only if a search follows.
+    pub(super) fn pass(&mut self, text: Text, length: usize) {
+        if let Some(passes) = self.passes.as_mut().filter(|_| length >= far::MIN_LENGTH) {
+            passes.unseen.get_or_insert(text.total() - length as u64);
+            passes.within_reach_until = text.total() + u64::from(text.window);
+        }
     }
 
     /// Allocates for a text of `total` bytes, whose last block has `length` of them.
@@ -107,14 +136,21 @@ impl Search {
         if std::mem::replace(&mut self.scale, scale) != scale {
             parser.reset(scale);
             // Larger tables are filled by going over the little that came before.
-            (parse.anchor, parse.recent) = (MARGIN, [1; RECENT]);
-            parser.parse(isa, text, MARGIN..block.start, parse);
+            (parse.anchor, parse.recent) = (block.start.saturating_sub(SMALL_TEXT).max(MARGIN), [1; RECENT]);
+            parser.parse(isa, text, block.start.saturating_sub(SMALL_TEXT).max(MARGIN)..block.start, parse);
         }
         parse.sequences.clear();
         (parse.anchor, parse.recent) = (block.start, recent);
 
+        let mut far = self.far.as_mut();
+        if let (Some(finder), Some(passes)) = (&mut far, &mut self.passes) {
+            if let Some(unseen) = passes.unseen.take() {
+                finder.enter(isa, text, MARGIN + unseen.saturating_sub(text.dropped) as usize..block.start);
+            }
+            far = far.filter(|_| text.total() - (length as u64) < passes.within_reach_until);
+        }
         let mut done = block.start;
-        for (range, offset) in self.far.as_mut().map_or(&[][..], |far| far.find(isa, text, block.clone())) {
+        for (range, offset) in far.map_or(&[][..], |far| far.find(isa, text, block.clone())) {
             self.counters.parse(isa, text, done..range.start, parser, parse);
             parse.push(range.clone(), *offset);
             done = range.end;

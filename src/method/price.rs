@@ -1,19 +1,12 @@
 //! What some bytes would cost, without coding them all and without a trace in the encoder.
 //!
-//! A few pieces are coded on trial by the fastest level. A piece alone cannot show a repeat that lies far back, so
+//! A few pieces are coded on trial by an encoder of their own. A piece alone cannot show a repeat that lies far back, so
 //! the window is first searched for its *source*, and the trial is shown that before the piece.
 
-use super::Encoder;
+use super::{BlockEncoder, BlockKind};
 use crate::memory::{OutOfMemory, room};
-use crate::method::{BlockEncoder, BlockKind, Codec};
 use crate::model::matches::MULTIPLIER;
-use crate::simd::Isa;
 
-/// The sample: so many pieces of so many bytes.
-const PIECES: usize = 8;
-const PIECE: usize = 8 << 10;
-/// The least memory, whose window holds the whole sample.
-const TRIAL_MEMORY_LOG: u8 = 20;
 /// The bytes that a source is looked up by, and those that it must share with its piece.
 const KEY: usize = 16;
 const MIN_SHARED: usize = 128;
@@ -22,9 +15,11 @@ const MIN_SHARED: usize = 128;
 const LASTING: usize = 512 << 10;
 const LIFETIME: u64 = 4;
 
-/// Working memory.
 pub(super) struct Appraiser {
-    trial: Encoder,
+    trial: Box<dyn BlockEncoder>,
+    /// The sample: so many pieces of so many bytes.
+    pieces: usize,
+    piece: usize,
     payload: Vec<u8>,
     /// By the hash of its key, one more than a place in the piece.
     places: Vec<u16>,
@@ -53,25 +48,25 @@ struct Originals {
 }
 
 impl Appraiser {
-    pub(super) fn new(isa: Isa) -> Appraiser {
-        Appraiser { trial: Encoder::new(1, TRIAL_MEMORY_LOG, isa), payload: Vec::new(), places: Vec::new() }
+    pub(super) fn new(trial: Box<dyn BlockEncoder>, pieces: usize, piece: usize) -> Appraiser {
+        Appraiser { trial, pieces, piece, payload: Vec::new(), places: Vec::new() }
     }
 
     /// For pricing up to `length` bytes.
     pub(super) fn reserve(&mut self, length: usize) -> Result<(), OutOfMemory> {
         self.trial.restart();
-        self.trial.reserve_blocks((2 * length).min((2 * PIECES + 1) * PIECE), PIECE)
+        self.trial.reserve((2 * length).min((2 * self.pieces + 1) * self.piece))
     }
 
     /// About what `bytes` cost after `history`, or `None` if that is not below `bar`.
     pub(super) fn price(&mut self, history: &[u8], window: usize, bytes: &[u8], bar: usize) -> Option<usize> {
-        let length = PIECE.min(bytes.len() / 2);
+        let length = self.piece.min(bytes.len() / 2);
         if length == 0 {
             return None;
         }
         self.trial.restart();
         let Originals { end: first, price: originals } = self.originals(history, window, bytes, length);
-        let pieces = ((bytes.len() - first) / (2 * length)).clamp(1, PIECES);
+        let pieces = ((bytes.len() - first) / (2 * length)).clamp(1, self.pieces);
         let step = (bytes.len() - first) / pieces;
         let (mut spent, mut price) = (0, 0);
         for tried in 1..=pieces {
