@@ -11,6 +11,8 @@ pub(super) struct Level {
     pub lz: u8,
     pub numbers: u8,
     pub records: Care,
+    /// How many sixteenths of lz's price records may take. They are slower, and a price is rather too high than too low.
+    pub sixteenths: usize,
     /// Whose calls are converted. The quick levels spare their decoder that pass.
     pub machines: &'static [Machine],
 }
@@ -23,21 +25,28 @@ const THOROUGH: Care =
 /// The mixer needs no codes, and is fast only on long spans.
 const MIXED: Care = Care { text_span: usize::MAX, ..THOROUGH };
 
-const fn quick(method: u8, level: u8, records: Care) -> Level {
-    Level { method, lz: level, numbers: level, records, machines: &[] }
+const fn quick(method: u8, level: u8, records: Care, sixteenths: usize) -> Level {
+    Level { method, lz: level, numbers: level, records, sixteenths, machines: &[] }
 }
 
 /// The mixer converts x86 calls by itself.
 const fn mixing(level: u8) -> Level {
-    Level { method: 10 + level, lz: 1, numbers: level, records: MIXED, machines: &[Machine::Arm64] }
+    Level {
+        method: 10 + level,
+        lz: 1,
+        numbers: level,
+        records: MIXED,
+        sixteenths: 14,
+        machines: &[Machine::Arm64],
+    }
 }
 
 static LEVELS: [Level; 9] = [
-    quick(13, 1, HASTY),
-    quick(14, 2, Care { sample: 1024, links: 5, ..HASTY }),
-    quick(14, 3, USUAL),
-    Level { method: 15, lz: 6, numbers: 4, records: CAREFUL, machines: &Machine::ALL },
-    Level { method: 15, lz: 9, numbers: 5, records: THOROUGH, machines: &Machine::ALL },
+    quick(13, 1, HASTY, 10),
+    quick(14, 2, Care { sample: 1024, links: 5, ..HASTY }, 11),
+    quick(14, 3, USUAL, 12),
+    Level { method: 15, lz: 6, numbers: 4, records: CAREFUL, sixteenths: 13, machines: &Machine::ALL },
+    Level { method: 15, lz: 9, numbers: 5, records: THOROUGH, sixteenths: 14, machines: &Machine::ALL },
     mixing(6),
     mixing(7),
     mixing(8),

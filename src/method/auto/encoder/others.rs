@@ -21,9 +21,17 @@ const LONGEST_PAUSE: usize = 16 << 20;
 /// The spans that are not priced after one that has won clearly.
 const TRUSTED: u32 = 7;
 
+/// In sixteenths of lz's price: what a draft may take that has no more of its kind after it, and what wins clearly.
+/// The mixer is seldom much below half of that price.
+const ALONE: usize = 14;
+const CLEAR_OF_LZ: usize = 10;
+const CLEAR_OF_MIXING: usize = 6;
+
 pub(super) struct Others {
     pub rest: RestEncoder,
     records: Box<records::Encoder>,
+    /// See [`Level::sixteenths`].
+    sixteenths: usize,
     standing: Standing,
     programs: Programs,
     /// The bytes that it has been shown, which stands in for the address of machine code.
@@ -47,6 +55,7 @@ impl Others {
         Others {
             rest,
             records: Box::new(records::Encoder::new(level.records, isa)),
+            sixteenths: level.sixteenths,
             standing: Standing::default(),
             programs: Programs::new(level.machines),
             position: 0,
@@ -61,11 +70,16 @@ impl Others {
         if standing.pause > 0 && standing.loser == Some(syntax) {
             return None;
         }
-        let is_new = last != Some(syntax);
-        let span = if is_new && bytes.len() >= 4 * PROBATION { &bytes[..PROBATION] } else { bytes };
+        // A first span has everything to learn, and so need only break even if more is to come.
+        let (span, sixteenths) = match last == Some(syntax) {
+            false if bytes.len() >= 4 * PROBATION => (&bytes[..PROBATION], 16),
+            false => (bytes, self.sixteenths.max(ALONE)),
+            true if standing.trusted == 0 => (&bytes[..bytes.len().min(5 * PROBATION)], self.sixteenths),
+            true => (bytes, self.sixteenths),
+        };
         let draft = self.records.draft(syntax, span);
         let Some(draft) =
-            draft.filter(|draft| standing.accepts(draft, &span[..draft.length], &mut self.rest))
+            draft.filter(|draft| standing.accepts(draft, &span[..draft.length], sixteenths, &mut self.rest))
         else {
             self.records.restart();
             standing.last_pause = (4 * standing.last_pause).clamp(FIRST_PAUSE, LONGEST_PAUSE);
@@ -80,40 +94,34 @@ impl Others {
 }
 
 impl Standing {
-    /// Whether `draft` is clearly smaller than `bytes` would be with the `rest` alone.
-    fn accepts(&mut self, draft: &Draft, bytes: &[u8], rest: &mut RestEncoder) -> bool {
+    /// Whether `draft` is enough smaller than `bytes` would be with the `rest` alone. It may take so many `sixteenths`
+    /// of lz's price.
+    fn accepts(&mut self, draft: &Draft, bytes: &[u8], sixteenths: usize, rest: &mut RestEncoder) -> bool {
+        let text = draft.text();
         // Text is taken at a half, which is seldom too little.
-        let rough = draft.size() + draft.text().len() / 2;
+        let rough = draft.size() + text.len() / 2;
         let share = 1 + rough * 1024 / bytes.len();
         if self.trusted > 0 && !draft.is_fresh && share <= 2 * self.share {
             self.trusted -= 1;
             return true;
         }
-        self.share = share;
+        (self.share, self.trusted) = (share, TRUSTED);
         // A price that is far above its bar takes little time to find.
-        let margin = if let RestEncoder::Lz(_) = rest { 3 * rough / 2 } else { 5 * rough / 2 };
-        let Some(theirs) =
-            rest.lz_price(bytes, margin.min(bytes.len())).or((margin >= bytes.len()).then_some(bytes.len()))
-        else {
-            self.trusted = TRUSTED;
+        let clear = if let RestEncoder::Lz(_) = rest { CLEAR_OF_LZ } else { CLEAR_OF_MIXING };
+        let bar = 16 * rough / clear.min(sixteenths);
+        let Some(theirs) = rest.lz_price(bytes, bar) else { return true };
+        let ours = draft.size() + rest.lz_price(text, text.len()).unwrap_or(text.len());
+        if 16 * ours <= clear.min(sixteenths) * theirs {
             return true;
+        }
+        let RestEncoder::Mixing(mixing) = rest else {
+            self.trusted = if bytes.len() > 4 * PROBATION { TRUSTED / 2 } else { 0 };
+            return 16 * ours <= sixteenths * theirs;
         };
-        let ours =
-            draft.size() + rest.lz_price(draft.text(), draft.text().len()).unwrap_or(draft.text().len());
-        self.trusted = if 3 * ours <= 2 * theirs { TRUSTED } else { 0 };
-        // A price is made without most of what lz would have learnt, and so is too high.
-        if 8 * ours > 7 * theirs {
-            return false;
+        16 * ours <= sixteenths * theirs && {
+            let ours = draft.size() + mixing.price(text, text.len()).unwrap_or(text.len());
+            mixing.price(bytes, ours + ours / 8).is_none()
         }
-        let RestEncoder::Mixing(mixing) = rest else { return true };
-        // The mixer is seldom much below half of lz's price.
-        if 5 * ours <= 2 * theirs {
-            return true;
-        }
-        let ours =
-            draft.size() + mixing.price(draft.text(), draft.text().len()).unwrap_or(draft.text().len());
-        self.trusted = TRUSTED;
-        mixing.price(bytes, ours + ours / 8).is_none()
     }
 }
 

@@ -121,11 +121,16 @@ impl ColumnWriter<'_, '_> {
         let (slots, known) = (tokens.slots(number), track.dictionary.len());
         let places = &tokens.places[slots.clone()];
         let keys = prediction.link().map_or(&[][..], |link| tokens.linked(link, places, &mut scratch.linked));
-        let how =
-            Referral { prediction, keys, reach: track.plan.reach, previous: track.shared.previous, known };
+        let how = Referral {
+            prediction,
+            keys,
+            memo: self.memos.entries.of(number),
+            reach: track.plan.reach,
+            previous: track.shared.previous,
+            known,
+        };
         let (entries, out) = (&mut tokens.keys[slots], &mut scratch.references);
-        track.dictionary.look_up(self.isa, self.source, values, entries);
-        track.shared.previous = track.dictionary.refer(entries, how, self.memos.entries.of(number), out);
+        track.shared.previous = track.dictionary.code(self.isa, self.source, values, entries, how, out);
         self.write_stream(track, Stream::References, &mut out.references[..values.len()]);
         self.write_stream(track, Stream::Entries, &mut out.numbers[..out.numbered]);
         let new = out.new[..out.added].iter().map(|&index| index as usize);

@@ -7,6 +7,7 @@ use crate::method::records::Cell;
 use crate::method::records::coding::Prediction;
 use crate::method::records::coding::reference::{NEW, NUMBERED, PREDICTED};
 use crate::method::records::link::ColumnMemo;
+use crate::method::records::predict::NO_ENTRY;
 use crate::model::matches::MULTIPLIER;
 use crate::simd::slices::array;
 use crate::simd::{Isa, dispatch_narrow};
@@ -22,6 +23,8 @@ struct Entry {
     key: [u64; 2],
     /// Only a long value has its bytes kept.
     bytes: Cell,
+    /// What the dictionary's `sent` was after it was last sent.
+    last_sent: u32,
 }
 
 #[derive(Default)]
@@ -32,11 +35,9 @@ pub(super) struct Dictionary {
     bytes: Vec<u8>,
     /// The bytes of all entries.
     size: usize,
-    /// By entry, what `sent` was after it was last sent.
-    last_sent: Vec<u32>,
     /// How many values have not been predicted.
     sent: u32,
-    /// Whether nearly all were in the last span, so that a branch on that pays.
+    /// Whether most were in the last span, so that a branch on that pays.
     is_calm: bool,
 }
 
@@ -77,8 +78,9 @@ fn are_equal(a: &[u8], b: &[u8]) -> bool {
 
 #[inline(always)]
 fn hash_of([low, high]: [u64; 2]) -> usize {
-    let mixed = (low ^ high.wrapping_mul(MULTIPLIER).rotate_left(29)).wrapping_mul(MULTIPLIER);
-    ((mixed ^ mixed >> 32).wrapping_mul(MULTIPLIER) >> 40) as usize
+    // Both halves of the product, so that every bit of the key reaches the low ones.
+    let product = u128::from(low ^ high.wrapping_mul(MULTIPLIER)) * u128::from(MULTIPLIER);
+    ((product >> 64) as u64 ^ product as u64 >> 32) as usize
 }
 
 impl Dictionary {
@@ -94,55 +96,67 @@ impl Dictionary {
         self.entries.clear();
         self.slots.clear();
         self.bytes.clear();
-        self.last_sent.clear();
         (self.size, self.sent) = (0, 0);
     }
 
     /// Gives each value the number of its entry. New entries are numbered in turn.
-    pub(super) fn look_up(&mut self, isa: Isa, text: &[u8], values: &[Cell], numbers: &mut [u64]) {
-        dispatch_narrow!(isa, _simd => self.look_up_all(text, values, numbers))
+    pub(super) fn look_up(&mut self, isa: Isa, text: &[u8], values: &[Cell], entries: &mut [u64]) {
+        dispatch_narrow!(isa, _simd => for (&value, entry) in values.iter().zip(entries) {
+            *entry = self.entry_of(text, value).into();
+        })
     }
 
     #[inline(always)]
-    fn look_up_all(&mut self, text: &[u8], values: &[Cell], numbers: &mut [u64]) {
-        if self.slots.is_empty() {
-            self.grow();
-        }
-        for (&value, number) in values.iter().zip(numbers) {
-            let key = key_of(text, value);
-            let (mut slot, mut probes) = (hash_of(key), 0);
-            *number = loop {
-                slot &= self.slots.len() - 1;
-                let found = self.slots[slot].wrapping_sub(1) as usize;
-                let Some(entry) = self.entries.get(found).filter(|_| probes < MAX_PROBES) else {
-                    break self.add(key, &text[value.range()], slot);
-                };
-                if (entry.key == key) & (entry.bytes.length == value.length)
-                    && (value.length as usize <= SHORT
-                        || are_equal(&self.bytes[entry.bytes.range()], &text[value.range()]))
-                {
-                    break found as u64;
-                }
-                (slot, probes) = (slot + 1, probes + 1);
-            };
+    fn entry_of(&mut self, text: &[u8], value: Cell) -> u32 {
+        let key = key_of(text, value);
+        let (mut slot, mut probes) = (hash_of(key), 0);
+        loop {
+            slot &= self.slots.len().wrapping_sub(1);
+            let found = self.slots.get(slot).map_or(NO_ENTRY, |number| number.wrapping_sub(1));
+            match self.entries.get(found as usize) {
+                Some(entry) if entry.key == key && self.has_bytes(entry, text, value) => return found,
+                Some(_) if probes < MAX_PROBES => (slot, probes) = (slot + 1, probes + 1),
+                _ => return self.add(key, &text[value.range()], slot),
+            }
         }
     }
 
+    /// Whether `value` is that of the entry with this `number`, if there is one. It takes no hash.
+    #[inline(always)]
+    fn holds(&self, number: u32, text: &[u8], value: Cell) -> bool {
+        self.entries.get(number as usize).is_some_and(|entry| {
+            self.has_bytes(entry, text, value)
+                && (value.length as usize > SHORT || entry.key == key_of(text, value))
+        })
+    }
+
+    /// Whether `entry` and `value` are the same in all that their keys do not show.
+    #[inline(always)]
+    fn has_bytes(&self, entry: &Entry, text: &[u8], value: Cell) -> bool {
+        entry.bytes.length == value.length
+            && (value.length as usize <= SHORT
+                || are_equal(&self.bytes[entry.bytes.range()], &text[value.range()]))
+    }
+
     #[inline(never)]
-    fn add(&mut self, key: [u64; 2], value: &[u8], slot: usize) -> u64 {
-        self.entries.push(Entry { key, bytes: Cell::of(self.bytes.len()..self.bytes.len() + value.len()) });
+    fn add(&mut self, key: [u64; 2], value: &[u8], slot: usize) -> u32 {
+        self.entries.push(Entry {
+            key,
+            bytes: Cell::of(self.bytes.len()..self.bytes.len() + value.len()),
+            last_sent: 0,
+        });
         if value.len() > SHORT {
             self.bytes.extend_from_slice(value);
         }
         self.size += value.len();
-        if self.slots[slot] == 0 {
-            self.slots[slot] = self.entries.len() as u32;
+        if let Some(free @ 0) = self.slots.get_mut(slot) {
+            *free = self.entries.len() as u32;
         }
         // A small table is kept sparser, since each collision is a branch that the CPU gets wrong.
         if self.entries.len() * if self.slots.len() < 1 << 14 { 8 } else { 2 } > self.slots.len() {
             self.grow();
         }
-        self.entries.len() as u64 - 1
+        self.entries.len() as u32 - 1
     }
 
     fn grow(&mut self) {
@@ -157,37 +171,71 @@ impl Dictionary {
         }
     }
 
-    /// Turns a span's entries into references, and returns the last entry.
-    pub(super) fn refer(
+    /// Fills in the `entries` of `values`, and turns those into references. Returns the last entry.
+    pub(super) fn code(
         &mut self,
-        entries: &[u64],
+        isa: Isa,
+        text: &[u8],
+        values: &[Cell],
+        entries: &mut [u64],
         how: Referral,
-        memo: ColumnMemo<u32>,
         out: &mut References,
     ) -> u32 {
-        let last_sent = room(&mut self.last_sent, self.entries.len());
-        let references = room(&mut out.references, entries.len());
-        let numbers = room(&mut out.numbers, entries.len());
-        let new = room(&mut out.new, entries.len());
-        let (first_sent, mut sent) = (self.sent, self.sent);
-        let (mut numbered, mut added, is_calm) = (0, 0, self.is_calm);
-        let last = how.prediction.walk(
+        if !self.is_calm {
+            self.look_up(isa, text, values, entries);
+            return self.refer(entries, how, out);
+        }
+        dispatch_narrow!(isa, _simd => self.walk::<true>(values.len(), how, out, #[inline(always)] |this, index, expected| {
+            let value = values[index];
+            let entry = if this.holds(expected, text, value) { expected } else { this.entry_of(text, value) };
+            entries[index] = entry.into();
+            entry
+        }))
+    }
+
+    /// The same for `entries` that have been looked up.
+    pub(super) fn refer(&mut self, entries: &[u64], how: Referral, out: &mut References) -> u32 {
+        self.walk::<false>(
             entries.len(),
+            how,
+            out,
+            #[inline(always)]
+            |_, index, _| entries[index] as u32,
+        )
+    }
+
+    /// `entry` is given a value's index and the entry that is expected. Unless the column is `CALM`, whether that is
+    /// right is too irregular to branch on.
+    #[inline(always)]
+    fn walk<const CALM: bool>(
+        &mut self,
+        count: usize,
+        how: Referral,
+        out: &mut References,
+        mut entry: impl FnMut(&mut Dictionary, usize, u32) -> u32,
+    ) -> u32 {
+        let references = room(&mut out.references, count);
+        let numbers = room(&mut out.numbers, count);
+        let new = room(&mut out.new, count);
+        let (first_sent, mut sent) = (self.sent, self.sent);
+        let (mut numbered, mut added) = (0, 0);
+        let last = how.prediction.walk(
+            count,
             how.previous,
             how.keys,
-            memo,
+            how.memo,
             #[inline(always)]
             |index, expected| {
-                let entry = entries[index] as u32;
-                if is_calm && entry == expected && (entry as usize) < how.known + added {
+                let entry = entry(self, index, expected);
+                let is_new = entry as usize == how.known + added;
+                let is_predicted = (entry == expected) & !is_new;
+                if CALM && is_predicted {
                     references[index] = PREDICTED;
                     return entry;
                 }
-                let last_sent = &mut last_sent[entry as usize];
+                let last_sent = &mut self.entries[entry as usize].last_sent;
                 let age = sent.wrapping_sub(*last_sent);
-                let is_recent = (age < how.reach) & (age < sent.wrapping_sub(first_sent));
-                let is_new = entry as usize == how.known + added;
-                let is_predicted = (entry == expected) & !is_new;
+                let is_recent = age < how.reach.min(sent.wrapping_sub(first_sent));
                 let mut reference = select(is_recent, NUMBERED + 1 + u64::from(age), NUMBERED);
                 reference = select(is_new, NEW, select(is_predicted, PREDICTED, reference));
                 (references[index], numbers[numbered], new[added]) = (reference, entry.into(), index as u32);
@@ -198,7 +246,7 @@ impl Dictionary {
                 entry
             },
         );
-        self.is_calm = (sent.wrapping_sub(first_sent) as usize) < entries.len() / 16;
+        self.is_calm = sent.wrapping_sub(first_sent) as usize <= count / 5;
         self.sent = sent;
         (out.numbered, out.added) = (numbered, added);
         last
@@ -206,11 +254,11 @@ impl Dictionary {
 }
 
 /// How values refer to their entries.
-#[derive(Clone, Copy)]
 pub(super) struct Referral<'a> {
     pub prediction: Prediction,
     /// Those of its link.
     pub keys: &'a [u64],
+    pub memo: ColumnMemo<'a, u32>,
     /// An entry that was sent fewer than so many before is named by that, and any other by its number.
     pub reach: u32,
     /// The entry before the first value, and how many entries there were then.

@@ -30,8 +30,8 @@ use streams::{StreamModels, StreamWriter};
 /// The values in a row that show a column to be constant.
 const MIN_CONSTANT: usize = 8;
 /// A plan stands until its column has had this many times as many values, or so many spans' worth more.
-const PLAN_GROWTH: usize = 4;
-const PLAN_SPANS: usize = 6;
+const PLAN_GROWTH: usize = 8;
+const PLAN_SPANS: usize = 10;
 
 /// How much trouble the encoder takes.
 #[derive(Clone, Copy)]

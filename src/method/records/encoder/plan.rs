@@ -16,9 +16,13 @@ use crate::method::records::shape::Shape;
 use crate::sampling::scattered;
 use crate::simd::{Isa, dispatch_narrow};
 
+/// A column with fewer values is tried whole.
+const MIN_SAMPLE: usize = 64;
+/// Fewer values say too little to be worth a search for links.
+const MIN_LINKED: usize = 24;
 /// The values that are enough to find shapes, and to compare bases.
-const SHAPE_SAMPLE: usize = 128;
-const BASE_SAMPLE: usize = 384;
+const SHAPE_SAMPLE: usize = 64;
+const BASE_SAMPLE: usize = 192;
 /// How many tokens back a link is looked for.
 const LOOK_BACK: usize = 48;
 /// About what a byte of text costs, and what a value costs besides. Only the choice between codings rests on them.
@@ -92,7 +96,8 @@ impl Planner {
         column_of: &[u16],
         scratch: &mut Scratch,
     ) -> Plan {
-        let size = (all.values.len() / self.care.thinning).clamp(96, self.care.sample).min(all.values.len());
+        let size =
+            (all.values.len() / self.care.thinning).clamp(MIN_SAMPLE, self.care.sample).min(all.values.len());
         let start = (all.values.len() - size) / 2;
         let sample = Subject {
             values: &all.values[start..start + size],
@@ -117,6 +122,8 @@ impl Planner {
         let new = scratch.references.new[..scratch.references.added].iter().map(|&index| index as usize);
         let values: Vec<Cell> = new.clone().map(|index| sample.values[index]).collect();
         let places: Vec<u32> = new.clone().map(|index| sample.places[index]).collect();
+        // Entries are too few and far between to say much of a link.
+        self.links.truncate(self.care.links / 3);
         let spelt = self.spell(Subject { values: &values, places: &places, ..sample }, &mut shapes, scratch);
         // The dictionary will go on filling. If values came back from afar, that tells how many there are in all.
         let late = 2 * new_in_second_half(&scratch.references.new[..scratch.references.added], size);
@@ -137,7 +144,7 @@ impl Planner {
     /// Lists the nearest columns before a few of the values.
     fn find_links(&mut self, sample: Subject, earlier: &[Track], column_of: &[u16]) {
         self.links.clear();
-        if self.dictionary.len() == 1 {
+        if self.dictionary.len() == 1 || sample.values.len() < MIN_LINKED {
             return;
         }
         let steps = &sample.tokens.steps;
@@ -193,7 +200,7 @@ impl Planner {
         if shapes.is_empty() {
             return as_text;
         }
-        let count = values.values.len().min(BASE_SAMPLE * self.care.sample / 1024);
+        let count = values.values.len().min(MIN_SAMPLE + BASE_SAMPLE * self.care.sample / 1024);
         scratch.parsed.read(self.isa, values.source, &values.values[..count], values.places, shapes);
         if scratch.parsed.numbers().is_empty() || scratch.parsed.texts.len() > count / 4 {
             return as_text;
@@ -275,10 +282,21 @@ impl Planner {
             let keys = prediction
                 .link()
                 .map_or(&[][..], |link| sample.tokens.linked(link, sample.places, &mut scratch.linked));
-            let how = Referral { prediction, keys, reach, previous: NO_ENTRY, known: 0 };
+            self.entry_memo.resize(if let Prediction::None | Prediction::Previous = prediction {
+                1
+            } else {
+                4 * count
+            });
+            let how = Referral {
+                prediction,
+                keys,
+                memo: self.entry_memo.of(0),
+                reach,
+                previous: NO_ENTRY,
+                known: 0,
+            };
             let out = &mut scratch.references;
-            self.entry_memo.resize(4 * count);
-            self.dictionary.refer(&self.entries[..count], how, self.entry_memo.of(0), out);
+            self.dictionary.refer(&self.entries[..count], how, out);
             let cost = estimate(self.isa, &out.references[..count])
                 + estimate(self.isa, &out.numbers[..out.numbered]);
             best.offer((prediction, reach), cost);
@@ -291,9 +309,15 @@ impl Planner {
 
     /// How many of the sample's `count` entries come again only after many others.
     fn far_repeats(&mut self, count: usize, scratch: &mut Scratch) -> usize {
-        let how =
-            Referral { prediction: Prediction::Previous, keys: &[], reach: 64, previous: NO_ENTRY, known: 0 };
-        self.dictionary.refer(&self.entries[..count], how, self.entry_memo.of(0), &mut scratch.references);
+        let how = Referral {
+            prediction: Prediction::Previous,
+            keys: &[],
+            memo: self.entry_memo.of(0),
+            reach: 64,
+            previous: NO_ENTRY,
+            known: 0,
+        };
+        self.dictionary.refer(&self.entries[..count], how, &mut scratch.references);
         scratch.references.numbered
     }
 
