@@ -1,9 +1,10 @@
 //! Lossless compression for files, arrays of numbers and small messages, behind [`Write`](std::io::Write) and
 //! [`Read`](std::io::Read).
 //!
-//! Choose a [preset](#presets) for your data: [`Options::lz`] for ordinary files, [`Options::numbers`] for arrays,
-//! [`Options::level`] 5 to 9 for the smallest output, or [`Options::messages`] for a connection. One decoder reads
-//! them all. By default every block of data has a checksum, and a decoder hands over no byte until that has passed.
+//! [`Options::auto`] finds what your data is, and does best on tables, JSON and logs. Or choose another
+//! [preset](#presets): [`Options::lz`] for ordinary files, [`Options::numbers`] for arrays, [`Options::level`] 5 to 9
+//! for context mixing, or [`Options::messages`] for a connection. One decoder reads them all. By default every block
+//! of data has a checksum, and a decoder hands over no byte until that has passed.
 //!
 //! The compressed bytes depend only on the input, the options and where you flush. They never depend on the CPU,
 //! the number of threads or the sizes of writes.

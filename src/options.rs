@@ -131,12 +131,12 @@ impl Options {
     }
 
     /// Says that the data is records of `stride` bytes, 1 to 32, which is otherwise detected. It is an error with
-    /// [`lz`](Options::lz) and [`numbers`](Options::numbers).
+    /// [`lz`](Options::lz), [`numbers`](Options::numbers) and [`auto`](Options::auto).
     pub fn stride(mut self, stride: usize) -> Result<Options, Error> {
         if self.params.method.layouts == Layouts::None {
             return Err(Error::invalid_option(
                 "stride",
-                "none with lz or numbers, which take no stride",
+                "none with lz, numbers or auto, which take no stride",
                 stride as u64,
             ));
         }
@@ -161,12 +161,13 @@ impl Options {
     /// find repeats further back. [Choosing the memory](crate#choosing-the-memory) gives its range, and what it
     /// means for the encoder.
     ///
-    /// It is an error at levels 1 to 4 and with [`numbers`](Options::numbers), whose memory is fixed.
+    /// It is an error at levels 1 to 4 and with [`numbers`](Options::numbers) and [`auto`](Options::auto), whose
+    /// memory is fixed.
     pub fn memory(mut self, bytes: u64) -> Result<Options, Error> {
         if self.params.chosen_memory_log().is_none() {
             return Err(Error::invalid_option(
                 "memory",
-                "none at levels 1 to 4 or with numbers, where it is fixed",
+                "none at levels 1 to 4 or with numbers or auto, where it is fixed",
                 bytes,
             ));
         }
@@ -263,8 +264,9 @@ impl Options {
         self.effort
     }
 
-    /// The most memory that an encoder needs without threads or parity. It is more than
-    /// [`memory_needed`](Options::memory_needed) only with [`lz`](Options::lz), whose search has tables of its own.
+    /// The most memory that an encoder needs without threads or parity. It differs from
+    /// [`memory_needed`](Options::memory_needed) only with [`lz`](Options::lz) and [`auto`](Options::auto), whose
+    /// encoders have tables of their own.
     pub fn encoder_memory_needed(&self) -> u64 {
         self.params().encoder_memory(self.effort)
     }

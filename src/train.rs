@@ -24,7 +24,9 @@ impl Prior {
         // Only the plain levels share their numbers with their methods.
         let refusal = match params.method.number.into() {
             level @ 1..=9 => Error::invalid_option("level", "5 to 9 or messages for a prior", level),
-            method => Error::invalid_option("method", "one that takes a prior, not lz or numbers", method),
+            method => {
+                Error::invalid_option("method", "one that takes a prior, not lz or numbers or auto", method)
+            }
         };
         let model = Trainable::new(params).ok_or(refusal)?;
         Prior::learn(params, model, &thin(samples, MAX_SAMPLES.min(1 << (params.memory_log - 2))))

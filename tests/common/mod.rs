@@ -49,6 +49,29 @@ pub fn text(len: usize, seed: u64) -> Vec<u8> {
     bytes
 }
 
+/// A table, a log and lines of JSON, a third each, with counters, times, prices, names and free text.
+pub fn records(len: usize, seed: u64) -> Vec<u8> {
+    const TOWNS: [&str; 5] = ["Oslo", "Lima", "Perth", "Accra", "Hanoi"];
+    let (mut rng, mut bytes) = (Rng(seed), Vec::with_capacity(len + 200));
+    let mut id = 1000;
+    while bytes.len() < len {
+        id += 1 + rng.below(3);
+        let time = format!("{:02}:{:02}:{:02}", id / 3600 % 24, id / 60 % 60, id % 60);
+        let price = format!("{}.{:02}", rng.below(50), 5 * rng.below(20));
+        let town = TOWNS[rng.below(TOWNS.len())];
+        let note = String::from_utf8(text(rng.below(20), rng.next())).unwrap().replace('\n', " ");
+        let line = match 3 * bytes.len() / len {
+            0 => format!("{id},{time},{town},{price},{note}\n"),
+            1 if rng.below(4) == 0 => format!("{time} WARN order {id} is late by {} days\n", rng.below(9)),
+            1 => format!("{time} INFO sent /orders/{id} to {town} for {price}\n"),
+            _ => format!("{{\"id\":{id},\"town\":\"{town}\",\"price\":{price},\"note\":\"{note}\"}}\n"),
+        };
+        bytes.extend_from_slice(line.as_bytes());
+    }
+    bytes.truncate(len);
+    bytes
+}
+
 pub fn level(level: u32) -> Options {
     Options::level(level).unwrap()
 }
@@ -66,11 +89,16 @@ pub fn numbers(level: u32) -> Options {
     Options::numbers(level).unwrap()
 }
 
-/// Every preset, but for `lz` and `numbers`, where a level stands for those with the same parser or entropy coder.
+pub fn auto(level: u32) -> Options {
+    Options::auto(level).unwrap()
+}
+
+/// Every preset, but where a level stands for those of its method with the same parser, entropy coder or fallback.
 pub fn distinct_presets() -> impl Iterator<Item = Preset> {
     Preset::all().filter(|preset| match preset.method() {
         Some("lz") => matches!(preset.level(), Some(1 | 3 | 6 | 9)),
         Some("numbers") => matches!(preset.level(), Some(3 | 9)),
+        Some("auto") => matches!(preset.level(), Some(3 | 6)),
         _ => true,
     })
 }

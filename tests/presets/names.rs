@@ -2,7 +2,7 @@
 
 use surprisal::{ErrorKind, Options, Preset, compress};
 
-use crate::common::{level, lz, numbers, text};
+use crate::common::{auto, level, lz, numbers, text};
 
 #[test]
 fn every_preset_comes_back_from_its_text_and_from_its_parts() {
@@ -20,6 +20,7 @@ fn flags_come_in_either_order_and_a_method_alone_has_its_default_level() {
         ("--lz", "--lz -3", lz(3)),
         (" -9\t--lz\n", "--lz -9", lz(9)),
         ("--numbers", "--numbers -3", numbers(3)),
+        ("--auto", "--auto -3", auto(3)),
         ("--messages", "--messages", Options::messages()),
     ] {
         let preset: Preset = flags.parse().unwrap();

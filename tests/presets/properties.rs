@@ -11,7 +11,7 @@ use proptest::test_runner::{RngSeed, TestRunner};
 use proptest::{collection, option};
 use surprisal::{Compressor, DecodeOptions, Decoder, Encoder, Options, Prior, SeekDecoder, WriteDecoder};
 
-use crate::common::{noise, presets, text};
+use crate::common::{noise, presets, records, text};
 use crate::inputs::{calls, nearly_noise, samples, skewed};
 
 /// The cases for each preset. A build without debug assertions is the one that ships, and is faster too.
@@ -41,6 +41,7 @@ struct Length(usize, isize);
 #[derive(Clone, Copy, Debug)]
 enum Kind {
     Text,
+    Records,
     Samples { channels: usize, width: usize },
     Calls,
     Skewed,
@@ -91,7 +92,7 @@ prop_compose! {
 prop_compose! {
     fn step()(
         kind in prop_oneof![
-            3 => Just(Kind::Text),
+            3 => prop::sample::select(&[Kind::Text, Kind::Records]),
             3 => (1..=4usize, 1..=4usize).prop_map(|(channels, width)| Kind::Samples { channels, width }),
             5 => prop::sample::select(&[Kind::Calls, Kind::Skewed, Kind::Zeros, Kind::Noise, Kind::NearlyNoise]),
         ],
@@ -148,6 +149,7 @@ impl Step {
         let len = self.length.bytes(block);
         let period = match self.kind {
             Kind::Text => text(PERIOD, self.seed),
+            Kind::Records => records(3 * PERIOD, self.seed),
             Kind::Samples { channels, width } => samples(PERIOD, channels, width, self.seed),
             Kind::Calls => calls(PERIOD, self.seed),
             Kind::Skewed => skewed(PERIOD, 20, self.seed),

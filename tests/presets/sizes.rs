@@ -1,8 +1,8 @@
 //! Guards compression itself, which an encoder can lose without failing any round trip.
 
-use surprisal::{Options, decompress};
+use surprisal::{Options, compress, decompress};
 
-use crate::common::{distinct_presets, flushed, label, text};
+use crate::common::{auto, distinct_presets, flushed, label, records, text};
 use crate::inputs::{calls, collage, image, samples};
 
 /// Each preset's size for each of the [`inputs`]. They are exact, because the output depends on neither the CPU
@@ -61,4 +61,15 @@ fn every_preset_compresses_to_its_recorded_sizes() {
     }
     assert!(changes.is_empty(), "the sizes have changed:\n{changes}");
     assert_eq!(SIZES.len(), distinct_presets().count(), "a row has no preset");
+}
+
+#[test]
+fn auto_compresses_records_to_its_recorded_sizes() {
+    let data = records(120_000, 7);
+    let found = [1, 2, 3, 4, 5, 6].map(|level| {
+        let frame = compress(&data, auto(level));
+        assert!(decompress(&frame).unwrap() == data, "level {level}");
+        frame.len()
+    });
+    assert_eq!(found, [0; 6]);
 }

@@ -67,7 +67,7 @@ fn the_manual_gives_each_presets_memory_and_block_size() {
 }
 
 #[test]
-#[ignore = "codes nearly two gigabytes"]
+#[ignore = "codes three gigabytes"]
 fn the_manual_gives_each_presets_segment_size() {
     for (call, options) in rows() {
         let segment = documented(&call)[3];

@@ -5,7 +5,7 @@ use std::thread;
 use surprisal::{DecodeOptions, Options, compress, decompress, decompress_with};
 
 use crate::alone;
-use crate::common::{arrays, presets, text};
+use crate::common::{arrays, distinct_presets, records, text};
 
 /// Arrays of every kind, and text.
 fn mixture(length: usize) -> Vec<u8> {
@@ -15,9 +15,13 @@ fn mixture(length: usize) -> Vec<u8> {
 #[test]
 fn every_preset_works_on_a_stack_of_64_kib() {
     let _alone = alone();
-    let (long, short) = (mixture(40_000), mixture(1000));
-    for options in presets() {
-        let data = if options.memory_needed() > 16 << 20 { &short } else { &long };
+    let long = [mixture(40_000), records(60_000, 1)].concat();
+    let short = [mixture(1000), records(15_000, 1)].concat();
+    let usual_auto = "--auto".parse().unwrap();
+    for preset in distinct_presets() {
+        let options = Options::from(preset);
+        let is_slow = options.memory_needed() > 16 << 20 && preset != usual_auto;
+        let data = if is_slow { &short } else { &long };
         let work = || assert!(decompress(&compress(data, options)).unwrap() == *data);
         thread::scope(|scope| {
             drop(thread::Builder::new().stack_size(64 << 10).spawn_scoped(scope, work).unwrap())

@@ -45,6 +45,24 @@ fn what_has_been_taken_can_always_be_flushed() {
 }
 
 #[test]
+fn auto_writes_and_reads_the_same_records_or_fails_if_memory_is_refused() {
+    let _alone = alone();
+    let data = records(1 << 20, 8);
+    let usual = compress(&data, auto(3));
+    for most in [LARGE, 8 * LARGE] {
+        let mut compressor = Compressor::new(auto(3));
+        match refusing_above(most, || compressor.compress(&mut &data[..]).map(|_| compressor.finish())) {
+            Ok(()) => assert!(compressor.output() == usual, "{most}"),
+            Err(error) => assert!(most == LARGE && is_refusal(&error), "{most}: {error}"),
+        }
+        match refusing_above(most, || decompress(&usual)) {
+            Ok(decoded) => assert!(decoded == data, "{most}"),
+            Err(error) => assert!(most == LARGE && is_refusal(&error), "{most}: {error}"),
+        }
+    }
+}
+
+#[test]
 fn numbers_fails_rather_than_store_what_its_fallback_has_no_memory_for() {
     let _alone = alone();
     let data = text(40_000, 7);

@@ -144,6 +144,17 @@ fn every_preset_stays_within_its_memory_on_long_input() {
 }
 
 #[test]
+#[ignore = "codes 24 MB of records at four levels"]
+fn auto_stays_within_its_memory_on_long_records() {
+    let data = records(24 << 20, 1);
+    for options in [1, 3, 4, 6].map(auto) {
+        let [encoding, decoding] = peaks(&data, 1, &options);
+        assert!(encoding <= options.encoder_memory_needed(), "{encoding} {options:?}");
+        assert!(decoding <= options.memory_needed(), "{decoding} {options:?}");
+    }
+}
+
+#[test]
 fn a_small_input_claims_little_memory() {
     let frame = compress(b"small", level(9).memory(1 << 30).unwrap());
     let mut huge_metadata = *b"\xb4SRP\x01\0\0\x40\0..";

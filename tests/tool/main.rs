@@ -7,6 +7,7 @@ mod common;
 
 mod archives;
 mod arguments;
+mod auto;
 mod files;
 mod interruptions;
 mod limits;

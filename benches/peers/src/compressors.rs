@@ -18,7 +18,7 @@ pub fn all() -> Vec<Contender<'static>> {
     let is_compared = |preset: &Preset| match preset.method() {
         Some("lz") => matches!(preset.level(), Some(1 | 3 | 6 | 9)),
         // Each has a mode of its own, with other data and other peers.
-        Some("numbers" | "messages") => false,
+        Some("auto" | "numbers" | "messages") => false,
         _ => true,
     };
     let ours = Preset::all().filter(is_compared).map(of_preset);
@@ -82,7 +82,7 @@ pub fn zstd(level: i32) -> Contender<'static> {
     )
 }
 
-fn xz(level: u32) -> Contender<'static> {
+pub fn xz(level: u32) -> Contender<'static> {
     use liblzma::{bufread::XzDecoder, write::XzEncoder};
     Contender::new(
         format!("xz-{level}"),

@@ -10,6 +10,7 @@ mod lz;
 mod measure;
 mod messages;
 mod numbers;
+mod records;
 #[allow(dead_code)]
 #[path = "../../../tests/common/rng.rs"]
 mod rng;
@@ -37,6 +38,8 @@ struct Cli {
 enum Mode {
     /// Measure --lz beside zstd
     Lz(lz::Args),
+    /// Measure --auto on tables, JSON and logs, beside zstd, xz and level 6
+    Records(records::Args),
     /// Take each line as a message, beside deflate and zstd
     Messages { folder: PathBuf },
     /// Take arrays whose extension is their type beside pco, WAV files beside flac, and weights
@@ -71,6 +74,7 @@ fn main() -> Result<()> {
     match cli.mode {
         None => files::run(&cli.files, cli.repeats),
         Some(Mode::Lz(args)) => lz::run(&args, &load(&args.folder)?, cli.repeats),
+        Some(Mode::Records(args)) => records::run(&args, &load(&args.folder)?, cli.repeats),
         Some(Mode::Messages { folder }) => messages::run(&load(&folder)?, cli.repeats),
         Some(Mode::Numbers { folder }) => numbers::run(&load(&folder)?, cli.repeats),
         Some(Mode::Coder { folder }) => coder::run(&load(&folder)?, cli.repeats),

@@ -28,7 +28,10 @@
 // A preset for a connection that is flushed after each message. It has only the default level.
 #define SURPRISAL_PRESET_MESSAGES 3
 
-// Pass this as a level to get the preset's default: 6 for SURPRISAL_PRESET_LEVELS, and 3 for LZ and NUMBERS.
+// A preset that finds what the data is, and does best on tables, JSON and logs. The level is how hard it tries.
+#define SURPRISAL_PRESET_AUTO 5
+
+// Pass this as a level to get the preset's default: 6 for SURPRISAL_PRESET_LEVELS, and 3 for LZ, NUMBERS and AUTO.
 #define SURPRISAL_DEFAULT_LEVEL 0
 
 // A memory limit that every preset fits: 1 GiB.

@@ -25,8 +25,10 @@ pub const SURPRISAL_PRESET_LZ: c_int = 1;
 pub const SURPRISAL_PRESET_NUMBERS: c_int = 2;
 /// A preset for a connection that is flushed after each message. It has only the default level.
 pub const SURPRISAL_PRESET_MESSAGES: c_int = 3;
+/// A preset that finds what the data is, and does best on tables, JSON and logs. The level is how hard it tries.
+pub const SURPRISAL_PRESET_AUTO: c_int = 5;
 
-/// Pass this as a level to get the preset's default: 6 for SURPRISAL_PRESET_LEVELS, and 3 for LZ and NUMBERS.
+/// Pass this as a level to get the preset's default: 6 for SURPRISAL_PRESET_LEVELS, and 3 for LZ, NUMBERS and AUTO.
 pub const SURPRISAL_DEFAULT_LEVEL: c_int = 0;
 
 /// A memory limit that every preset fits: 1 GiB.

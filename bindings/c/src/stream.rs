@@ -68,11 +68,12 @@ pub(crate) trait Coder {
 }
 
 /// The library's [name](Preset::method) for each of the header's presets.
-const METHODS: [(c_int, Option<&str>); 4] = [
+const METHODS: [(c_int, Option<&str>); 5] = [
     (SURPRISAL_PRESET_LEVELS, None),
     (SURPRISAL_PRESET_LZ, Some("lz")),
     (SURPRISAL_PRESET_NUMBERS, Some("numbers")),
     (SURPRISAL_PRESET_MESSAGES, Some("messages")),
+    (SURPRISAL_PRESET_AUTO, Some("auto")),
 ];
 
 /// Writes one frame.

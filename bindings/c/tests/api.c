@@ -55,6 +55,18 @@ static void every_preset_shrinks_text_and_keeps_noise_within_the_bound(void) {
     free(noise);
 }
 
+static void auto_makes_a_table_far_smaller_than_lz_does(void) {
+    static char table[40000];
+    size_t len = 0;
+    for (int row = 0; row < 2000; row++) len += (size_t)sprintf(table + len, "%d,item,%d.50\n", row, row * 3);
+    const uint8_t *data = (const uint8_t *)table;
+    size_t with_lz = round_trip(data, len, SURPRISAL_PRESET_LZ, 0);
+    for (int level = 0; level <= 6; level += 3) {
+        CHECK(round_trip(data, len, SURPRISAL_PRESET_AUTO, level) < with_lz / 2);
+        round_trip(NULL, 0, SURPRISAL_PRESET_AUTO, level);
+    }
+}
+
 static void the_bound_holds_across_blocks_and_segments(void) {
     size_t len = (4 << 20) + 1;
     uint8_t *noise = random_bytes(len);
@@ -295,6 +307,7 @@ static void every_status_has_a_text_of_its_own(void) {
 int main(void) {
     void (*tests[])(void) = {
         every_preset_shrinks_text_and_keeps_noise_within_the_bound,
+        auto_makes_a_table_far_smaller_than_lz_does,
         the_bound_holds_across_blocks_and_segments,
         short_buffers_are_errors,
         null_pointers_are_errors,

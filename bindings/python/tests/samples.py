@@ -7,6 +7,7 @@ import textwrap
 
 PRESETS = [{"method": method, "level": level} for method in (None, "lz", "numbers") for level in range(1, 10)]
 PRESETS.append({"method": "messages"})
+PRESETS += [{"method": "auto", "level": level} for level in range(1, 10)]
 
 
 def log(lines, seed=0):

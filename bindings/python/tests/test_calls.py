@@ -27,7 +27,16 @@ def test_every_preset_comes_back(preset):
         assert srp.decompress(srp.compress(data, **preset)) == data
     frame = srp.compress(TEXT[:30_000], **preset)
     assert len(frame) < 22_000
-    assert frame[5] == {None: preset.get("level"), "messages": 10, "lz": 11, "numbers": 12}[preset["method"]]
+    numbers = {None: [preset.get("level")], "messages": [10], "lz": [11], "numbers": [12]}
+    assert frame[5] in (numbers | {"auto": range(13, 20)})[preset["method"]]
+
+
+@pytest.mark.parametrize("level", [1, 3, 5, 6])
+def test_auto_makes_a_table_far_smaller_than_lz_does(level):
+    table = "".join(f"{row},item {row % 7},{row * 3}.50\n" for row in range(5000)).encode()
+    frame = srp.compress(table, level, method="auto")
+    assert srp.decompress(frame) == table
+    assert len(frame) < len(srp.compress(table, method="lz")) / 2
 
 
 def test_default_levels_are_the_tools():
@@ -72,6 +81,7 @@ def test_threads_change_no_byte():
         ({"number_type": "f32"}, "needs method='numbers'"),
         ({"method": "numbers", "number_type": "f33"}, "unknown number type"),
         ({"method": "lz", "stride": 2}, "stride"),
+        ({"method": "auto", "memory": 1 << 20}, "auto, where it is fixed"),
         ({"delta": True}, "delta"),
         ({"memory": 1}, "memory"),
         ({"parity": 300}, "parity 300"),

@@ -100,6 +100,9 @@ pub struct Args {
 
     #[command(flatten)]
     pub preset: PresetFlags,
+    /// Find what the data is, and code each part as records (tables, JSON, logs), numbers or ordinary bytes
+    #[arg(long, help_heading = MODEL, conflicts_with_all = ["prior", "train", "analyze"])]
+    auto: bool,
     /// For ordinary files: find repeats, as zstd does
     #[arg(long, help_heading = MODEL, conflicts_with_all = ["prior", "train", "analyze", "stride", "delta"])]
     lz: bool,

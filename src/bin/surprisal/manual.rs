@@ -16,7 +16,8 @@ const SECTIONS: [Section; 3] = [
     (
         "Presets",
         &[
-            ("--lz", "Ordinary files, quickly; -1 to -9 say how hard it tries (default -3)"),
+            ("--auto", "Tables, JSON, logs or anything; -1 to -9 say how hard it tries (default -3)"),
+            ("--lz", "Ordinary files, quickly; -1 to -9 likewise (default -3)"),
             ("--numbers", "Columns, grids, audio, weights; -1 to -9 likewise (default -3)"),
             ("-5 to -9", "Context mixing: smallest, but slow both ways; -6 is the default preset"),
             ("-2, -3, -4", "Arithmetic coding of order 0, 1, 2, for skewed bytes without repeats"),
@@ -29,6 +30,7 @@ const SECTIONS: [Section; 3] = [
             ("surprisal --lz notes.txt", "Write notes.txt.srp, and keep notes.txt"),
             ("surprisal -d notes.txt.srp -o copy.txt", "Decompress it"),
             ("surprisal --analyze data.bin", "Find out which preset suits a file"),
+            ("surprisal --auto orders.csv", "Compress a table, column by column"),
             ("surprisal --numbers=f32 -9 grid.bin", "Compress an array of floats"),
             ("surprisal -9 --rm -r logs", "Compress and remove each file under logs"),
             ("tar -I surprisal -cf src.tar.srp src", "Compress a tar archive"),

@@ -60,17 +60,16 @@ fn read_prior(input: &Input) -> Result<Prior, Failure> {
 pub fn model(args: &Args, default: Options) -> Result<Options, Failure> {
     let flags = args.preset;
     let mut options = if flags.are_given() { preset(flags.method, flags.level)? } else { default };
-    if args.numbers.is_some() {
+    if let Some(method @ ("auto" | "numbers")) = flags.method {
         let flags = [
             ("--stride", args.stride.is_some()),
             ("--delta", args.delta),
             ("--memory", args.memory.is_some()),
         ];
         if let Some((flag, _)) = flags.into_iter().find(|flag| flag.1) {
-            return Err(Failure::error(
-                flag,
-                "does not go with --numbers, which finds its own records and has a fixed memory",
-            ));
+            let why =
+                format!("does not go with --{method}, which finds its own records and has a fixed memory");
+            return Err(Failure::error(flag, why));
         }
     }
     if let Some(Some(number_type)) = args.numbers {

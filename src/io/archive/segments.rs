@@ -46,12 +46,14 @@ impl Segment {
     }
 
     /// The method's number: the level, or 10 for [`messages`](crate::Options::messages), 11 for
-    /// [`lz`](crate::Options::lz) and 12 for [`numbers`](crate::Options::numbers).
+    /// [`lz`](crate::Options::lz), 12 for [`numbers`](crate::Options::numbers) and 13 to 19 for
+    /// [`auto`](crate::Options::auto).
     pub fn method(&self) -> u8 {
         self.settings.params.method.number
     }
 
-    /// What kind of method that is: `"huffman"`, `"arithmetic"`, `"mixing"`, `"messages"`, `"lz"` or `"numbers"`.
+    /// What kind of method that is: `"huffman"`, `"arithmetic"`, `"mixing"`, `"messages"`, `"lz"`, `"numbers"` or
+    /// `"auto"`.
     pub fn method_name(&self) -> &'static str {
         self.settings.params.method.name
     }

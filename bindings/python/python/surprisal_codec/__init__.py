@@ -5,9 +5,10 @@ cut into segments, each of which can be decoded alone.
 
 The functions that compress take these keyword arguments. Sizes are in bytes.
 
-    method        "lz" for ordinary files, "numbers" for arrays, "messages" for a connection, or None
-    level         1 to 9. With "lz" and "numbers" it is how hard they try, by default 3. With no method,
-                  5 to 9 are slow and smallest, 1 to 4 are plain entropy coding, and the default is 6
+    method        "auto" for tables, JSON, logs or data of unknown kind, "lz" for ordinary files,
+                  "numbers" for arrays, "messages" for a connection, or None
+    level         1 to 9. For "auto", "lz" and "numbers" it is how hard they try, by default 3. With no
+                  method, 5 to 9 are slow and small, 1 to 4 are plain entropy coding, and the default is 6
     number_type   the type of the values for "numbers", such as "f32"
     prior         a `Prior` to start from
     threads       how many segments to compress at once; 0 is one for each core, where that is faster

@@ -16,7 +16,7 @@ else:
     Buffer = Any
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
-Method: TypeAlias = Literal["lz", "numbers", "messages"] | None
+Method: TypeAlias = Literal["lz", "numbers", "messages", "auto"] | None
 
 
 class Readable(Protocol):

@@ -1,7 +1,6 @@
 //! Weighs size against time.
 
-use super::preset::is_numbers;
-use super::trials::{Trial, favour_numbers};
+use super::trials::{Trial, is_apt};
 use crate::units::human;
 
 /// Each aim's name, how much smaller the output must be to be worth twice the time, and how many seconds are
@@ -26,9 +25,7 @@ pub struct Choice {
 
 /// A fast, a balanced and a smallest choice for an input of `size` bytes, or none if it is best left as it is.
 pub fn choices(trials: &[Trial], size: u64) -> Vec<Choice> {
-    // What `--numbers` does not take for numbers it codes as `--lz` does, and then only chance could favour it.
-    let is_apt = |trial: &&Trial| !is_numbers(trial.preset) || favour_numbers(trials);
-    let trials: Vec<_> = trials.iter().filter(is_apt).cloned().collect();
+    let trials: Vec<_> = trials.iter().filter(|trial| is_apt(trial.preset, trials)).cloned().collect();
     let choose =
         |&(aim, worth, instant)| Some(Choice { aim, trial: best(&trials, size, worth, instant)?.clone() });
     AIMS.iter().filter_map(choose).collect()

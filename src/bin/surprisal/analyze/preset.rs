@@ -39,8 +39,8 @@ pub fn is_lz(preset: Preset) -> bool {
     preset.method() == Some("lz")
 }
 
-pub fn is_numbers(preset: Preset) -> bool {
-    preset.method() == Some("numbers")
+pub fn is_auto(preset: Preset) -> bool {
+    preset.method() == Some("auto")
 }
 
 /// The command that compresses the file at `path`, or else standard input.

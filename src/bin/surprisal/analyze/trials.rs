@@ -10,7 +10,7 @@ use std::io;
 
 use surprisal::{Options, Preset};
 
-use super::preset::{Reach, is_lz, is_mixing, is_numbers, named};
+use super::preset::{Reach, is_auto, is_lz, is_mixing, named};
 use super::repeats::Repeats;
 use super::run::Run;
 use super::sample::{LONG_PIECE, SHORT_PIECE, Sample};
@@ -53,6 +53,9 @@ const PLAN: &[(&str, Extent, Option<&str>)] = &[
     ("--numbers -3", All, None),
     ("--numbers -6", Large, None),
     ("--numbers -9", Blocks, Some("--numbers -6")),
+    ("--auto -3", All, None),
+    ("--auto -1", All, None),
+    ("--auto -6", Short(8), Some("--auto -3")),
 ];
 
 /// By what factor a size may be off, for each doubling from the sample to the input.
@@ -126,7 +129,7 @@ pub fn presets() -> impl Iterator<Item = Preset> {
     PLAN.iter().map(|(flags, ..)| named(flags))
 }
 
-/// Tries the presets. The other levels of `--numbers` are left out unless its usual one beats that of `--lz`.
+/// Tries the presets. The other levels of a method are left out unless its usual one shows that it [`is_apt`].
 pub fn estimate(samples: &Samples, repeats: &Repeats, setup: Setup) -> io::Result<Vec<Trial>> {
     let (mut trials, mut bases) = (Vec::new(), HashMap::<Preset, Basis>::new());
     // The runs on small samples. Each serves to guide any later run on as many of the pieces, or fewer.
@@ -136,7 +139,8 @@ pub fn estimate(samples: &Samples, repeats: &Repeats, setup: Setup) -> io::Resul
         let guide = guide.map(named);
         let (sample, count) = samples.get(extent);
         let size = sample.size;
-        if size == 0 || (is_numbers(preset) && preset.level() > Some(3) && !favour_numbers(&trials)) {
+        let is_usual = Preset::new(preset.method(), None) == Ok(preset);
+        if size == 0 || !(is_usual || is_apt(preset, &trials)) {
             continue;
         }
         let run = Run::of(preset, sample, count)?;
@@ -192,7 +196,8 @@ impl Basis {
             .map_or([1.0; 2], |reach| [reach, reach.sure()].map(|reach| seen.share_left(reach)));
         // The run may have missed the far copies. The quick searches may have missed any: they can follow a copy
         // through the input, and yet miss it where a sample jumps.
-        let if_missed = if is_lz(preset) && preset.level() < Some(4) { share } else { share / sure };
+        let is_quick = (is_lz(preset) || is_auto(preset)) && preset.level() < Some(4);
+        let if_missed = if is_quick { share } else { share / sure };
         Basis {
             bits: run.bits() / share,
             scatter: run.scatter(size, |piece| piece.coded),
@@ -233,10 +238,25 @@ impl Basis {
     }
 }
 
+/// Whether the method of `preset` finds anything in the input. Where `--numbers` and `--auto` do not, they code it
+/// as another method does, and then only chance could favour them.
+pub fn is_apt(preset: Preset, trials: &[Trial]) -> bool {
+    match preset.method() {
+        Some("numbers") => favour_numbers(trials),
+        Some("auto") => beats(trials, "--auto", "--lz") && beats(trials, "--auto", "--numbers"),
+        _ => true,
+    }
+}
+
 /// Whether the input is better taken for numbers than for an ordinary file.
 pub fn favour_numbers(trials: &[Trial]) -> bool {
+    beats(trials, "--numbers", "--lz")
+}
+
+/// Whether the preset with these `flags` was tried, and writes clearly less than the `other` does.
+fn beats(trials: &[Trial], flags: &str, other: &str) -> bool {
     let bits = |preset| trials.iter().find(|trial| trial.preset == preset).map(|trial| trial.bits);
-    bits(named("--numbers")).zip(bits(named("--lz"))).is_some_and(|(numbers, lz)| numbers < 0.98 * lz)
+    bits(named(flags)).zip(bits(named(other))).is_some_and(|(own, other)| own < 0.98 * other)
 }
 
 #[cfg(test)]
