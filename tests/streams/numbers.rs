@@ -114,6 +114,17 @@ fn an_array_that_repeats_itself_is_about_as_small_as_with_lz_whether_told_or_not
 }
 
 #[test]
+fn a_high_level_finds_a_dictionary_that_only_just_pays() {
+    let entries = noise(8 * 2200, 1);
+    for seed in 0..4 {
+        let mut rng = Rng(seed);
+        let data: Vec<u8> = (0..4000).flat_map(|_| &entries[8 * rng.below(2200)..][..8]).copied().collect();
+        let [quick, thorough] = [3, 9].map(|level| size(&data, told(level, "f64")));
+        assert!(thorough <= quick.min(data.len() * 2 / 3), "{thorough} against {quick}");
+    }
+}
+
+#[test]
 fn values_that_are_cut_by_flushes_stay_in_step() {
     let array = arrays::named("prices", LENGTH);
     for options in [numbers(3), told(3, "f64")] {

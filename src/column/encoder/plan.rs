@@ -223,7 +223,9 @@ impl<W: Word> Sample<W> {
         let distinct = lengths.len() + seen(1) * seen(1) / (2 * seen(2) + 1);
         // One common key is no reason to list all others.
         let others = self.count as u64 * (size - lengths.iter().max()?) as u64 / self.sorted.len() as u64;
-        if distinct as u64 > others / 2 {
+        // The estimate is rough, and counts keys that the column is too short to have. A thorough search must not
+        // give up where a quick one may go on by luck.
+        if distinct as u64 > if self.search.thoroughness > 1 { others } else { others / 2 } {
             return None;
         }
         values.dedup();
