@@ -37,7 +37,7 @@ impl<const WIDTH: usize> Windows<'_, WIDTH> {
         self.count(is_low_control) < self.starts.len()
     }
 
-    /// Whether most bytes are ASCII text with gaps or quotes in it, and next to all others are zeros.
+    /// Whether most bytes are ASCII text with gaps, quotes or fields in it, and next to all others are zeros.
     ///
     /// An archive pads its texts with zeros, which must not make them pass for numbers.
     pub(super) fn are_padded_text(self) -> bool {
@@ -45,6 +45,13 @@ impl<const WIDTH: usize> Windows<'_, WIDTH> {
         let printable = self.count(is_printable);
         printable > self.size() / 2
             && printable + self.count(|byte| byte == 0) >= self.size() - rare
-            && self.count(|byte| is_gap(byte) | (byte == b'"')) > rare
+            && (self.count(|byte| is_gap(byte) | (byte == b'"') | (byte == b'\t')) > rare
+                || self.are_fields())
+    }
+
+    /// Whether there are as many digits and commas as in a table whose lines are too long to show.
+    fn are_fields(self) -> bool {
+        self.count(|byte| byte.is_ascii_digit()) > self.size() / 3
+            && self.count(|byte| (byte == b',') | (byte == b';')) > self.size() / 24
     }
 }
