@@ -11,10 +11,11 @@
 //! All that searches, fits or tries is in [`encoder`], and `docs/format/numbers.md` has the format, under "A column".
 //!
 //! ```text
-//! let plan = encoder.plan(Meaning::Integers, &keys[..]);
-//! encoder.encode(plan, Channel::ONLY, &mut keys, &mut bytes);
+//! let only = Channel { index: 0, of: 1 };
+//! let plan = Plan::new(isa, Search::FASTEST, Meaning::Integers, &keys[..]);
+//! encoder.encode(plan, only, &mut keys, &mut bytes);
 //!
-//! let mut reader = decoder.reader(&bytes, Channel::ONLY, keys.len())?;
+//! let mut reader = decoder.reader(&bytes, only, keys.len())?;
 //! reader.read(&mut keys)?;
 //! let rest = reader.finish()?;
 //! ```
@@ -33,7 +34,7 @@ mod tests;
 mod word;
 
 pub(crate) use decoder::{ColumnDecoder, ColumnError};
-pub(crate) use encoder::{ColumnEncoder, Keys, Meaning, Plan, Search};
+pub(crate) use encoder::{ColumnEncoder, Keys, Meaning, Plan, Precedent, Search};
 pub(crate) use filter::MAX_ROW;
 pub(crate) use word::{Word, WordBuffer};
 
@@ -52,8 +53,6 @@ pub(crate) struct Channel {
 }
 
 impl Channel {
-    pub(crate) const ONLY: Channel = Channel { index: 0, of: 1 };
-
     fn is_first(self) -> bool {
         self.index == 0
     }

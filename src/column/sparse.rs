@@ -46,9 +46,13 @@ impl Room<'_> {
 pub(super) fn write_gaps(bitmap: &[u8], count: usize) -> Vec<u8> {
     let mut gaps = Vec::with_capacity(count);
     let mut next = 0;
-    for (start, &byte) in (0..).step_by(8).zip(bitmap).filter(|(_, byte)| **byte != 0) {
-        for place in (start..start + 8).filter(|place| byte >> (place % 8) & 1 != 0) {
-            gaps.push(place - std::mem::replace(&mut next, place + 1));
+    for (start, &byte) in (0..).step_by(8).zip(bitmap) {
+        let mut marks = byte;
+        while marks != 0 {
+            let place = start + marks.trailing_zeros();
+            gaps.push(place - next);
+            next = place + 1;
+            marks &= marks - 1;
         }
     }
     let usual = (next / count as u32).ilog2().min(15);

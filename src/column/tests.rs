@@ -8,6 +8,7 @@ use crate::simd::Isa;
 
 const USUAL: Search = Search { longest_row: 1 << 12, dictionary: true, ..Search::FASTEST };
 const HARDEST: Search = Search { near: 16, frames: &[9, 12], memories: 3, thoroughness: 2, ..USUAL };
+const ONLY: Channel = Channel { index: 0, of: 1 };
 const COUNT: usize = CHUNK + 4321;
 
 fn keys<W: Word>(values: impl Iterator<Item = i64>) -> Vec<W> {
@@ -23,7 +24,7 @@ fn encode<W: Word>(search: Search, channels: &[&[W]]) -> Vec<u8> {
     let mut encoder = ColumnEncoder::new(Isa::best(), search);
     let mut bytes = Vec::new();
     for (index, keys) in channels.iter().enumerate() {
-        let plan = encoder.plan(Meaning::Integers, &keys[..]);
+        let plan = Plan::new(Isa::best(), search, Meaning::Integers, &keys[..]);
         encoder.encode(plan, Channel { index, of: channels.len() }, &mut keys.to_vec(), &mut bytes);
     }
     bytes
@@ -107,9 +108,32 @@ fn a_filter_predicts_from_the_row_above_the_channel_before_and_the_keys_just_bef
 #[test]
 fn a_plan_foretells_the_size() {
     for keys in [keys::<u32>(walk(100, 1)), keys(draws(2, 1 << 20))] {
-        let plan = ColumnEncoder::new(Isa::best(), Search::FASTEST).plan(Meaning::Integers, &keys[..]);
+        let plan = Plan::new(Isa::best(), Search::FASTEST, Meaning::Integers, &keys[..]);
         let error = plan.cost() as f64 / BIT as f64 / bits(Search::FASTEST, &[&keys]);
         assert!((0.95..1.05).contains(&error), "{error}");
+    }
+}
+
+#[test]
+fn any_keys_come_back_when_they_follow_the_precedent_of_any_others() {
+    let labels = draws(1, 300).map(|label| Rng(label as u64).next() as i64);
+    let grid = (0..).zip(draws(2, 4)).map(|(at, hiss)| Rng(at % 1500).below(5000) as i64 + hiss);
+    let minutes = walk(3, 3).zip(draws(4, 8)).map(|(at, draw)| if draw == 0 { -1 } else { (at + 9000) * 60 });
+    let kinds = [keys::<u32>(labels), keys(grid), keys(minutes), keys(ringing(5)), keys(draws(6, 1 << 30))];
+    let mut encoder = ColumnEncoder::new(Isa::best(), HARDEST);
+    let mut decoder = ColumnDecoder::new(Isa::best());
+    for first in &kinds {
+        let mut searched = Vec::new();
+        let plan = Plan::new(Isa::best(), HARDEST, Meaning::Integers, &first[..]);
+        let precedent = encoder.encode(plan, ONLY, &mut first.clone(), &mut searched);
+        for keys in kinds.iter().flat_map(|keys| [&keys[..1], &keys[..1100], keys]) {
+            let mut bytes = Vec::new();
+            encoder.encode_like(&precedent, ONLY, &mut keys.to_vec(), &mut bytes);
+            let mut found = vec![0; keys.len()];
+            assert_eq!(decode(&mut decoder, &bytes, ONLY, &mut found, CHUNK), Ok(&[][..]));
+            assert!(found == keys);
+            assert!(keys != first || bytes.len() < searched.len() * 103 / 100);
+        }
     }
 }
 
@@ -120,8 +144,8 @@ fn a_column_that_is_cut_short_is_refused() {
     for search in [Search::FASTEST, HARDEST] {
         let bytes = encode(search, &[&keys]);
         for length in 0..bytes.len() {
-            assert!(decode(&mut decoder, &bytes[..length], Channel::ONLY, &mut keys.clone(), CHUNK).is_err());
+            assert!(decode(&mut decoder, &bytes[..length], ONLY, &mut keys.clone(), CHUNK).is_err());
         }
-        assert_eq!(decode(&mut decoder, &bytes, Channel::ONLY, &mut keys, CHUNK), Ok(&[][..]));
+        assert_eq!(decode(&mut decoder, &bytes, ONLY, &mut keys, CHUNK), Ok(&[][..]));
     }
 }

@@ -62,17 +62,19 @@ fn cost_around<W: Word>(sample: &[W], center: W, holes: usize) -> u64 {
 
 /// Bins for `count` residuals of which `sample` is a part. Widening ones are no finer than `finest`.
 pub(super) fn fit<W: Word>(sample: &mut [W], count: usize, finest: u32) -> Fitted<W> {
+    let widening = fit_widening(sample, finest);
+    let listed = list(sample, count);
+    // Listed bins are slower to find.
+    if listed.cost + listed.cost / 128 < widening.cost { listed } else { widening }
+}
+
+/// The same with widening bins alone, for which a small sample will do. It leaves the sample sorted.
+pub(super) fn fit_widening<W: Word>(sample: &mut [W], finest: u32) -> Fitted<W> {
     sample.sort_unstable();
     let Some(center) = center(sample) else {
         return Fitted { bins: Bins::Widening { center: W::ZERO, low: 0, fine: 0 }, cost: 0 };
     };
-    let cost = cost_around(sample, center, 0);
-    let listed = list(sample, count);
-    // Listed bins are slower to find.
-    if listed.cost + listed.cost / 128 < cost {
-        return listed;
-    }
-    Fitted { bins: widening(sample, center, finest), cost }
+    Fitted { bins: widening(sample, center, finest), cost: cost_around(sample, center, 0) }
 }
 
 /// The value that a sorted sample crowds around.

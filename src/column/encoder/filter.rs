@@ -1,19 +1,20 @@
 //! Writes a [`Filter`], and takes its predictions from a column's differences.
 
 use super::residuals::ResidualEncoder;
+use super::search::Search;
 use crate::column::filter::{Filter, Histories, STRETCH, Taps};
 use crate::column::word::Word;
 use crate::simd::{Isa, dispatch_narrow};
 use crate::varint;
 
-pub(super) fn write(filter: &Filter, residuals: &mut ResidualEncoder, out: &mut Vec<u8>) {
+pub(super) fn write(filter: &Filter, search: &Search, residuals: &mut ResidualEncoder, out: &mut Vec<u8>) {
     let Filter { taps, gate, shift, frame_log, ref weights } = *filter;
     let Taps { row, above, two_above, beside, near } = taps;
     varint::write(out, row as u64);
     out.extend([above, two_above, beside, near].map(|count| count as u8));
     out.extend([gate.scale, gate.limit, shift, frame_log].map(|bits| bits as u8));
     if !weights.is_empty() {
-        residuals.encode::<u32>(bytemuck::cast_slice(weights), &[], taps.weights_row(), out);
+        residuals.encode::<u32>(search, bytemuck::cast_slice(weights), &[], taps.weights_row(), out);
     }
 }
 

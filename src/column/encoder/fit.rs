@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::bins::estimate;
 use super::equations::{Equations, PATCH};
 use super::rows::RowFinder;
-use super::search::Search;
+use super::search::{FEW_NEAR, Search};
 use crate::coder::cost::{BIT, log2};
 use crate::column::Channel;
 use crate::column::filter::{Filter, Gate, Histories, MAX_FRAME_LOG, MAX_NEAR, STRETCH, Tap, Taps};
@@ -22,8 +22,6 @@ const TRIED_PATCHES: usize = 16;
 const FITTED_PATCHES: usize = 24;
 /// About what a filter with one set of weights takes to describe.
 const DESCRIPTION: u64 = 32 * 8 * BIT;
-/// So few near taps are tried before more are. They follow most signals, and decode faster.
-const FEW_NEAR: usize = 8;
 
 /// The taps outside a value's own row that a filter may have. Few keep a decoder that works in vectors fast, and
 /// one that goes a value at a time hardly notices more.
@@ -43,9 +41,9 @@ pub(super) struct Fitter<'a, W> {
     recorded: Option<usize>,
 }
 
-/// A filter on trial, without its weights.
+/// A filter without its weights.
 #[derive(Clone, Copy)]
-struct Design {
+pub(super) struct Design {
     taps: Taps,
     frame_log: u32,
 }
@@ -83,8 +81,8 @@ impl<'a, W: Word> Fitter<'a, W> {
         Fitter { isa, search, differences, holes, gate: gate(differences), histories, recorded: None }
     }
 
-    /// The best filter, if any gains or another channel follows. The column's history is then recorded.
-    pub(super) fn choose(mut self, rows: &mut RowFinder, channel: Channel) -> Option<Filter> {
+    /// The best design, if any gains or another channel follows.
+    pub(super) fn choose(&mut self, rows: &mut RowFinder, channel: Channel) -> Option<Design> {
         let count = self.differences.len();
         let mut best = Design::whole(self.choose_taps(rows, channel));
         if !self.search.frames.is_empty() {
@@ -95,21 +93,31 @@ impl<'a, W: Word> Fitter<'a, W> {
         if self.search.memories > 0 && best.taps.row + best.taps.near == 0 {
             best.taps.row = Some(rows.last(count)).filter(|&row| row > 2 * MAX_NEAR).unwrap_or(0);
         }
-        if best.taps == Taps::NONE && channel.is_last() {
-            return None;
+        (best.taps != Taps::NONE || !channel.is_last()).then_some(best)
+    }
+
+    /// Finds the weights for a `design`, and records the column's history.
+    pub(super) fn fit(mut self, mut design: Design) -> Filter {
+        let count = self.differences.len();
+        // A design for an earlier column may have neighbours that this one lacks.
+        if design.taps.row > count {
+            design.taps = Taps { row: 0, above: 0, two_above: 0, ..design.taps };
         }
-        self.record(best.taps.row);
-        let taps = best.taps.list();
-        let length = 1 << best.frame_log;
+        if !self.histories.has_beside {
+            design.taps.beside = 0;
+        }
+        self.record(design.taps.row);
+        let taps = design.taps.list();
+        let length = 1 << design.frame_log;
         let frames = (0..count).step_by(length).map(|start| start..count.min(start + length));
-        let weights = frames.flat_map(|frame| self.weights(best, &taps, frame)).collect();
-        Some(Filter {
-            taps: best.taps,
+        let weights = frames.flat_map(|frame| self.weights(design, &taps, frame)).collect();
+        Filter {
+            taps: design.taps,
             gate: self.gate,
-            shift: best.shift(),
-            frame_log: best.frame_log,
+            shift: design.shift(),
+            frame_log: design.frame_log,
             weights,
-        })
+        }
     }
 
     /// The taps on offer outside a value's own row, for rows of no length yet.

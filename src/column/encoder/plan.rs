@@ -49,6 +49,12 @@ pub(crate) struct Plan<W> {
 }
 
 impl<W: Word> Plan<W> {
+    /// How to code `keys`, of which there are 1 to [`MAX_COLUMN`](crate::column::MAX_COLUMN).
+    pub(crate) fn new(isa: Isa, search: Search, meaning: Meaning, keys: &(impl Keys<W> + ?Sized)) -> Plan<W> {
+        let sample = Sample::new(isa, search, keys);
+        Plan { recipe: sample.recipe(meaning, sample.fill()), meaning, sample }
+    }
+
     /// About what each key will take, in [`BIT`]s. A dictionary or a filter may still do better.
     pub(crate) fn cost(&self) -> u64 {
         self.recipe.cost
@@ -80,7 +86,18 @@ pub(super) struct Recipe<W> {
     pub cost: u64,
 }
 
-impl<W> Recipe<W> {
+impl<W: Word> Recipe<W> {
+    /// The same in words of another size, which must hold its values.
+    pub(super) fn cast<V: Word>(self) -> Recipe<V> {
+        let word = |word: W| V::of(word.get());
+        let scale = self.scale.map(|scale| match scale {
+            Scale::Multiples { step, rest } => Scale::Multiples { step: word(step), rest: word(rest) },
+            Scale::Fractions { numerator, denominator } => Scale::Fractions { numerator, denominator },
+            Scale::Truncated { bits } => Scale::Truncated { bits },
+        });
+        Recipe { fill: self.fill.map(word), scale, order: self.order, cost: self.cost }
+    }
+
     /// `other` if it is clearly cheaper.
     fn or_better(self, other: Recipe<W>) -> Recipe<W> {
         if is_clearly_less(other.cost, self.cost) { other } else { self }
@@ -109,7 +126,7 @@ struct Scaled<W> {
 /// Some of a column's keys.
 pub(super) struct Sample<W> {
     isa: Isa,
-    search: Search,
+    pub search: Search,
     /// The keys of the whole column.
     pub count: usize,
     /// Windows of neighbours.
@@ -164,7 +181,7 @@ impl<W: Word> Sample<W> {
     }
 
     /// A key that is common and far from all others, or else one that is very common.
-    pub(super) fn fill(&self) -> Option<W> {
+    fn fill(&self) -> Option<W> {
         let runs: Vec<&[W]> = self.sorted.chunk_by(W::eq).collect();
         let [first, second, .., last_but_one, last] = runs[..] else { return None };
         let far = last_but_one[0].minus(second[0]) >> 2;

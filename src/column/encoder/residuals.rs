@@ -18,11 +18,12 @@ use crate::simd::Isa;
 
 /// The [memory](ContextRule::memory) that is tried first, from the middle of their range.
 const FIRST_MEMORY: u8 = 3;
+/// Enough residuals to find their centre and how closely they crowd it.
+const SMALL_SAMPLE: usize = 64;
 
 /// Working memory, which serves any number of streams.
 pub(super) struct ResidualEncoder {
     isa: Isa,
-    search: Search,
     sparse: SparseEncoder,
     adaptive: AdaptiveEncoder,
     symbols: Vec<u8>,
@@ -33,10 +34,9 @@ pub(super) struct ResidualEncoder {
 }
 
 impl ResidualEncoder {
-    pub(super) fn new(isa: Isa, search: Search) -> ResidualEncoder {
+    pub(super) fn new(isa: Isa) -> ResidualEncoder {
         ResidualEncoder {
             isa,
-            search,
             sparse: SparseEncoder::new(isa),
             adaptive: AdaptiveEncoder::default(),
             symbols: Vec::new(),
@@ -46,27 +46,40 @@ impl ResidualEncoder {
     }
 
     /// For up to `count` residuals.
-    pub(super) fn reserve(&mut self, count: usize) -> Result<(), OutOfMemory> {
-        self.adaptive.reserve(if self.search.memories > 0 { count } else { 0 })?;
+    pub(super) fn reserve(&mut self, search: &Search, count: usize) -> Result<(), OutOfMemory> {
+        self.adaptive.reserve(if search.memories > 0 { count } else { 0 })?;
         reserve(&mut self.symbols, count)
     }
 
     /// Appends `residuals`, but not their number. `holes` is empty, or says which of them do not matter. Those
-    /// `row` apart, unless that is zero, are about as large.
-    pub(super) fn encode<W: Word>(&mut self, residuals: &[W], holes: &[bool], row: usize, out: &mut Vec<u8>) {
+    /// `row` apart, unless that is zero, are about as large. Returns whether their bins are listed.
+    pub(super) fn encode<W: Word>(
+        &mut self,
+        search: &Search,
+        residuals: &[W],
+        holes: &[bool],
+        row: usize,
+        out: &mut Vec<u8>,
+    ) -> bool {
         let count = residuals.len();
         if holes.is_empty() && residuals[1..] == residuals[..count - 1] {
             out.push(CONSTANT);
-            return residuals[0].write(out);
+            residuals[0].write(out);
+            return false;
         }
-        let Fitted { bins, cost } = self.fit(residuals, holes);
+        let size = count.min(if search.lists_bins {
+            sample_size(count) * search.thoroughness
+        } else {
+            SMALL_SAMPLE
+        });
+        let Fitted { bins, cost } = fit(search, residuals, holes, size);
         let symbols = room(&mut self.symbols, count);
         bins::classify(self.isa, &bins, residuals, symbols);
         for (symbol, &hole) in symbols.iter_mut().zip(holes) {
             *symbol = if hole { HOLE } else { *symbol };
         }
         // The fewer bits a residual takes, the more chunks it needs to repay a code.
-        let batch_log = match cost / BIT / self.sample_size(count) as u64 {
+        let batch_log = match cost / BIT / size as u64 {
             0 => MAX_BATCH_LOG,
             1 => 3,
             2..4 => 2,
@@ -77,23 +90,11 @@ impl ResidualEncoder {
         bins.write(out);
         let start = out.len();
         self.write_huffman(count, CHUNK << batch_log, out);
-        if count >= MIN_SYMBOLS && self.try_arithmetic(count, row, bins.fineness(), start, out) {
+        if count >= MIN_SYMBOLS && self.try_arithmetic(search, count, row, bins.fineness(), start, out) {
             out[form] = ARITHMETIC;
         }
         self.write_raw(&bins, residuals, out);
-    }
-
-    fn sample_size(&self, count: usize) -> usize {
-        count.min(sample_size(count) * self.search.thoroughness)
-    }
-
-    fn fit<W: Word>(&self, residuals: &[W], holes: &[bool]) -> Fitted<W> {
-        let count = residuals.len();
-        let places = scattered(count, self.sample_size(count)).filter(|&at| holes.get(at) != Some(&true));
-        let mut sample: Vec<W> = places.map(|at| residuals[at]).collect();
-        // Finer bins fit better, but each has to be described or learnt.
-        let finest = if count < CHUNK || self.search.memories > 0 { 2 } else { 4 };
-        bins::fit(&mut sample, count, finest)
+        matches!(bins, Bins::Listed(_))
     }
 
     /// Appends the first `count` symbols, a `batch` of them at a time.
@@ -109,6 +110,7 @@ impl ResidualEncoder {
     /// Longer memories are tried for as long as that gains. If the first of them does not, shorter ones are.
     fn try_arithmetic(
         &mut self,
+        search: &Search,
         count: usize,
         row: usize,
         fine: u32,
@@ -118,7 +120,7 @@ impl ResidualEncoder {
         let huffman_end = out.len();
         let mut shortest = usize::MAX;
         let mut next = Some(FIRST_MEMORY);
-        for _ in 0..self.search.memories {
+        for _ in 0..search.memories {
             let Some(memory) = next.filter(|&memory| memory <= MAX_MEMORY) else { break };
             self.trial.clear();
             self.adaptive.encode(
@@ -148,5 +150,19 @@ impl ResidualEncoder {
             let length = raw::pack(self.isa, &table, symbols, residuals, packed);
             out.extend_from_slice(&packed[..length]);
         }
+    }
+}
+
+/// Bins for `residuals`, from a sample of this `size`.
+fn fit<W: Word>(search: &Search, residuals: &[W], holes: &[bool], size: usize) -> Fitted<W> {
+    let count = residuals.len();
+    let places = scattered(count, size).filter(|&at| holes.get(at) != Some(&true));
+    let mut sample: Vec<W> = places.map(|at| residuals[at]).collect();
+    // Finer bins fit better, but each has to be described or learnt.
+    let finest = if count < CHUNK || search.memories > 0 { 2 } else { 4 };
+    if search.lists_bins {
+        bins::fit(&mut sample, count, finest)
+    } else {
+        bins::fit_widening(&mut sample, finest)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::bins::median;
 use super::filter;
-use super::fit::{Fitter, MIN_FILTERED};
+use super::fit::{Design, Fitter, MIN_FILTERED};
 use super::residuals::ResidualEncoder;
 use super::rows::RowFinder;
 use super::search::Search;
@@ -25,23 +25,34 @@ pub(super) struct Series<'a, W> {
     pub order: usize,
 }
 
+/// How a series was predicted.
+#[derive(Clone, Copy)]
+pub(super) struct Prediction {
+    pub order: usize,
+    pub filter: Option<Design>,
+    /// Whether what was left had listed bins.
+    pub lists_bins: bool,
+}
+
+/// Where a series gets its filter from.
+#[derive(Clone, Copy)]
+enum Filtering {
+    Never,
+    Sought(Channel),
+    Like(Design),
+}
+
 pub(super) struct SeriesEncoder {
     pub isa: Isa,
-    pub search: Search,
     pub residuals: ResidualEncoder,
     histories: Histories,
     rows: RowFinder,
 }
 
 impl SeriesEncoder {
-    pub(super) fn new(isa: Isa, search: Search) -> SeriesEncoder {
-        SeriesEncoder {
-            isa,
-            search,
-            residuals: ResidualEncoder::new(isa, search),
-            histories: Histories::default(),
-            rows: RowFinder::default(),
-        }
+    pub(super) fn new(isa: Isa) -> SeriesEncoder {
+        let residuals = ResidualEncoder::new(isa);
+        SeriesEncoder { isa, residuals, histories: Histories::default(), rows: RowFinder::default() }
     }
 
     pub(super) fn restart(&mut self) {
@@ -49,36 +60,36 @@ impl SeriesEncoder {
     }
 
     /// For up to `count` values.
-    pub(super) fn reserve(&mut self, count: usize) -> Result<(), OutOfMemory> {
-        self.histories.reserve(if self.search.longest_row > 0 { count } else { 0 })?;
-        self.residuals.reserve(count)
+    pub(super) fn reserve(&mut self, search: &Search, count: usize) -> Result<(), OutOfMemory> {
+        self.histories.reserve(if search.longest_row > 0 { count } else { 0 })?;
+        self.residuals.reserve(search, count)
     }
 
     /// Appends a column's `series`: with near taps, if the search has them and that comes out smaller. `spare` is
     /// working memory.
     pub(super) fn encode<W: Word>(
         &mut self,
+        search: &Search,
         series: Series<W>,
         channel: Channel,
         spare: &mut WordBuffer,
         out: &mut Vec<u8>,
-    ) {
-        let search = self.search;
+    ) -> Prediction {
         self.histories.turn(channel);
-        if search.near == 0 || series.values.len() < MIN_FILTERED {
-            return self.write(&search, series, channel, out);
+        let filtering = if search.longest_row > 0 { Filtering::Sought(channel) } else { Filtering::Never };
+        if search.near == 0 || search.is_hasty || series.values.len() < MIN_FILTERED {
+            return self.write(search, series, filtering, out);
         }
         let mut attempt = |search: &Search, order: usize, out: &mut Vec<u8>| {
-            let start = out.len();
             let values = spare.get(series.values.len());
             values.copy_from_slice(series.values);
             self.histories.has_own = false;
-            self.write(search, Series { values, holes: series.holes, order }, channel, out);
-            out.len() - start
+            self.write(search, Series { values, holes: series.holes, order }, filtering, out)
         };
         let start = out.len();
-        let plain = Search { near: 0, frames: &[], ..search };
-        let plain_length = attempt(&plain, series.order, out);
+        let without_near = Search { near: 0, frames: &[], ..*search };
+        let plain = attempt(&without_near, series.order, out);
+        let plain_length = out.len() - start;
         // The next channel needs the history of the last attempt.
         let is_kept = channel.is_last() && plain_length < MAX_KEPT;
         if !is_kept {
@@ -86,27 +97,43 @@ impl SeriesEncoder {
         }
         let middle = out.len();
         // Near taps take just as much of the last difference as helps. They are slow to decode, and must pay for that.
-        let length = attempt(&search, if series.order > 1 { series.order - 1 } else { series.order }, out);
+        let near = attempt(search, if series.order > 1 { series.order - 1 } else { series.order }, out);
+        let length = out.len() - middle;
         if length + length / 256 < plain_length {
             out.drain(start..middle);
-        } else {
-            out.truncate(middle);
-            if !is_kept {
-                attempt(&plain, series.order, out);
-            }
+            return near;
         }
+        out.truncate(middle);
+        if is_kept { plain } else { attempt(&without_near, series.order, out) }
     }
 
-    /// Appends a series that may have no filter.
-    pub(super) fn encode_unfiltered<W: Word>(&mut self, series: Series<W>, out: &mut Vec<u8>) {
-        self.write(&Search::FASTEST, series, Channel::ONLY, out)
+    /// Appends a column's `series` with a `filter` of an earlier design, or with none.
+    pub(super) fn encode_like<W: Word>(
+        &mut self,
+        search: &Search,
+        series: Series<W>,
+        channel: Channel,
+        filter: Option<Design>,
+        out: &mut Vec<u8>,
+    ) {
+        self.histories.turn(channel);
+        self.write(search, series, filter.map_or(Filtering::Never, Filtering::Like), out);
     }
 
-    /// Appends `series` with the best filter that `search` finds, if any.
-    fn write<W: Word>(&mut self, search: &Search, series: Series<W>, channel: Channel, out: &mut Vec<u8>) {
-        let Series { values, holes, order } = series;
+    /// Appends the series of a dictionary's entries.
+    pub(super) fn encode_entries<W: Word>(&mut self, search: &Search, series: Series<W>, out: &mut Vec<u8>) {
+        self.write(search, series, Filtering::Never, out);
+    }
+
+    fn write<W: Word>(
+        &mut self,
+        search: &Search,
+        Series { values, holes, order }: Series<W>,
+        filtering: Filtering,
+        out: &mut Vec<u8>,
+    ) -> Prediction {
         let isa = self.isa;
-        let may_filter = search.longest_row > 0 && values.len() >= MIN_FILTERED;
+        let may_filter = !matches!(filtering, Filtering::Never) && values.len() >= MIN_FILTERED;
         let first = out.len();
         out.push(order as u8);
         if order == 0 {
@@ -120,18 +147,25 @@ impl SeriesEncoder {
             offset.write(out);
         }
         (0..order).for_each(|_| differentiate(isa, values, holes).write(out));
+        let mut design = None;
         let mut row = 0;
-        if may_filter
-            && let Some(filter) =
-                Fitter::new(isa, search, values, holes, &mut self.histories).choose(&mut self.rows, channel)
-        {
-            out[first] |= FILTERED;
-            filter::write(&filter, &mut self.residuals, out);
-            filter::apply(isa, &filter, &self.histories, values);
-            self.histories.has_own = true;
-            row = filter.taps.row;
+        if may_filter {
+            let mut fitter = Fitter::new(isa, search, values, holes, &mut self.histories);
+            design = match filtering {
+                Filtering::Never => None,
+                Filtering::Sought(channel) => fitter.choose(&mut self.rows, channel),
+                Filtering::Like(design) => Some(design),
+            };
+            if let Some(filter) = design.map(|design| fitter.fit(design)) {
+                out[first] |= FILTERED;
+                filter::write(&filter, search, &mut self.residuals, out);
+                filter::apply(isa, &filter, &self.histories, values);
+                self.histories.has_own = true;
+                row = filter.taps.row;
+            }
         }
-        self.residuals.encode(values, holes, row, out);
+        let lists_bins = self.residuals.encode(search, values, holes, row, out);
+        Prediction { order, filter: design, lists_bins }
     }
 }
 

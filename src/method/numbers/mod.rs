@@ -1,7 +1,7 @@
 //! Arrays of numbers: typed values become small residuals, and those a symbol and some raw bits each.
 //!
 //! A block is [cut](super::survey::Cutter) into spans. One that is not numbers goes to [`lz`](super::lz), and one that
-//! nothing predicts is coded as byte [`planes`]. In any other [`span`], the values become [`keys`], and those of each
+//! nothing predicts is coded as byte [`planes`]. In any other [`span`], the values become keys, and those of each
 //! channel a [`column`](crate::column).
 //!
 //! Every step can be undone, so a wrong guess costs only size. Spans of numbers need nothing from those before them.
@@ -9,7 +9,6 @@
 
 mod decoder;
 mod encoder;
-mod keys;
 mod planes;
 mod span;
 #[cfg(test)]

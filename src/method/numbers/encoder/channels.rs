@@ -1,5 +1,6 @@
 //! Guesses how many channels take turns in an array, from a few windows of it.
 
+use crate::column::Search;
 use crate::method::number_type::Format;
 use crate::method::numbers::span::MAX_CHANNELS;
 use crate::method::survey::price;
@@ -7,6 +8,7 @@ use crate::sampling::windows;
 use crate::simd::{Isa, dispatch_narrow};
 
 const WINDOWS: usize = 12;
+const HASTY_WINDOWS: usize = 4;
 /// The values of a window that are priced, and those before them.
 const LENGTH: usize = 96;
 const LEAD: usize = 2 * MAX_CHANNELS;
@@ -16,9 +18,9 @@ const MIN_RECORDS: usize = 128;
 type WindowKeys = [u64; LEAD + LENGTH];
 
 /// The channels of `bytes`, which starts with a value. In doubt, as many as there were `last` time.
-pub(super) fn guess(isa: Isa, format: Format, bytes: &[u8], last: usize) -> usize {
+pub(super) fn guess(isa: Isa, search: &Search, format: Format, bytes: &[u8], last: usize) -> usize {
     let count = bytes.len() / format.width;
-    let starts = windows(count, LEAD + LENGTH, WINDOWS);
+    let starts = windows(count, LEAD + LENGTH, if search.is_hasty { HASTY_WINDOWS } else { WINDOWS });
     let windows: Vec<WindowKeys> =
         starts.map(|start| load(isa, format, &bytes[start * format.width..])).collect();
     let most = (count / MIN_RECORDS).clamp(1, MAX_CHANNELS);

@@ -1,8 +1,11 @@
 //! The end that writes.
 
+mod budget;
 mod channels;
+mod habit;
 mod levels;
 mod planes;
+mod records;
 mod span;
 mod splitter;
 

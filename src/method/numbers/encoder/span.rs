@@ -1,13 +1,16 @@
 //! Writes a span of numbers: as byte planes if nothing predicts them, and else as a column for each channel.
 
+use super::budget::Budget;
 use super::channels;
+use super::habit::{self, Coding, Drift, Habit, KnownChannel, Outcome};
 use super::levels::LEVELS;
 use super::planes::{PlaneEncoder, PlanePlan};
+use super::records::{Field, Records};
 use crate::coder::cost::BIT;
-use crate::column::{Channel, ColumnEncoder, Keys, MAX_COLUMN, Meaning, Plan, Search, Word, WordBuffer};
+use crate::column::{Channel, ColumnEncoder, MAX_COLUMN, Plan, Search, Word, WordBuffer};
 use crate::memory::OutOfMemory;
 use crate::method::number_type::{Format, Kind, PERIOD};
-use crate::method::numbers::span::{COLUMNS, PLANES};
+use crate::method::numbers::span::{COLUMNS, MAX_CHANNELS, PLANES};
 use crate::simd::Isa;
 use crate::varint;
 
@@ -26,6 +29,8 @@ pub(super) struct SpanEncoder {
     /// Those of the last span.
     channels: usize,
     streak: Option<Streak>,
+    budget: Budget,
+    habit: Option<Habit>,
 }
 
 /// Spans in a row that are coded as planes.
@@ -45,57 +50,11 @@ impl Streak {
     }
 }
 
-/// Values of one type, in records that have one for each channel.
-#[derive(Clone, Copy)]
-struct Records<'a> {
-    format: Format,
-    channels: usize,
-    bytes: &'a [u8],
-}
-
-/// One channel's value in each record.
-struct Field<'a> {
-    records: Records<'a>,
-    channel: usize,
-}
-
 /// A span of columns that is ready to be written.
 struct Draft<'a, W> {
     records: Records<'a>,
     /// One for each channel.
     plans: Vec<Plan<W>>,
-}
-
-impl<'a> Records<'a> {
-    /// The first of `bytes`: as many as go into each span, if the fewest spans share them evenly.
-    fn new(format: Format, channels: usize, bytes: &'a [u8]) -> Records<'a> {
-        let stride = channels * format.width;
-        let all = bytes.len() / stride;
-        let count = all.div_ceil(all.div_ceil(MAX_COLUMN));
-        Records { format, channels, bytes: &bytes[..count * stride] }
-    }
-
-    fn stride(self) -> usize {
-        self.channels * self.format.width
-    }
-
-    fn count(self) -> usize {
-        self.bytes.len() / self.stride()
-    }
-}
-
-impl<W: Word> Keys<W> for Field<'_> {
-    fn count(&self) -> usize {
-        self.records.count()
-    }
-
-    fn at(&self, places: &[usize]) -> Vec<W> {
-        let Records { format, bytes, .. } = self.records;
-        let starts = places.iter().map(|at| at * self.records.stride() + self.channel * format.width);
-        let mut keys = vec![W::ZERO; places.len()];
-        format.gather(bytes, starts, &mut keys);
-        keys
-    }
 }
 
 impl<W: Word> Draft<'_, W> {
@@ -117,6 +76,8 @@ impl SpanEncoder {
             planes: PlaneEncoder::new(isa),
             channels: 1,
             streak: None,
+            budget: Budget::NEW,
+            habit: None,
         }
     }
 
@@ -124,6 +85,8 @@ impl SpanEncoder {
         self.columns.restart();
         self.channels = 1;
         self.streak = None;
+        self.budget = Budget::NEW;
+        self.habit = None;
     }
 
     /// For up to `length` bytes, of any type unless it is `told`.
@@ -137,30 +100,101 @@ impl SpanEncoder {
     /// Appends a span for the first values of `bytes`, which has at least one, and returns how many bytes that is.
     pub(super) fn encode(&mut self, format: Format, bytes: &[u8], out: &mut Vec<u8>) -> usize {
         let bytes = &bytes[..bytes.len() - bytes.len() % format.width];
-        let plan = PlanePlan::new(self.isa, format, bytes);
-        self.streak = self.streak.and_then(|streak| streak.extended(plan));
-        if self.streak.is_none() {
-            let try_columns =
-                if format.width == 8 { Self::try_columns::<u64> } else { Self::try_columns::<u32> };
-            if let Some(length) = try_columns(self, plan, bytes, out) {
-                return length;
-            }
-            self.streak = Some(Streak { plan, left: TRUSTED });
-        }
-        out.push(PLANES | format.to_bits());
-        varint::write(out, (bytes.len() / format.width) as u64);
-        self.planes.encode(plan, bytes, out);
-        bytes.len()
+        let encode = if format.width == 8 { Self::encode_words::<u64> } else { Self::encode_words::<u32> };
+        let length = encode(self, format, bytes, out);
+        self.budget.earn(length);
+        length
     }
 
-    /// Appends a span of columns for the first of `bytes` and returns its length, unless `planes` will do.
-    fn try_columns<W: Word>(&mut self, planes: PlanePlan, bytes: &[u8], out: &mut Vec<u8>) -> Option<usize> {
-        let draft = self.best_draft::<W>(planes.format, bytes);
-        self.channels = draft.records.channels;
-        match &draft.plans[..] {
-            [only] if self.will_do(planes, only.cost()) && !only.wants_dictionary() => None,
-            _ => Some(self.write(draft, out)),
+    fn encode_words<W: Word>(&mut self, format: Format, bytes: &[u8], out: &mut Vec<u8>) -> usize {
+        if self.budget.try_full(bytes.len()) {
+            return self.encode_anew::<W>(self.search, format, bytes, out);
         }
+        if let Some(length) = self.encode_by_habit::<W>(format, bytes, out) {
+            return length;
+        }
+        self.budget.spend_hasty();
+        self.encode_anew::<W>(self.search.hasty(), format, bytes, out)
+    }
+
+    /// Appends a span without any search and returns its length, unless the result calls for one.
+    fn encode_by_habit<W: Word>(&mut self, format: Format, bytes: &[u8], out: &mut Vec<u8>) -> Option<usize> {
+        let habit = self.habit.as_mut().filter(|habit| habit.suits(format, bytes.len()))?;
+        let start = out.len();
+        let length = match &mut habit.coding {
+            Coding::Planes(plan) => write_planes(&mut self.planes, *plan, bytes, out),
+            Coding::Columns(known) => {
+                let records = Records::new(format, known.len(), bytes);
+                habit::line_up::<W>(known, records);
+                write_head(records, out);
+                for (index, known) in known.iter_mut().enumerate() {
+                    let keys = self.keys.get::<W>(records.count());
+                    Field { records, channel: index }.load(self.isa, keys);
+                    known.key = keys[keys.len() - 1].get();
+                    self.columns.encode_like(
+                        &known.precedent,
+                        Channel { index, of: records.channels },
+                        keys,
+                        out,
+                    );
+                }
+                records.bytes.len()
+            }
+        };
+        let drift = habit.follow(Outcome { length, size: out.len() - start });
+        if drift == Drift::Gross || drift == Drift::Some && self.budget.affords_hasty() {
+            out.truncate(start);
+            return None;
+        }
+        Some(length)
+    }
+
+    /// Appends the span that a `search` finds best and returns its length. That becomes the habit.
+    fn encode_anew<W: Word>(
+        &mut self,
+        search: Search,
+        format: Format,
+        bytes: &[u8],
+        out: &mut Vec<u8>,
+    ) -> usize {
+        let start = out.len();
+        let planes = PlanePlan::new(self.isa, format, bytes);
+        let draft = self.draft_unless::<W>(search, planes, bytes);
+        let length = draft.as_ref().map_or(bytes.len(), |draft| draft.records.bytes.len());
+        let coding = match draft {
+            Some(draft) => Coding::Columns(self.write(draft, out)),
+            None => {
+                write_planes(&mut self.planes, planes, bytes, out);
+                Coding::Planes(planes)
+            }
+        };
+        // The values that are left over after the last whole record say nothing of the next block.
+        if length >= MAX_CHANNELS * format.width {
+            self.habit = Some(Habit::new(format, coding, Outcome { length, size: out.len() - start }));
+        }
+        length
+    }
+
+    /// A span of columns for the first of `bytes`, unless `planes` will do.
+    fn draft_unless<'a, W: Word>(
+        &mut self,
+        search: Search,
+        planes: PlanePlan,
+        bytes: &'a [u8],
+    ) -> Option<Draft<'a, W>> {
+        self.streak = self.streak.and_then(|streak| streak.extended(planes));
+        if self.streak.is_some() {
+            return None;
+        }
+        let draft = self.best_draft::<W>(search, planes.format, bytes);
+        self.channels = draft.records.channels;
+        if matches!(&draft.plans[..], [only] if self.will_do(planes, only.cost()) && !only.wants_dictionary())
+        {
+            // A hasty verdict is not trusted for long.
+            self.streak = (!search.is_hasty).then_some(Streak { plan: planes, left: TRUSTED });
+            return None;
+        }
+        Some(draft)
     }
 
     /// Whether `planes` are about as good as a column in which each value has this `cost`.
@@ -170,23 +204,23 @@ impl SpanEncoder {
         let Format { width, kind, .. } = planes.format;
         // Planes are several times faster, which the low levels give a little for. But integers that look like
         // weights are often a table, whose rows are yet to be found.
-        let is_hasty = self.search.memories == 0 && (kind == Kind::Float || width == 1);
-        let bar = if is_hasty { planes.cost * 63 / 64 } else { planes.cost * 65 / 64 };
+        let favours_planes = self.search.memories == 0 && (kind == Kind::Float || width == 1);
+        let bar = if favours_planes { planes.cost * 63 / 64 } else { planes.cost * 65 / 64 };
         planes.cost > LEAST && cost >= bar.min(8 * BIT * width as u64)
     }
 
     /// A draft with the number of channels that suits `bytes`.
-    fn best_draft<'a, W: Word>(&mut self, format: Format, bytes: &'a [u8]) -> Draft<'a, W> {
-        let guess = channels::guess(self.isa, format, bytes, self.channels);
+    fn best_draft<'a, W: Word>(&mut self, search: Search, format: Format, bytes: &'a [u8]) -> Draft<'a, W> {
+        let guess = channels::guess(self.isa, &search, format, bytes, self.channels);
         if guess == 1 {
-            return self.draft(format, 1, bytes);
+            return self.draft(search, Records::new(format, 1, bytes));
         }
-        if self.search.near > 0 {
+        if search.near > 0 && !search.is_hasty {
             let channels = self.channels_by_trial::<W>(format, guess, bytes);
-            return self.draft(format, channels, bytes);
+            return self.draft(search, Records::new(format, channels, bytes));
         }
-        let together = self.draft(format, 1, bytes);
-        let apart = self.draft(format, guess, bytes);
+        let together = self.draft(search, Records::new(format, 1, bytes));
+        let apart = self.draft(search, Records::new(format, guess, bytes));
         // Channels are slower to take apart and to put together.
         if apart.cost() < together.cost() * guess as u64 * 63 / 64 { apart } else { together }
     }
@@ -200,34 +234,44 @@ impl SpanEncoder {
         // In millionths, since each leaves a different rest over.
         let ratio = |&channels: &usize| {
             let mut out = Vec::new();
-            let length = self.write(self.draft::<W>(format, channels, middle), &mut out);
-            ((out.len() as u64) << 20) / length as u64
+            let records = Records::new(format, channels, middle);
+            self.write(self.draft::<W>(self.search, records), &mut out);
+            ((out.len() as u64) << 20) / records.bytes.len() as u64
         };
         let candidates: &[usize] = if guess == 2 { &[2, 1] } else { &[guess, 1, 2] };
         candidates.iter().copied().min_by_key(ratio).unwrap_or(1)
     }
 
-    fn draft<'a, W: Word>(&self, format: Format, channels: usize, bytes: &'a [u8]) -> Draft<'a, W> {
-        let meaning = match format.kind {
-            Kind::Unsigned | Kind::Signed => Meaning::Integers,
-            Kind::Float if format.width == size_of::<W>() => Meaning::Floats,
-            Kind::Float => Meaning::Ordered,
-        };
-        let records = Records::new(format, channels, bytes);
-        let plans = (0..channels).map(|channel| self.columns.plan(meaning, &Field { records, channel }));
-        Draft { records, plans: plans.collect() }
+    fn draft<'a, W: Word>(&self, search: Search, records: Records<'a>) -> Draft<'a, W> {
+        let plan =
+            |channel| Plan::new(self.isa, search, records.format.meaning(), &Field { records, channel });
+        Draft { records, plans: (0..records.channels).map(plan).collect() }
     }
 
-    /// Appends the span, and returns its length.
-    fn write<W: Word>(&mut self, Draft { records, plans }: Draft<W>, out: &mut Vec<u8>) -> usize {
-        let Records { format, channels, bytes } = records;
-        out.extend([COLUMNS | format.to_bits(), channels as u8]);
-        varint::write(out, records.count() as u64);
-        for (index, plan) in plans.into_iter().enumerate() {
-            let keys = self.keys.get(records.count());
-            format.load(self.isa, &bytes[index * format.width..], records.stride(), keys);
-            self.columns.encode(plan, Channel { index, of: channels }, keys, out);
-        }
-        bytes.len()
+    /// Appends a span of columns.
+    fn write<W: Word>(&mut self, Draft { records, plans }: Draft<W>, out: &mut Vec<u8>) -> Vec<KnownChannel> {
+        write_head(records, out);
+        let write_column = |(index, plan)| {
+            let keys = self.keys.get::<W>(records.count());
+            Field { records, channel: index }.load(self.isa, keys);
+            let key = keys[keys.len() - 1].get();
+            let precedent = self.columns.encode(plan, Channel { index, of: records.channels }, keys, out);
+            KnownChannel { precedent, key }
+        };
+        plans.into_iter().enumerate().map(write_column).collect()
     }
+}
+
+/// Appends what stands before the columns of a span.
+fn write_head(records: Records, out: &mut Vec<u8>) {
+    out.extend([COLUMNS | records.format.to_bits(), records.channels as u8]);
+    varint::write(out, records.count() as u64);
+}
+
+/// Appends a span of planes, and returns its length.
+fn write_planes(encoder: &mut PlaneEncoder, plan: PlanePlan, bytes: &[u8], out: &mut Vec<u8>) -> usize {
+    out.push(PLANES | plan.format.to_bits());
+    varint::write(out, (bytes.len() / plan.format.width) as u64);
+    encoder.encode(plan, bytes, out);
+    bytes.len()
 }

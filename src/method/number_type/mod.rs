@@ -1,5 +1,7 @@
 //! The types of number: as a user names them, and as a stream does.
 
+mod keys;
+
 use std::fmt;
 
 /// The type and byte order of an array's values, for [`Options::number_type`](crate::Options::number_type).

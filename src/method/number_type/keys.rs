@@ -1,7 +1,7 @@
 //! Turns values into keys, which are unsigned integers that sort as the values do, and back.
 
-use crate::column::Word;
-use crate::method::number_type::{Format, Kind};
+use super::{Format, Kind};
+use crate::column::{Meaning, Word};
 use crate::simd::slices::array_mut;
 use crate::simd::{Isa, dispatch_narrow};
 
@@ -31,6 +31,14 @@ struct Flips<W> {
 }
 
 impl Format {
+    pub(in crate::method) fn meaning(self) -> Meaning {
+        match self.kind {
+            Kind::Unsigned | Kind::Signed => Meaning::Integers,
+            Kind::Float if self.width >= 4 => Meaning::Floats,
+            Kind::Float => Meaning::Ordered,
+        }
+    }
+
     fn flips<W: Word>(self) -> Flips<W> {
         let sign = 1 << (8 * self.width - 1);
         match self.kind {
@@ -65,7 +73,7 @@ impl Format {
     }
 
     /// Fills `keys` from the values that start at every `stride`th byte.
-    pub(super) fn load<W: Word>(self, isa: Isa, bytes: &[u8], stride: usize, keys: &mut [W]) {
+    pub(in crate::method) fn load<W: Word>(self, isa: Isa, bytes: &[u8], stride: usize, keys: &mut [W]) {
         if stride != self.width || self.big_endian {
             return self.gather(bytes, (0..).map(|at| at * stride), keys);
         }
@@ -78,7 +86,12 @@ impl Format {
     }
 
     /// Fills `keys` from the values that start at `places`.
-    pub(super) fn gather<W: Word>(self, bytes: &[u8], places: impl Iterator<Item = usize>, keys: &mut [W]) {
+    pub(in crate::method) fn gather<W: Word>(
+        self,
+        bytes: &[u8],
+        places: impl Iterator<Item = usize>,
+        keys: &mut [W],
+    ) {
         let flips = self.flips();
         for_width!(W, self.width, N => for (key, at) in keys.iter_mut().zip(places) {
             *key = Format::key(*bytes[at..].first_chunk::<N>().expect("a value is whole"), self.big_endian, flips);
@@ -86,7 +99,7 @@ impl Format {
     }
 
     /// Undoes [`Format::load`]. The bits of a key beyond the width are dropped.
-    pub(super) fn store<W: Word>(self, isa: Isa, keys: &[W], stride: usize, bytes: &mut [u8]) {
+    pub(in crate::method) fn store<W: Word>(self, isa: Isa, keys: &[W], stride: usize, bytes: &mut [u8]) {
         if stride != self.width || self.big_endian {
             let flips = self.flips();
             return for_width!(W, self.width, N => {
