@@ -41,13 +41,9 @@ fn each_kind_of_array_shrinks_to_about_its_entropy() {
 fn the_type_is_found_in_either_byte_order_and_behind_a_header_of_any_length() {
     for (array, header) in arrays::all(LENGTH).into_iter().zip((0..8).cycle()) {
         let big = format!("{}be", array.number_type);
-        // Here the top byte of big-endian floats stands where that of little-endian ones would without a header.
-        let is_disguised = matches!(array.number_type, "f32" | "f64") && (header + 1) % array.width() == 0;
         for (bytes, name) in [(array.bytes.clone(), array.number_type), (array.big_endian(), &big)] {
             let data = [text(header, 1), bytes].concat();
-            for options in
-                [numbers(3), told(3, name)].into_iter().skip(usize::from(is_disguised && name == big))
-            {
+            for options in [numbers(3), told(3, name)] {
                 let bits = bits(&array, size(&data, options.clone()));
                 assert!(
                     bits <= array.bits * 1.07 + 0.15,
@@ -57,6 +53,97 @@ fn the_type_is_found_in_either_byte_order_and_behind_a_header_of_any_length() {
             }
         }
     }
+}
+
+/// Two related channels of sound, with `bits` bits to a sample.
+fn sound(bits: u32) -> impl Iterator<Item = i64> {
+    let rumble = move |seed: u64, step: usize| {
+        let mut random = Rng(seed);
+        let step = step << (bits - 16);
+        let next = move |last: &i64| Some(last * 31 / 32 + random.below(2 * step) as i64 - step as i64);
+        std::iter::successors(Some(0), next)
+    };
+    rumble(1, 600).zip(rumble(2, 400)).take(10_000).flat_map(|(left, side)| [left, left + side])
+}
+
+/// Holds `array` to the size that it has bare and told its type, in every way that a file may have it.
+fn assert_is_found(array: Array, level: u32) {
+    let bare = size(&array.bytes, told(level, array.number_type));
+    let big = format!("{}be", array.number_type);
+    for (bytes, name) in [(array.bytes.clone(), array.number_type), (array.big_endian(), &big)] {
+        for header in 56..56 + array.width() {
+            let data = [noise(header, 1), bytes.clone()].concat();
+            for options in [numbers(level), told(level, name)] {
+                let size = compress(&data, options.clone()).len() - header;
+                assert!(
+                    size < bare * 103 / 100,
+                    "{} after {header}: {size} against {bare}, {options:?}",
+                    array.name
+                );
+            }
+        }
+    }
+}
+
+fn sound_as<const N: usize>(
+    name: &'static str,
+    number_type: &'static str,
+    bits: u32,
+    store: fn(i64) -> [u8; N],
+) -> Array {
+    Array { name, number_type, bytes: sound(bits).flat_map(store).collect(), bits: bits.into() }
+}
+
+#[test]
+fn sound_in_floats_is_found_in_either_byte_order_and_behind_a_header_of_any_length() {
+    for array in [
+        sound_as("16 bits", "f32", 16, |level| (level as f32 / 32768.0).to_le_bytes()),
+        sound_as("16 bits", "f64", 16, |level| (level as f64 / 32768.0).to_le_bytes()),
+        sound_as("24 bits", "f32", 24, |level| (level as f32 / 8_388_608.0).to_le_bytes()),
+        sound_as("odd steps", "f64", 16, |level| (level as f64 / 32767.0).to_le_bytes()),
+    ] {
+        let integers = sound_as("", "i32", array.bits as u32, |level| (level as i32).to_le_bytes());
+        let most = size(&integers.bytes, told(3, "i32")) * 103 / 100;
+        assert!(size(&array.bytes, told(3, array.number_type)) < most, "{}", array.name);
+        assert_is_found(array, 3);
+    }
+}
+
+#[test]
+fn sound_that_is_padded_to_32_bits_is_found_at_its_full_width() {
+    let short = || sound_as("16 bits", "i32", 16, |level| ((level as i32) << 16).to_le_bytes());
+    assert_is_found(short(), 3);
+    assert_is_found(sound_as("24 bits", "i32", 24, |level| ((level as i32) << 8).to_le_bytes()), 3);
+    let bytes = short().bytes;
+    assert!(size(&bytes, numbers(9)) < size(&bytes, told(9, "i32")) * 103 / 100);
+}
+
+/// The size of `data` with a flush after each `piece`, and the sum of the sizes of those pieces alone.
+fn flushed_and_apart(data: &[u8], piece: usize, options: Options) -> [usize; 2] {
+    let (frame, _) = flushed(data.chunks(piece), options.clone());
+    assert!(decompress(&frame).unwrap() == data);
+    [frame.len(), data.chunks(piece).map(|piece| compress(piece, options.clone()).len()).sum()]
+}
+
+#[test]
+fn short_blocks_that_get_no_search_of_their_own_are_about_as_small() {
+    for array in arrays::all(LENGTH / 4) {
+        let [flushed, apart] = flushed_and_apart(&array.bytes, 4104, told(3, array.number_type));
+        assert!(flushed < apart * 103 / 100, "{}: {flushed} against {apart}", array.name);
+    }
+}
+
+#[test]
+fn short_blocks_follow_a_change_of_the_data_and_channels_that_a_flush_has_cut() {
+    let changing = ["minutes", "labels", "squares", "clusters"].map(|name| arrays::named(name, 40_960).bytes);
+    let [flushed, apart] = flushed_and_apart(&changing.concat(), 4096, told(3, "i64"));
+    assert!(flushed < apart * 105 / 100, "{flushed} against {apart}");
+
+    let fields = arrays::walk(3, 1).zip(arrays::walk(9, 2)).zip(arrays::walk(1, 3)).take(10_000);
+    let records = fields.flat_map(|((a, b), c)| [a * 1000 + (1 << 24), b, c * 7 + 70_000]);
+    let bytes: Vec<u8> = records.flat_map(|value| (value as i32).to_le_bytes()).collect();
+    let [flushed, apart] = flushed_and_apart(&bytes, 4096, told(3, "i32"));
+    assert!(flushed < apart * 105 / 100, "{flushed} against {apart}");
 }
 
 #[test]

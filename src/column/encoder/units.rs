@@ -17,7 +17,9 @@ pub(super) fn candidates<W: Word>(meaning: Meaning, keys: &[W], runs: &[W]) -> V
     if meaning == Meaning::Floats {
         let floats: Vec<f64> =
             few.iter().map(|&key| float_of(key)).filter(|float| float.is_normal()).collect();
-        let unit = decimal_unit::<W>(&floats).or_else(|| common_unit::<W>([keys, runs], &floats));
+        let unit = decimal_unit::<W>(&floats)
+            .or_else(|| common_unit::<W>([keys, runs], &floats))
+            .or_else(|| binary_unit::<W>(&floats));
         scales.extend(unit.map(|unit| best_rounding(&few, unit)));
         scales.extend(truncation(&floats));
     }
@@ -113,18 +115,52 @@ fn common_unit<W: Word>(keys: [&[W]; 2], floats: &[f64]) -> Option<Unit> {
     if gaps.len() < GAPS {
         return None;
     }
-    gaps.select_nth_unstable(GAPS - 1);
-    gaps[..GAPS].sort_unstable();
-    let gaps = gaps[..GAPS].iter().map(|&gap| Inexact { value: f64::from_bits(gap), error: noise / 4.0 });
-    let mut unit = gaps.reduce(Inexact::gcd)?.value;
+    let kept = gaps.len().min(2 * GAPS);
+    gaps.select_nth_unstable(kept - 1);
+    gaps[..kept].sort_unstable();
+    let gaps: Vec<f64> = gaps[..kept].iter().map(|&bits| f64::from_bits(bits)).collect();
+    // A few strays, such as the bytes of a header, spoil the smallest gaps. But theirs do not recur.
+    let recurring = gaps.chunk_by(|a, b| b - a <= noise / 2.0).filter(|run| run.len() > 1).map(|run| run[0]);
+    unit_of_gaps::<W>(&gaps[..GAPS], noise, floats)
+        .or_else(|| unit_of_gaps::<W>(&recurring.collect::<Vec<_>>(), noise, floats))
+}
+
+/// The unit that rising `gaps` have in common, if `floats` are multiples of it. Each is off by less than `noise`.
+fn unit_of_gaps<W: Word>(gaps: &[f64], noise: f64, floats: &[f64]) -> Option<Unit> {
+    let mut unit =
+        gaps.iter().map(|&value| Inexact { value, error: noise / 4.0 }).reduce(Inexact::gcd)?.value;
     // Each larger value pins the unit down more exactly.
     let mut rising: Vec<u64> = floats.iter().map(|float| float.abs().to_bits()).collect();
     rising.sort_unstable();
     for value in rising[..rising.len() * 7 / 8].iter().map(|&bits| f64::from_bits(bits)) {
-        unit = value / float(whole::<u64>(value / unit)).max(1.0);
+        let steps = float(whole::<u64>(value / unit));
+        // One that lies between the steps is a stray.
+        if steps > 0.0 && (value / unit - steps).abs() < 0.25 {
+            unit = value / steps;
+        }
     }
     (unit.is_normal() && unit > 4.0 * noise && are_whole::<W>(floats, 1.0 / unit))
         .then_some(Unit::times(unit))
+}
+
+/// A power of two that `floats` are multiples of, as 24-bit sound is in an `f32`. It is too close to their precision
+/// to be found from gaps.
+fn binary_unit<W: Word>(floats: &[f64]) -> Option<Unit> {
+    // What the lowest bit that is set in a float stands for.
+    let grain = |float: f64| {
+        let bits = float.abs().to_bits();
+        let is_power = bits << 12 == 0;
+        (float.abs() - if is_power { 0.0 } else { f64::from_bits(bits & (bits - 1)) }).to_bits()
+    };
+    let mut grains: Vec<u64> = floats.iter().map(|&float| grain(float)).collect();
+    grains.sort_unstable();
+    // Half of the steps are odd, so the unit is the finest grain but for a few strays.
+    let unit = *grains.get(grains.len() / 16)?;
+    // Any floats are multiples of their precision. True steps leave bits to spare.
+    let is_odd_step = |&&float: &&f64| grain(float) == unit && W::from_float(float) & W::ONE == W::ZERO;
+    let odd = floats.iter().filter(is_odd_step).count();
+    let unit = f64::from_bits(unit);
+    (unit.is_normal() && odd > floats.len() / 4).then_some(Unit::times(unit))
 }
 
 #[derive(Clone, Copy)]

@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::glance::{Glance, MIN_SAMPLED, Reading, roughness};
-use super::reading::Priced;
+use super::header::header_length;
+use super::reading::{FloatTop, Priced};
 use crate::method::number_type::{Format, PERIOD};
 use crate::simd::{Isa, dispatch_narrow};
 
@@ -61,11 +62,13 @@ pub(in crate::method) struct Cutter {
     content: Option<Content>,
     /// The profiles of slices that had this content.
     known: Vec<Profile>,
+    /// The bytes since a close look last found no change.
+    since_false_alarm: usize,
 }
 
 impl Cutter {
     pub(in crate::method) fn new(isa: Isa, told: Option<Format>) -> Cutter {
-        Cutter { isa, told, offset: 0, content: None, known: Vec::new() }
+        Cutter { isa, told, offset: 0, content: None, known: Vec::new(), since_false_alarm: SLICE }
     }
 
     pub(in crate::method) fn forget(&mut self) {
@@ -74,11 +77,19 @@ impl Cutter {
 
     /// The stretches of the next block, which cover it in order.
     pub(in crate::method) fn cut(&mut self, block: &[u8]) -> Vec<Stretch> {
+        let is_first = self.content.is_none();
         let mut stretches = if block.len() < MIN_SAMPLED { Vec::new() } else { self.ended_stretches(block) };
         let start = stretches.last().map_or(0, |last| last.places.end);
         let by_default = self.told.map(|format| Reading { format, phase: self.origin() % format.width });
         let reading = self.content.map_or(by_default, Content::reading);
         stretches.push(Stretch { places: start..block.len(), reading });
+        if is_first && let Stretch { places, reading: Some(reading) } = &mut stretches[0] {
+            places.start = header_length(&block[..places.end], *reading);
+            if places.start > 0 {
+                let header = Stretch { places: 0..places.start, reading: None };
+                stretches.insert(0, header);
+            }
+        }
         self.pass(block.len());
         stretches
     }
@@ -136,6 +147,11 @@ impl Cutter {
 
     /// Another content, if the slice is clearly better off with it.
     fn change(&mut self, block: &[u8], slice: Range<usize>) -> Option<Content> {
+        // The short slices between flushes are not looked at more often than whole ones, however restless they are.
+        self.since_false_alarm = self.since_false_alarm.saturating_add(slice.len());
+        if slice.len() < SLICE / 2 && self.since_false_alarm < SLICE {
+            return None;
+        }
         let profile = self.profile(block, slice.clone());
         let distance =
             |known: &Profile| known.iter().zip(profile).map(|(a, b)| u32::from(a.abs_diff(b))).sum::<u32>();
@@ -155,6 +171,8 @@ impl Cutter {
         };
         if is_better {
             self.known.clear();
+        } else {
+            self.since_false_alarm = 0;
         }
         self.known.truncate(KNOWN - 1);
         self.known.insert(0, profile);
@@ -203,8 +221,9 @@ fn replaces(glance: &Glance, new: Priced, old: Reading) -> bool {
     if new.reading == old {
         return false;
     }
-    // Floats are told by their exponents, and need not be the cheapest.
+    // Floats are told by their exponents, and padding by its zeros. Neither need make a reading much cheaper.
     let has_moved = new.reading.format.width != old.format.width || new.reading.top() != old.top();
-    has_moved && glance.floats() == Some(new.reading)
-        || new.cost + new.cost / 16 + glance.bit_a_byte() / 3 < glance.cost(old)
+    let are_floats = |top: FloatTop| top.reading(new.reading.format.big_endian) == new.reading;
+    has_moved && (glance.float_top().is_some_and(are_floats) || glance.unpadded(old) == new.reading)
+        || new.cost + new.cost / 16 + glance.bit_a_byte() / 3 < glance.priced(old).cost
 }

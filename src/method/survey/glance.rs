@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::windows::Windows;
 use crate::coder::cost::{BIT, sampled_entropy};
-use crate::column::Word;
+use crate::column::{Plan, Search, Word};
 use crate::method::number_type::{Format, Kind, PERIOD};
 use crate::sampling::scattered;
 use crate::simd::{Isa, dispatch_narrow};
@@ -51,6 +51,14 @@ impl Reading {
 pub(super) struct Costs {
     pub integers: u32,
     pub floats: u32,
+    /// How much of either is for low bits that never change, and that a scale would drop.
+    pub idle: u32,
+}
+
+impl Costs {
+    pub(super) fn of(self, kind: Kind) -> u32 {
+        if kind == Kind::Float { self.floats } else { self.integers }
+    }
 }
 
 /// Some windows of a block.
@@ -134,7 +142,7 @@ impl<'a> Glance<'a> {
     /// Whether the bytes look like numbers rather than like text or noise.
     pub(super) fn sees_numbers(&self) -> bool {
         !self.windows().are_padded_text()
-            && (self.has_records || self.floats().is_some() || self.has_halves())
+            && (self.has_records || self.float_top().is_some() || self.has_halves())
     }
 
     /// Whether odd and even places have clearly different bytes, as they do in 16-bit floats.
@@ -181,7 +189,7 @@ impl<'a> Glance<'a> {
         let lag = records.find(|lag| lag % width == 0 && *lag <= MAX_RECORD).unwrap_or(width);
         let unused = 64 - 8 * width as u32;
         dispatch_narrow!(self.isa, _simd => {
-            let mut costs = Costs { integers: 0, floats: 0 };
+            let mut costs = Costs { integers: 0, floats: 0, idle: 0 };
             let mut changes = 0;
             let mut changed_bits = 0;
             for &start in &self.starts {
@@ -196,18 +204,35 @@ impl<'a> Glance<'a> {
                     changed_bits |= difference;
                 }
             }
-            // Low bits that never change would be cheaper in the value before, were it not that a scale drops them.
+            // One idle bit is still charged, since they need no scale on top of the value before.
             let idle = changed_bits.trailing_zeros() - unused;
-            let spared = if self.is_aligned(reading) { idle.saturating_sub(1) } else { 0 };
-            costs.integers -= ONE_BIT * spared * changes;
-            costs
+            Costs { idle: ONE_BIT * idle.saturating_sub(1) * changes, ..costs }
         }, with [Avx512])
     }
 
     /// What the windows cost in a reading.
     pub(super) fn cost(&self, reading: Reading) -> u32 {
         let costs = self.costs(reading);
-        if reading.format.kind == Kind::Float { costs.floats } else { costs.integers }
+        costs.of(reading.format.kind).saturating_sub(costs.idle)
+    }
+
+    /// The same, as the coder of columns would plan them. That is far slower, but it sees decimals and other steps.
+    pub(super) fn planned_cost(&self, reading: Reading) -> u32 {
+        let width = reading.format.width;
+        let cost =
+            if width == 8 { self.plan::<u64>(reading).cost() } else { self.plan::<u32>(reading).cost() };
+        (cost * u64::from(self.bit_a_byte()) / (width as u64 * BIT)) as u32
+    }
+
+    fn plan<W: Word>(&self, Reading { format, phase }: Reading) -> Plan<W> {
+        /// The last values of each window. Wide ones start in its lead.
+        const RUN: usize = 32;
+        let mut keys = vec![W::ZERO; RUN * self.starts.len()];
+        for (keys, start) in keys.chunks_mut(RUN).zip(&self.starts) {
+            let first = start + phase + WINDOW - (RUN + 1) * format.width;
+            format.load(self.isa, &self.block[first..], format.width, keys);
+        }
+        Plan::new(self.isa, Search::FASTEST, format.meaning(), &keys[..])
     }
 
     /// What a bit for each byte of the windows comes to.

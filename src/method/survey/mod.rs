@@ -13,6 +13,7 @@
 mod copies;
 mod cut;
 mod glance;
+mod header;
 mod reading;
 mod rows;
 mod stride;
