@@ -19,6 +19,8 @@
 //! reader.read(&mut keys)?;
 //! let rest = reader.finish()?;
 //! ```
+//!
+//! Encoding returns a [`Precedent`], by which later columns can be coded without a plan.
 
 mod adaptive;
 mod bins;
