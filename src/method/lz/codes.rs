@@ -50,8 +50,10 @@ pub(super) const FIRST_WEIGHTS: [fn(u8) -> u32; STREAMS] = [
     |difference| 1 + (64 >> (difference as i8).unsigned_abs().min(7)),
 ];
 
-static FIRST_CODES: LazyLock<[RunningCode; STREAMS]> = LazyLock::new(|| {
-    FIRST_WEIGHTS.map(|weight| RunningCode::new(std::array::from_fn(|symbol| weight(symbol as u8))))
+/// They are made one by one, since all together would take 40 kB of the caller's stack.
+static FIRST_CODES: LazyLock<Vec<RunningCode>> = LazyLock::new(|| {
+    let code = |weight: &fn(u8) -> u32| RunningCode::new(std::array::from_fn(|symbol| weight(symbol as u8)));
+    FIRST_WEIGHTS.iter().map(code).collect()
 });
 
 /// How much trouble the encoder takes over a block's codes.
