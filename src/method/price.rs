@@ -7,9 +7,13 @@ use super::{BlockEncoder, BlockKind};
 use crate::memory::{OutOfMemory, room};
 use crate::model::matches::MULTIPLIER;
 
-/// The bytes that a source is looked up by, and those that it must share with its piece.
+/// The bytes that a source is looked up by.
 const KEY: usize = 16;
+/// A source shares one part in so many of its piece, and so many bytes at least. Less may be only padding.
+const SHARED_PART: usize = 8;
 const MIN_SHARED: usize = 128;
+/// With so many slots, it is rare that both places which meet a repeat have been overwritten.
+const SLOTS_A_STEP: usize = 16;
 /// Repeats that fill this many bytes are taken to go on, for so many times as long. The bytes that they copy are
 /// then paid for only in part.
 const LASTING: usize = 512 << 10;
@@ -73,11 +77,15 @@ impl Appraiser {
             let end = first + tried * step - (step - length) / 2;
             let (before, piece) = bytes[..end].split_at(end - length);
             let source = self.find_source(Past { history, before, window }, piece);
-            self.size(source.map_or(&before[before.len() - length..], |source| source.bytes));
-            spent += self.size(piece);
+            let has_source = source.is_some();
+            let lead = self.size(source.map_or(&before[before.len() - length..], |source| source.bytes));
+            let size = self.size(piece);
+            spent += size;
             price = originals + spent * bytes.len() as u64 / (tried * length) as u64;
-            // The trial learns as it goes, so at first it may be up to twice too high. A real array ends it early.
-            if price >= bar as u64 + (bar as u64 >> (tried - 1)) {
+            // A trial that is still learning may at first be twice too high. On a real array it is not, and ends here.
+            let is_learning = has_source || size < lead - lead / 16;
+            let slack = if is_learning { bar } else { bar / 8 } >> (tried - 1);
+            if price >= (bar + slack) as u64 {
                 return None;
             }
         }
@@ -104,26 +112,28 @@ impl Appraiser {
         (if is_coded { self.payload.len() } else { piece.len() }) as u64
     }
 
-    /// The nearest source of `piece`. It enters `step` places in a row of the piece, and looks up every `step`th
-    /// place of the window. One of those meets any long repeat, after twice the root of the window's length in all.
+    /// The nearest source of `piece`. It enters twice `step` places in a row of the piece, and looks up every `step`th
+    /// place of the window. Two of those meet any long repeat, after thrice the root of the window's length in all.
     fn find_source<'a>(&mut self, past: Past<'a>, piece: &[u8]) -> Option<Source<'a>> {
+        let shared = (piece.len() / SHARED_PART).max(MIN_SHARED);
         let reach = past.window.min(past.history.len() + past.before.len());
-        let step = reach.isqrt().min(piece.len().checked_sub(MIN_SHARED)?).max(1);
-        let places = room(&mut self.places, (4 * step).next_power_of_two());
+        let step = reach.isqrt().min(piece.len().checked_sub(shared)? / 2).max(1);
+        let places = room(&mut self.places, (SLOTS_A_STEP * step).next_power_of_two());
         places.fill(0);
         let shift = 64 - places.len().ilog2();
         let slot = |bytes: &[u8]| {
             let key = bytes.first_chunk::<KEY>().map_or(0, |&key| u128::from_le_bytes(key));
-            (((key as u64).wrapping_mul(MULTIPLIER) ^ (key >> 64) as u64).wrapping_mul(MULTIPLIER) >> shift)
-                as usize
+            let mixed = (key as u64).wrapping_mul(MULTIPLIER).rotate_left(32) ^ (key >> 64) as u64;
+            (mixed.wrapping_mul(MULTIPLIER) >> shift) as usize
         };
-        (0..step).for_each(|place| places[slot(&piece[place..])] = place as u16 + 1);
+        let entered = (2 * step).min(piece.len() - shared + 1);
+        (0..entered).for_each(|place| places[slot(&piece[place..])] = place as u16 + 1);
 
         for (bytes, nearer) in [(past.before, 0), (past.history, past.before.len())] {
             let oldest = (bytes.len() + nearer).saturating_sub(past.window);
-            for at in (oldest..bytes.len().saturating_sub(MIN_SHARED)).rev().step_by(step) {
+            for at in (oldest..bytes.len().saturating_sub(shared)).rev().step_by(step) {
                 let Some(place) = usize::from(places[slot(&bytes[at..])]).checked_sub(1) else { continue };
-                if bytes[at..][..MIN_SHARED] == piece[place..][..MIN_SHARED] {
+                if bytes[at..][..shared] == piece[place..][..shared] {
                     let start = at.saturating_sub(place);
                     let source = &bytes[start..bytes.len().min(start + piece.len())];
                     return Some(Source { bytes: source, distance: bytes.len() + nearer - start });

@@ -190,9 +190,9 @@ fn weights_are_no_larger_than_at_level_1_and_text_has_its_repeats_found() {
 #[test]
 fn an_array_that_repeats_itself_is_about_as_small_as_with_lz_whether_told_or_not() {
     let plane = arrays::named("weights", 60_000).bytes;
-    let hiss = arrays::named("samples", 3000).bytes;
+    let hiss = arrays::named("samples", 30_000).bytes;
     let words = text(150_000, 3).into_iter().flat_map(|letter| u32::from(letter).to_le_bytes());
-    for (data, name) in [(plane.repeat(20), "f32"), (hiss.repeat(50), "i16"), (words.collect(), "u32")] {
+    for (data, name) in [(plane.repeat(20), "f32"), (hiss.repeat(12), "i24"), (words.collect(), "u32")] {
         let bar = size(&data, Options::lz(3).unwrap()) * 11 / 10;
         for options in [numbers(3), told(3, name)] {
             assert!(size(&data, options.clone()) < bar, "{options:?} against {bar}");

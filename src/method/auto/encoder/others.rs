@@ -106,9 +106,9 @@ impl Standing {
             return true;
         }
         (self.share, self.trusted) = (share, TRUSTED);
-        // A price that is far above its bar takes little time to find.
+        // A price that is far above its bar takes little time to find. That rests on one piece, hence half as much again.
         let clear = if let RestEncoder::Lz(_) = rest { CLEAR_OF_LZ } else { CLEAR_OF_MIXING };
-        let bar = 16 * rough / clear.min(sixteenths);
+        let bar = 24 * rough / clear.min(sixteenths);
         let Some(theirs) = rest.lz_price(bytes, bar) else { return true };
         let ours = draft.size() + rest.lz_price(text, text.len()).unwrap_or(text.len());
         if 16 * ours <= clear.min(sixteenths) * theirs {

@@ -14,8 +14,10 @@ use crate::varint;
 const MIN_VALUES: usize = 16;
 /// Fewer bytes beside numbers are a value that a block's edge has cut, and not worth the other part's while.
 const MIN_OTHER: usize = 8;
-/// The spans that go to the winner of a comparison without another.
-const TERM: u32 = 3;
+/// How many bytes go to the winner of a comparison without another. A span counts for no more than one turn, so
+/// that is three long spans or many short ones.
+const TERM: usize = 3 * TURN;
+const TURN: usize = 64 << 10;
 
 pub(in crate::method) struct Splitter {
     told: Option<Format>,
@@ -30,8 +32,8 @@ struct Verdict {
     /// It says nothing of values of another type.
     format: Format,
     winner: Winner,
-    /// For how many more spans it stands.
-    left: u32,
+    /// How much is left of its [`TERM`].
+    left: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -99,7 +101,9 @@ impl Splitter {
         let mut done = 0;
         while bytes.len() - done >= MIN_VALUES * format.width {
             let standing = self.verdict.filter(|verdict| verdict.format == format && verdict.left > 0);
-            self.verdict = standing.map(|verdict| Verdict { left: verdict.left - 1, ..verdict });
+            let turn = TURN.min(bytes.len() - done);
+            self.verdict =
+                standing.map(|verdict| Verdict { left: verdict.left.saturating_sub(turn), ..verdict });
             done += match standing.map(|verdict| verdict.winner) {
                 Some(Winner::Other { size, bytes: length }) => {
                     let (start, rest) = (out.len(), &bytes[done..]);
@@ -124,8 +128,8 @@ impl Splitter {
         let start = out.len();
         let bytes = &bytes[..self.spans.encode(format, bytes, out)];
         let size = out.len() - start;
-        // A price is only an estimate, so a close one leaves things as they are.
-        let is_underbid = self.verdict.is_none() && other.price(bytes, size - size / 16).is_some();
+        // A price is rather too high than too low, so it needs no margin.
+        let is_underbid = self.verdict.is_none() && other.price(bytes, size).is_some();
         let winner = match is_underbid {
             true => Winner::Other { size: size as u64, bytes: bytes.len() as u64 },
             false => Winner::Numbers,
