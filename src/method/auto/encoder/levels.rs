@@ -13,6 +13,8 @@ pub(super) struct Level {
     pub records: Care,
     /// How many sixteenths of lz's price records may take. They are slower, and a price is rather too high than too low.
     pub sixteenths: usize,
+    /// Whether records start with short spans. Beside a slow rest, a whole block's draft takes little time.
+    pub probation: bool,
     /// Whose calls are converted. The quick levels spare their decoder that pass.
     pub machines: &'static [Machine],
 }
@@ -26,7 +28,7 @@ const THOROUGH: Care =
 const MIXED: Care = Care { text_span: usize::MAX, ..THOROUGH };
 
 const fn quick(method: u8, level: u8, records: Care, sixteenths: usize) -> Level {
-    Level { method, lz: level, numbers: level, records, sixteenths, machines: &[] }
+    Level { method, lz: level, numbers: level, records, sixteenths, probation: true, machines: &[] }
 }
 
 /// The mixer converts x86 calls by itself.
@@ -36,7 +38,8 @@ const fn mixing(level: u8) -> Level {
         lz: 1,
         numbers: level,
         records: MIXED,
-        sixteenths: 14,
+        sixteenths: 15,
+        probation: false,
         machines: &[Machine::Arm64],
     }
 }
@@ -45,8 +48,24 @@ static LEVELS: [Level; 9] = [
     quick(13, 1, HASTY, 10),
     quick(14, 2, Care { sample: 1024, links: 5, ..HASTY }, 11),
     quick(14, 3, USUAL, 12),
-    Level { method: 15, lz: 6, numbers: 4, records: CAREFUL, sixteenths: 13, machines: &Machine::ALL },
-    Level { method: 15, lz: 9, numbers: 5, records: THOROUGH, sixteenths: 14, machines: &Machine::ALL },
+    Level {
+        method: 15,
+        lz: 6,
+        numbers: 4,
+        records: CAREFUL,
+        sixteenths: 14,
+        probation: true,
+        machines: &Machine::ALL,
+    },
+    Level {
+        method: 15,
+        lz: 9,
+        numbers: 5,
+        records: THOROUGH,
+        sixteenths: 15,
+        probation: false,
+        machines: &Machine::ALL,
+    },
     mixing(6),
     mixing(7),
     mixing(8),

@@ -30,8 +30,7 @@ const CLEAR_OF_MIXING: usize = 6;
 pub(super) struct Others {
     pub rest: RestEncoder,
     records: Box<records::Encoder>,
-    /// See [`Level::sixteenths`].
-    sixteenths: usize,
+    level: &'static Level,
     standing: Standing,
     programs: Programs,
     /// The bytes that it has been shown, which stands in for the address of machine code.
@@ -51,11 +50,11 @@ struct Standing {
 }
 
 impl Others {
-    pub(super) fn new(rest: RestEncoder, level: &Level, isa: Isa) -> Others {
+    pub(super) fn new(rest: RestEncoder, level: &'static Level, isa: Isa) -> Others {
         Others {
             rest,
             records: Box::new(records::Encoder::new(level.records, isa)),
-            sixteenths: level.sixteenths,
+            level,
             standing: Standing::default(),
             programs: Programs::new(level.machines),
             position: 0,
@@ -72,10 +71,13 @@ impl Others {
         }
         // A first span has everything to learn, and so need only break even if more is to come.
         let (span, sixteenths) = match last == Some(syntax) {
+            _ if !self.level.probation => (bytes, self.level.sixteenths),
             false if bytes.len() >= 4 * PROBATION => (&bytes[..PROBATION], 16),
-            false => (bytes, self.sixteenths.max(ALONE)),
-            true if standing.trusted == 0 => (&bytes[..bytes.len().min(5 * PROBATION)], self.sixteenths),
-            true => (bytes, self.sixteenths),
+            false => (bytes, self.level.sixteenths.max(ALONE)),
+            true if standing.trusted == 0 => {
+                (&bytes[..bytes.len().min(5 * PROBATION)], self.level.sixteenths)
+            }
+            true => (bytes, self.level.sixteenths),
         };
         let draft = self.records.draft(syntax, span);
         let Some(draft) =

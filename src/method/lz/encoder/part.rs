@@ -1,6 +1,7 @@
 //! The encoder as a part of another method. Each of its blocks is a span, whose first byte is the block's kind.
 
 use super::Encoder;
+use super::levels::Strategy;
 use crate::memory::{OutOfMemory, reserve};
 use crate::method::part::{PartEncoder, write_blocks};
 use crate::method::price::Appraiser;
@@ -60,8 +61,16 @@ impl Codec for SpanEncoder {
 
 impl PartEncoder for SpanEncoder {
     fn price(&mut self, bytes: &[u8], bar: usize) -> Option<usize> {
-        let Encoder { history, shape, .. } = &*self.encoder;
-        self.appraiser.price(history.bytes(), shape.window as usize, bytes, bar)
+        let Encoder { history, shape, level, .. } = &*self.encoder;
+        // The trial is greedy. The other parsers take about so many sixteenths of what it does.
+        let sixteenths = match level.strategy {
+            Strategy::Greedy(_) => 16,
+            Strategy::Lazy(_) => 14,
+            Strategy::Optimal(_) => 12,
+        };
+        let price =
+            self.appraiser.price(history.bytes(), shape.window as usize, bytes, bar * 16 / sixteenths);
+        price.map(|price| price * sixteenths / 16)
     }
 
     fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>) {

@@ -30,11 +30,31 @@ pub(super) struct Track {
     /// How many values it has had, and how many it may have had before it is planned anew.
     pub count: usize,
     pub plan_until: usize,
-    /// Whether its keys in this span differ, so that a link to it can tell anything.
-    pub is_lively: bool,
-    /// Whether it has no values in this span, and whether it has had many that were all the same.
-    pub is_idle: bool,
-    pub is_constant: bool,
+    pub activity: Activity,
+}
+
+/// What a column's keys are like in the latest span.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Activity {
+    /// It has no values.
+    #[default]
+    Idle,
+    /// They are all the same, so a link to it tells nothing.
+    Steady,
+    Lively,
+}
+
+impl Track {
+    /// Whether it has had many values and hardly any others than its latest.
+    pub(super) fn is_constant(&self) -> bool {
+        const MIN_VALUES: usize = 8;
+        /// That, a table's heading, and one from a line that a block's edge has cut.
+        const MAX_DISTINCT: usize = 3;
+        self.activity == Activity::Steady
+            && self.plan.coding.dictionary.is_some()
+            && self.count >= MIN_VALUES
+            && self.dictionary.len() <= MAX_DISTINCT
+    }
 }
 
 /// Working memory.
@@ -105,7 +125,8 @@ impl ColumnWriter<'_, '_> {
                 &mut tokens.keys[slots.clone()],
             );
         }
-        track.is_lively = tokens.keys[slots].windows(2).any(|pair| pair[0] != pair[1]);
+        let is_lively = tokens.keys[slots].windows(2).any(|pair| pair[0] != pair[1]);
+        track.activity = if is_lively { Activity::Lively } else { Activity::Steady };
     }
 
     /// Leaves the new entries in the scratch.

@@ -21,14 +21,12 @@ use crate::memory::{OutOfMemory, reserve, room};
 use crate::method::part::PartEncoder;
 use crate::simd::Isa;
 use crate::varint;
-use columns::{ColumnWriter, Gathered, Scratch, Track};
+use columns::{Activity, ColumnWriter, Gathered, Scratch, Track};
 pub(in crate::method) use cut::Syntax;
 use cut::{Cut, Cutter};
 use plan::{Planner, Subject};
 use streams::{StreamModels, StreamWriter};
 
-/// The values in a row that show a column to be constant.
-const MIN_CONSTANT: usize = 8;
 /// A plan stands until its column has had this many times as many values, or so many spans' worth more.
 const PLAN_GROWTH: usize = 8;
 const PLAN_SPANS: usize = 10;
@@ -177,7 +175,7 @@ impl Encoder {
         let count = cut.count;
         self.tokens.steps.truncate(count);
         self.code(&mut model, length)?;
-        let is_constant = |&column: &usize| model.tracks[column].is_constant;
+        let is_constant = |&column: &usize| model.tracks[column].is_constant();
         model.cutter.steps.fold((1..model.tracks.len()).filter(is_constant));
         self.model = Some(model);
         Some(Draft { length, is_fresh, tokens: self.tokens.steps.len(), output: &self.output })
@@ -186,23 +184,14 @@ impl Encoder {
     /// Fills the output from the tokens of a span of `length` bytes.
     fn code(&mut self, model: &mut Model, length: usize) -> Option<()> {
         let Output { wire, integers, bulk, text, breaks } = &mut self.output;
-        let (steps, tokens) = (&model.cutter.steps, &mut self.tokens);
+        let tokens = &mut self.tokens;
         let mut wire = Wire::new(self.isa, RangeEncoder::new(&[], room(wire, (length / 4).max(MIN_SPAN))));
         text.length = 0;
         bulk.clear();
         breaks.clear();
 
-        let known_steps = model.graph.len();
-        model.graph.code(&mut wire, &mut tokens.steps).ok()?;
-        let mut columns = model.tracks.len();
-        for step in known_steps..model.graph.len() {
-            let column = usize::from(steps.column_of[step]);
-            wire.integer(&mut model.headings.columns, (columns - column) as u64);
-            wire.integer(&mut model.headings.literals, steps.literal(step).len() as u64);
-            text.push(steps.literal(step));
-            columns = columns.max(column + 1);
-        }
-        model.tracks.resize_with(columns, Track::default);
+        model.write_steps(&mut wire, &mut tokens.steps, text)?;
+        let (steps, columns) = (&model.cutter.steps, model.tracks.len());
         let (cut_values, values) = (&self.cut_values[..], room(&mut self.values, tokens.steps.len()));
         tokens.sort(&steps.column_of, columns, |place, slot| values[slot] = cut_values[place]);
 
@@ -221,8 +210,8 @@ impl Encoder {
         for number in 0..columns {
             let (earlier, [track, ..]) = model.tracks.split_at_mut(number) else { break };
             let values = &values[tokens.slots(number)];
-            (track.is_lively, track.is_constant, track.is_idle) = (false, false, values.is_empty());
             if values.is_empty() {
+                track.activity = Activity::Idle;
                 continue;
             }
             track.count += values.len();
@@ -234,10 +223,7 @@ impl Encoder {
             }
             let start = writer.text.length;
             writer.write(number, track, tokens, values, &mut self.scratch);
-            track.is_constant = track.count >= MIN_CONSTANT
-                && !track.is_lively
-                && track.plan.coding.dictionary.is_some()
-                && track.dictionary.len() <= 3;
+
             if writer.text.length - start >= self.care.text_span {
                 let has_long_lead = start - breaks.last().unwrap_or(&0) >= self.care.text_span / 4;
                 breaks.extend(has_long_lead.then_some(start));
@@ -265,11 +251,31 @@ impl Model {
         }
     }
 
+    /// Writes the order of a span's `steps`, and defines those that are new.
+    fn write_steps(
+        &mut self,
+        wire: &mut Wire<RangeEncoder>,
+        steps: &mut [u16],
+        text: &mut Gathered,
+    ) -> Option<()> {
+        let known = self.graph.len();
+        self.graph.code(wire, steps).ok()?;
+        for step in known..self.graph.len() {
+            let column = usize::from(self.cutter.steps.column_of[step]);
+            let literal = self.cutter.steps.literal(step);
+            wire.integer(&mut self.headings.columns, (self.tracks.len() - column) as u64);
+            wire.integer(&mut self.headings.literals, literal.len() as u64);
+            text.push(literal);
+            self.tracks.resize_with(self.tracks.len().max(column + 1), Track::default);
+        }
+        Some(())
+    }
+
     fn is_full(&self) -> bool {
         let entries: usize = self.tracks.iter().map(|track| track.dictionary.len()).sum();
         let bytes: usize = self.tracks.iter().map(|track| track.dictionary.size()).sum();
         // Columns that a file's head has left behind must make way.
-        let idle = self.tracks.iter().filter(|track| track.is_idle).count();
+        let idle = self.tracks.iter().filter(|track| track.activity == Activity::Idle).count();
         self.cutter.steps.is_full()
             || idle > MAX_COLUMNS * 3 / 4
             || entries > MAX_ENTRIES

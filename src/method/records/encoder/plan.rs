@@ -2,7 +2,7 @@
 //!
 //! Columns are planned and written in turn, so the keys of all that a link may name are there to be tried.
 
-use super::columns::{Plan, Scratch, Track, take_out_factor};
+use super::columns::{Activity, Plan, Scratch, Track, take_out_factor};
 use super::dictionary::{Dictionary, Referral};
 use super::shapes::refine;
 use super::{Care, PLAN_GROWTH};
@@ -157,7 +157,9 @@ impl Planner {
             (1..=LOOK_BACK).flat_map(|back| places.iter().filter_map(move |place| place.checked_sub(back)))
         {
             let column = usize::from(column_of[usize::from(steps[place])]);
-            let Some(track) = earlier.get(column).filter(|track| track.is_lively) else { continue };
+            let Some(track) = earlier.get(column).filter(|track| track.activity == Activity::Lively) else {
+                continue;
+            };
             let candidate =
                 Candidate { link: Link::Column(column), has_numbers: track.plan.coding.dictionary.is_none() };
             if self.links.len() >= self.care.links {
