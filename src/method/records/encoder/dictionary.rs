@@ -214,6 +214,11 @@ impl Dictionary {
         out: &mut References,
         mut entry: impl FnMut(&mut Dictionary, usize, u32) -> u32,
     ) -> u32 {
+        // If the count wrapped, an entry that was sent long ago could pass for a recent one.
+        if self.sent > u32::MAX / 2 {
+            self.entries.iter_mut().for_each(|entry| entry.last_sent = 0);
+            self.sent = 0;
+        }
         let references = room(&mut out.references, count);
         let numbers = room(&mut out.numbers, count);
         let new = room(&mut out.new, count);
@@ -275,4 +280,23 @@ pub(super) struct References {
     /// The indexes of the values that are new.
     pub new: Vec<u32>,
     pub added: usize,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::records::SLACK;
+    use crate::method::records::link::Memo;
+
+    #[test]
+    fn an_entry_does_not_pass_for_recent_four_billion_values_later() {
+        let mut dictionary = Dictionary::default();
+        dictionary.look_up(Isa::best(), &[0; SLACK], &[Cell::of(0..1), Cell::of(0..2)], &mut [0; 2]);
+        (dictionary.entries[0].last_sent, dictionary.sent) = (1, u32::MAX);
+        let (mut memo, mut out) = (Memo::new(0), References::default());
+        let memo = memo.of(0);
+        let how = Referral { prediction: Prediction::None, keys: &[], memo, reach: 8, previous: 0, known: 2 };
+        dictionary.refer(&[1, 1, 1, 0], how, &mut out);
+        assert_eq!(out.references[3], NUMBERED);
+    }
 }
