@@ -14,6 +14,11 @@ pub(super) trait PartEncoder: Codec {
     /// This takes a small share of the time that writing does, and changes nothing.
     fn price(&mut self, bytes: &[u8], bar: usize) -> Option<usize>;
 
+    /// Whether `bytes` end with a repeat of what it has [passed](PartEncoder::pass). This is far quicker than a price.
+    fn has_seen(&mut self, _bytes: &[u8]) -> bool {
+        false
+    }
+
     /// Appends spans that hold `bytes`.
     fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>);
 

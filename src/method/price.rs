@@ -92,6 +92,13 @@ impl Appraiser {
         (price < bar as u64).then_some(price as usize)
     }
 
+    /// Whether the last piece of `bytes` has a source in `history`.
+    pub(super) fn ends_with_repeat(&mut self, history: &[u8], window: usize, bytes: &[u8]) -> bool {
+        let (before, last) = bytes.split_at(bytes.len().saturating_sub(self.piece));
+        let window = window.saturating_sub(before.len());
+        self.find_source(Past { history, before: &[], window }, last).is_some()
+    }
+
     /// If the last piece of `bytes` is a repeat, finds what the bytes cost that have nothing to repeat yet.
     fn originals(&mut self, history: &[u8], window: usize, bytes: &[u8], length: usize) -> Originals {
         let (before, last) = bytes.split_at(bytes.len() - length);

@@ -149,6 +149,10 @@ impl PartEncoder for Others {
         self.rest.part().price(bytes, bar)
     }
 
+    fn has_seen(&mut self, bytes: &[u8]) -> bool {
+        self.rest.part().has_seen(bytes)
+    }
+
     fn write(&mut self, mut bytes: &[u8], out: &mut Vec<u8>) {
         self.position = self.position.wrapping_add(bytes.len() as u32);
         while let Some(length) = self.write_records(bytes, out) {

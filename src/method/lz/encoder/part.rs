@@ -12,6 +12,8 @@ use crate::simd::Isa;
 const TRIAL_MEMORY_LOG: u8 = 20;
 const TRIAL_PIECES: usize = 8;
 const TRIAL_PIECE: usize = 8 << 10;
+/// Fewer bytes take less time to code as numbers than is worth a search of the window.
+const MIN_SOUGHT: usize = 256 << 10;
 
 /// Prices by the fastest level.
 pub(in crate::method) fn appraiser(isa: Isa) -> Appraiser {
@@ -71,6 +73,13 @@ impl PartEncoder for SpanEncoder {
         let price =
             self.appraiser.price(history.bytes(), shape.window as usize, bytes, bar * 16 / sixteenths);
         price.map(|price| price * sixteenths / 16)
+    }
+
+    fn has_seen(&mut self, bytes: &[u8]) -> bool {
+        let Encoder { history, shape, .. } = &*self.encoder;
+        self.sight == Sight::AllSpans
+            && bytes.len() >= MIN_SOUGHT
+            && self.appraiser.ends_with_repeat(history.bytes(), shape.window as usize, bytes)
     }
 
     fn write(&mut self, bytes: &[u8], out: &mut Vec<u8>) {

@@ -128,6 +128,8 @@ impl Splitter {
         let start = out.len();
         let bytes = &bytes[..self.spans.encode(format, bytes, out)];
         let size = out.len() - start;
+        // A verdict for numbers says nothing of values that come a second time.
+        self.verdict.take_if(|_| other.has_seen(bytes));
         // A price is rather too high than too low, so it needs no margin.
         let is_underbid = self.verdict.is_none() && other.price(bytes, size).is_some();
         let winner = match is_underbid {
