@@ -4,6 +4,8 @@
 #![allow(dead_code)]
 
 pub mod arrays;
+pub mod programs;
+pub mod records;
 mod rng;
 
 use std::io::{self, Read, Write};

@@ -1,10 +1,12 @@
-//! The library and the reference agree on methods 11 and 12: on what the encoder writes, and on damaged payloads.
+//! The library and the reference agree on methods 11 to 19: on what the encoder writes, and on damaged payloads.
 
 use std::ops::Range;
 
 use surprisal::{Decoder, Error, ErrorKind, Options, compress, decompress};
 
-use crate::common::{Rng, arrays, drain, flushed, lz, noise, numbers, reseal, text};
+use crate::common::programs::{arm64, x86};
+use crate::common::records::{Syntax, damaged};
+use crate::common::{Rng, arrays, auto, drain, flushed, lz, noise, numbers, reseal, text};
 use crate::inputs::{collage, image, samples, skewed};
 use crate::manifest;
 use crate::reference::{self, Failure};
@@ -67,11 +69,73 @@ fn the_reference_decodes_every_level_of_numbers() {
     every_level_of_numbers(9000, 4);
 }
 
+/// The first byte of the first span in each block of auto that has spans.
+fn first_spans(frame: &Unchecked) -> Vec<u8> {
+    let first = |(kind, payload): &(u8, Vec<u8>)| match payload[..] {
+        [0, 0, ref spans @ ..] | [0xFF, ref spans @ ..] if *kind == 2 => {
+            spans.iter().skip_while(|&&byte| byte >= 0x80).nth(1).copied()
+        }
+        _ => None,
+    };
+    frame.blocks.iter().filter_map(first).collect()
+}
+
+/// Records with some damage, in a span that starts afresh and in one that goes on.
+fn records(syntax: Syntax, length: usize, level: u32) -> (Vec<u8>, Unchecked) {
+    let text = damaged(&syntax.text(length + 5000, level.into()), 3000, 1);
+    let frame = Unchecked::parse(&flushed([&text[..length], &text[length..]], auto(level)).0);
+    assert!(first_spans(&frame).contains(&5), "{syntax:?} does not go as records at level {level}");
+    (text, frame)
+}
+
+/// A block for each part of auto, with records that go on after the others, and a repeat of what the rest has passed.
+fn mixture(level: u32) -> (Vec<u8>, Unchecked) {
+    let (table, array) = (Syntax::Table.text(12_000, 1), samples(9000, 2, 2, 2));
+    let (arm, intel) = (arm64(9003, 3).split_off(3), x86(9000, 4));
+    let others = [noise(9000, 5), noise(30, 6), text(900, 7), [&array[..2000], &text(48, 8)].concat()];
+    let mut pieces = vec![&b"odd"[..], &arm, &intel, &table[..6000], &array, &table[6000..]];
+    pieces.extend(others.iter().map(Vec::as_slice));
+    (pieces.concat(), Unchecked::parse(&flushed(pieces, auto(level)).0))
+}
+
+#[test]
+fn the_reference_decodes_records_of_each_syntax() {
+    for syntax in Syntax::ALL {
+        // Only level 1 sends streams in bulk from so few records.
+        for (level, length) in [(1, 90_000), (5, 30_000)] {
+            let (text, frame) = records(syntax, length, level);
+            assert!(frame.agreed_content("records") == Some(text), "{syntax:?} at level {level}");
+        }
+    }
+    let (text, frame) = records(Syntax::Table, 30_000, 6);
+    assert!(frame.agreed_content("records") == Some(text), "with context mixing");
+}
+
+#[test]
+fn the_reference_decodes_every_part_of_auto() {
+    for level in [1, 3, 4, 6] {
+        let (data, frame) = mixture(level);
+        assert!(frame.agreed_content("a mixture") == Some(data), "level {level}");
+        let spans = first_spans(&frame);
+        assert!(level != 4 || [4, 5, 6, 7].iter().all(|first| spans.contains(first)), "{spans:?}");
+        assert!(spans.iter().any(|&first| first >= 0x80), "level {level} has no numbers: {spans:?}");
+    }
+    for level in 7..=9 {
+        assert_reference_reads(&[&text(100, 1), &Syntax::Json.text(2100, 2)], auto(level), "records");
+    }
+}
+
 #[test]
 #[ignore = "long"]
 fn the_reference_decodes_every_level_of_long_inputs() {
     every_level_of_lz(140_000);
     every_level_of_numbers(150_000, 1);
+    for (syntax, level) in
+        Syntax::ALL.into_iter().flat_map(|syntax| (1..=6).map(move |level| (syntax, level)))
+    {
+        let (text, frame) = records(syntax, 1_200_000, level);
+        assert!(frame.agreed_content("records") == Some(text), "{syntax:?} at level {level}");
+    }
 }
 
 /// The header and the blocks of a frame, without the checks that would refuse any change to a payload.
@@ -172,9 +236,28 @@ fn mutations(seeds: Range<u64>, longest: usize) {
     }
 }
 
+/// Mutates records of each syntax, and a mixture, once for each seed.
+fn mutations_of_auto(seeds: Range<u64>) {
+    let mut frames = Syntax::ALL.map(|syntax| records(syntax, 6000, 3).1).to_vec();
+    frames.push(mixture(4).1);
+    let (mut accepted, mut refused) = (0, 0);
+    for (number, frame) in (0..).zip(frames) {
+        for seed in seeds.clone() {
+            let what = format!("frame {number} with seed {seed}");
+            match frame.mutated(&mut Rng(seed << 32 | number)).agreed_content(&what) {
+                Some(_) => accepted += 1,
+                None => refused += 1,
+            }
+        }
+    }
+    // Little damage to a range code leaves every count right.
+    assert!(accepted > refused / 50 && refused > accepted / 10, "{accepted} accepted, {refused} refused");
+}
+
 #[test]
 fn the_reference_and_the_library_agree_on_mutated_payloads() {
     mutations(0..12, 20_000);
+    mutations_of_auto(0..30);
 }
 
 #[test]
@@ -182,4 +265,5 @@ fn the_reference_and_the_library_agree_on_mutated_payloads() {
 fn the_reference_and_the_library_agree_on_many_mutated_payloads() {
     mutations(12..20, usize::MAX);
     mutations(20..150, 20_000);
+    mutations_of_auto(30..1000);
 }

@@ -53,8 +53,8 @@ fn the_reference_decodes_every_golden_file_as_listed() {
 #[test]
 fn the_reference_decodes_what_the_library_writes_today() {
     let data = [common::text(9000, 77), inputs::samples(6000, 3, 2, 78)].concat();
-    // `differential` has every level of these two.
-    for preset in Preset::all().filter(|preset| !matches!(preset.method(), Some("lz" | "numbers"))) {
+    // `differential` has every level of these three.
+    for preset in Preset::all().filter(|preset| !matches!(preset.method(), Some("lz" | "numbers" | "auto"))) {
         let (stream, _) = common::flushed([&data[..70], &data[70..9000], &data[9000..]], preset.into());
         assert!(reference::decode(&stream, None).is_ok_and(|decoded| decoded == data), "{preset}");
     }

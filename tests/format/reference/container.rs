@@ -1,5 +1,6 @@
 //! `format.md`: streams, frames and their elements.
 
+use super::auto::Auto;
 use super::conventions::{Layout, Reader, crc};
 use super::huffman::Huffman;
 use super::lz::Lz;
@@ -41,7 +42,7 @@ impl Parameters {
             3 => 1 << 16,
             4 => 1 << 19,
             11 => 1 << (self.memory_log - 4).min(19),
-            12 => 1 << 20,
+            12..=19 => 1 << 20,
             _ => 1 << (self.memory_log - 5).min(20),
         }
     }
@@ -138,6 +139,7 @@ fn restart(header: Header, prior: Option<&Prior>) -> Result<Box<dyn Method>, Fai
         None if header.parameters.method == 1 => Box::new(Huffman::new(header.parameters)),
         None if header.parameters.method == 11 => Box::new(Lz::new(header.parameters)),
         None if header.parameters.method == 12 => Box::new(Numbers::new()),
+        None if header.parameters.method >= 13 => Box::new(Auto::new(header.parameters.method)),
         None => Box::new(Segment::new(header.parameters)),
     })
 }
@@ -150,7 +152,7 @@ fn header(input: &mut Reader) -> Result<(Header, Option<Continuation>), Failure>
         return Err(Failure::Unsupported);
     }
     let (method, flags, layout) = (input.u8()?, input.u8()?, input.u8()?);
-    if !(1..=12).contains(&method) || flags & RESERVED != 0 {
+    if !(1..=19).contains(&method) || flags & RESERVED != 0 {
         return Err(Failure::Unsupported);
     }
     let prior_id = if flags & PRIOR != 0 { Some(input.u32()?) } else { None };
@@ -160,6 +162,9 @@ fn header(input: &mut Reader) -> Result<(Header, Option<Continuation>), Failure>
     let memory_log = match (method, flags >> 4) {
         (1..=3, 0) => 23,
         (4 | 12, 0) => 24,
+        (13 | 14, 0) => 25,
+        (15, 0) => 26,
+        (16..=19, 0) => method + 10,
         (5..=11, memory @ 1..=12) => memory + 19,
         _ => return Err(Failure::Corrupt),
     };

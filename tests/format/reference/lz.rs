@@ -9,7 +9,7 @@ use super::{Failure, require};
 pub struct Lz {
     block: u64,
     window: u64,
-    x: Vec<u8>,
+    pub x: Vec<u8>,
     offsets: [usize; 8],
     streams: [Stream; 6],
 }

@@ -10,17 +10,21 @@
 //! | `format/mixing.md` | `methods`, `mixing`, `lane`, `predict` |
 //! | `format/lz.md` | `lz`, `running` |
 //! | `format/numbers.md` | `numbers`, `columns`, `filter`, `residuals`, `ans` |
+//! | `format/auto.md` | `auto` |
+//! | `format/records.md` | `records`, `integers`, `steps`, `values`, `shapes` |
 //! | `format/priors.md` | `priors` |
 
 mod adaptive;
 mod ans;
 mod arithmetic;
+mod auto;
 mod columns;
 mod container;
 mod conventions;
 mod filter;
 mod fitted;
 mod huffman;
+mod integers;
 mod lane;
 mod lz;
 mod methods;
@@ -30,9 +34,13 @@ mod payload;
 mod predict;
 mod priors;
 mod range;
+mod records;
 mod residuals;
 mod running;
+mod shapes;
+mod steps;
 mod table;
+mod values;
 
 /// Why the input was rejected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -120,10 +120,17 @@ impl Numbers {
                     _ => self.fallback.block(Block::Learnt(part)),
                 }
             }
-            first @ 0x80..=0xBF => columns(input, Type::parse(first)?, left),
-            first @ 0xC0..=0xFF => planes(input, Type::parse(first)?, left),
-            _ => Err(Failure::Corrupt),
+            first => columns_or_planes(first, input, left),
         }
+    }
+}
+
+/// A span with this `first` byte, which may give `left` bytes at most.
+pub fn columns_or_planes(first: u8, input: &mut Reader, left: usize) -> Result<Vec<u8>, Failure> {
+    match first {
+        0x80..=0xBF => columns(input, Type::parse(first)?, left),
+        0xC0..=0xFF => planes(input, Type::parse(first)?, left),
+        _ => Err(Failure::Corrupt),
     }
 }
 

@@ -277,7 +277,7 @@ impl State {
     }
 }
 
-fn calls_filter(b: &mut [u8], position: usize) {
+pub fn calls_filter(b: &mut [u8], position: usize) {
     let mut i = 0;
     while i < b.len() {
         if b[i] != 0xE8 {

@@ -62,6 +62,16 @@ impl<'a> RangeDecoder<'a> {
         Ok(s as u8)
     }
 
+    /// `records.md`, "Integers": a symbol with `starts[i]` = `i`, and a refill.
+    pub fn raw(&mut self, k: u32) -> Result<u64, Failure> {
+        self.range >>= k;
+        let s = self.offset / self.range;
+        require(s < 1 << k)?;
+        self.offset -= self.range * s;
+        self.refill();
+        Ok(s)
+    }
+
     pub fn flag(&mut self, known: Option<bool>, chance: u32) -> bool {
         if let Some(flag) = known {
             return flag;
