@@ -47,7 +47,7 @@ const fn mixing(level: u8) -> Level {
 static LEVELS: [Level; 9] = [
     quick(13, 1, HASTY, 10),
     quick(14, 2, Care { sample: 1024, links: 5, ..HASTY }, 11),
-    quick(14, 3, USUAL, 12),
+    quick(14, 3, USUAL, 13),
     Level {
         method: 15,
         lz: 6,
