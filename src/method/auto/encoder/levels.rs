@@ -13,7 +13,7 @@ pub(super) struct Level {
     pub records: Care,
     /// How many sixteenths of lz's price records may take. They are slower, and a price is rather too high than too low.
     pub sixteenths: usize,
-    /// Whether records start with short spans. Beside a slow rest, a whole block's draft takes little time.
+    /// Whether records start with a short draft. Beside a slow rest, a whole block's draft takes little time.
     pub probation: bool,
     /// Whose calls are converted. The quick levels spare their decoder that pass.
     pub machines: &'static [Machine],

@@ -4,6 +4,7 @@ mod levels;
 mod others;
 mod programs;
 mod rest;
+mod standing;
 
 use super::{Rest, SMALL_BLOCK};
 use crate::coder::parts::read_part;

@@ -90,6 +90,8 @@ pub(in crate::method) struct Draft<'a> {
     pub length: usize,
     /// Whether the decoder must start afresh.
     pub is_fresh: bool,
+    /// How much of its text is new literals.
+    pub literals: usize,
     tokens: usize,
     output: &'a Output,
 }
@@ -171,14 +173,16 @@ impl Encoder {
             values: room(&mut self.cut_values, most),
             count: 0,
         };
+        let known_literals = model.cutter.steps.literal_bytes();
         let length = model.cutter.cut(bytes, &mut self.source, &mut cut);
         let count = cut.count;
         self.tokens.steps.truncate(count);
         self.code(&mut model, length)?;
         let is_constant = |&column: &usize| model.tracks[column].is_constant();
         model.cutter.steps.fold((1..model.tracks.len()).filter(is_constant));
+        let literals = model.cutter.steps.literal_bytes() - known_literals;
         self.model = Some(model);
-        Some(Draft { length, is_fresh, tokens: self.tokens.steps.len(), output: &self.output })
+        Some(Draft { length, is_fresh, literals, tokens: self.tokens.steps.len(), output: &self.output })
     }
 
     /// Fills the output from the tokens of a span of `length` bytes.
