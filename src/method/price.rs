@@ -18,6 +18,9 @@ const SLOTS_A_STEP: usize = 16;
 /// then paid for only in part.
 const LASTING: usize = 512 << 10;
 const LIFETIME: u64 = 4;
+/// What a piece costs that is all one repeat. It gets no trial, where one missed copy would count for the many
+/// pieces that it stands for.
+const WHOLE_REPEAT: u64 = 4;
 
 pub(super) struct Appraiser {
     trial: Box<dyn BlockEncoder>,
@@ -42,6 +45,15 @@ struct Past<'a> {
 struct Source<'a> {
     bytes: &'a [u8],
     distance: usize,
+}
+
+impl Source<'_> {
+    /// Whether one copy makes all of `piece`. A copy from nearby runs on into what it has written.
+    fn gives_all_of(&self, piece: &[u8]) -> bool {
+        let runs_on =
+            |rest: &[u8]| rest.is_empty() || (self.distance == self.bytes.len() && piece.starts_with(rest));
+        piece.strip_prefix(self.bytes).is_some_and(runs_on)
+    }
 }
 
 /// The first of the bytes that are priced, from which no piece is taken.
@@ -77,13 +89,21 @@ impl Appraiser {
             let end = first + tried * step - (step - length) / 2;
             let (before, piece) = bytes[..end].split_at(end - length);
             let source = self.find_source(Past { history, before, window }, piece);
-            let has_source = source.is_some();
-            let lead = self.size(source.map_or(&before[before.len() - length..], |source| source.bytes));
-            let size = self.size(piece);
+            let (size, is_learning) = match source {
+                Some(source) if source.gives_all_of(piece) => (WHOLE_REPEAT, true),
+                Some(source) => {
+                    self.size(source.bytes);
+                    (self.size(piece), true)
+                }
+                None => {
+                    let lead = self.size(&before[before.len() - length..]);
+                    let size = self.size(piece);
+                    (size, size < lead - lead / 16)
+                }
+            };
             spent += size;
             price = originals + spent * bytes.len() as u64 / (tried * length) as u64;
             // A trial that is still learning may at first be twice too high. On a real array it is not, and ends here.
-            let is_learning = has_source || size < lead - lead / 16;
             let slack = if is_learning { bar } else { bar / 8 } >> (tried - 1);
             if price >= (bar + slack) as u64 {
                 return None;
