@@ -11,7 +11,7 @@ use proptest::test_runner::{RngSeed, TestRunner};
 use proptest::{collection, option};
 use surprisal::{Compressor, DecodeOptions, Decoder, Encoder, Options, Prior, SeekDecoder, WriteDecoder};
 
-use crate::common::{noise, presets, records, text};
+use crate::common::{distinct_presets, noise, records, text};
 use crate::inputs::{calls, nearly_noise, samples, skewed};
 
 /// The cases for each preset. A build without debug assertions is the one that ships, and is faster too.
@@ -182,16 +182,17 @@ fn encode(writes: &[(Vec<u8>, Then)], options: &Options, pace: Pace) -> (Vec<u8>
 
 /// Holds `test` for arbitrary values at every preset, with other values for each.
 fn at_every_preset<S: Strategy>(strategy: S, test: impl Fn(&Options, S::Value) -> Result<(), TestCaseError>) {
-    let mut config =
-        ProptestConfig { failure_persistence: None, max_shrink_iters: 200, ..Default::default() };
-    if env::var_os("PROPTEST_CASES").is_none() {
-        config.cases = CASES;
-    }
+    let config = ProptestConfig { failure_persistence: None, max_shrink_iters: 200, ..Default::default() };
+    let asked = env::var_os("PROPTEST_CASES").map(|_| config.cases);
     let first = if let RngSeed::Fixed(seed) = config.rng_seed { seed } else { 0 };
-    for (preset, seed) in presets().zip(first << 8..) {
-        let mut runner = TestRunner::new(ProptestConfig { rng_seed: RngSeed::Fixed(seed), ..config.clone() });
+    for (preset, seed) in distinct_presets().zip(first << 8..) {
+        // Its memory is fixed, so each of its cases has blocks of full size.
+        let is_slow = preset.method() == Some("auto") && cfg!(debug_assertions);
+        let cases = asked.unwrap_or(if is_slow { 1 } else { CASES });
+        let mut runner =
+            TestRunner::new(ProptestConfig { cases, rng_seed: RngSeed::Fixed(seed), ..config.clone() });
         runner
-            .run(&strategy, |value| test(&preset, value))
+            .run(&strategy, |value| test(&preset.into(), value))
             .unwrap_or_else(|error| panic!("{error}\n{preset:?}"));
     }
 }

@@ -24,6 +24,8 @@ const SIZES: &[(&str, [usize; 6])] = &[
     ("lz 3", [31281, 6403, 2361, 9610, 1472, 6430]),
     ("lz 6", [27105, 5818, 2033, 9491, 1582, 5886]),
     ("lz 9", [23365, 5487, 1882, 7909, 1603, 5342]),
+    ("auto 3", [31290, 6403, 2369, 4222, 1480, 6438]),
+    ("auto 6", [16122, 3811, 2092, 4096, 1487, 3296]),
 ];
 
 /// Data of several kinds, each with the length of its messages.
@@ -71,5 +73,5 @@ fn auto_compresses_records_to_its_recorded_sizes() {
         assert!(decompress(&frame).unwrap() == data, "level {level}");
         frame.len()
     });
-    assert_eq!(found, [0; 6]);
+    assert_eq!(found, [16083, 15799, 15760, 15191, 14785, 12828]);
 }

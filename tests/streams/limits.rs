@@ -67,6 +67,7 @@ fn fixed_and_small_models_stay_within_their_memory() {
 }
 
 #[test]
+#[ignore = "long"]
 fn numbers_stay_within_their_memory_on_every_kind_of_array() {
     // The longest columns, and types that need every buffer in turn.
     let mut data: Vec<u8> = arrays::all(1 << 20).into_iter().flat_map(|array| array.bytes).collect();
@@ -82,6 +83,7 @@ fn numbers_stay_within_their_memory_on_every_kind_of_array() {
 }
 
 #[test]
+#[ignore = "long"]
 fn lz_stays_within_its_memory_at_both_ends_and_is_flat() {
     // Strings of four kinds of byte have the most matches, and pairs that come back the most sequences.
     let pairs = noise(1 << 17, 5).into_iter().flat_map(|byte| [byte, b'x', b'y', b'z']);

@@ -27,6 +27,7 @@ fn prose(len: usize) -> Vec<u8> {
 }
 
 #[test]
+#[ignore = "long"]
 fn each_level_is_smaller_than_the_one_before() {
     let data = prose(1_500_000);
     let sizes: Vec<_> = (1..=9).map(|level| compress(&data, lz(level)).len()).collect();

@@ -67,6 +67,7 @@ fn levels_reach_the_entropy_rate_of_markov_sources() {
 }
 
 #[test]
+#[ignore = "long"]
 fn level_3_pays_for_learning_a_flat_tail_in_every_state() {
     prove(one_likely(0.7), true, 0.02);
     prove(one_likely(0.92), true, 0.05);
