@@ -97,7 +97,7 @@ fn resident(label: &str) -> u64 {
 
 #[test]
 #[cfg(target_os = "linux")]
-#[ignore = "takes seconds; run with --release"]
+#[ignore = "takes seconds"]
 fn buffers_and_models_that_come_and_go_leave_no_more_resident_than_the_limit() {
     let _alone = alone();
     let large = compress(&vec![0; 1 << 20], level(5).memory(32 << 20).unwrap());
