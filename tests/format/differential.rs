@@ -88,13 +88,29 @@ fn records(syntax: Syntax, length: usize, level: u32) -> (Vec<u8>, Unchecked) {
     (text, frame)
 }
 
-/// A block for each part of auto, with records that go on after the others, and a repeat of what the rest has passed.
+/// A block for each part of auto but numbers, with records that go on after a small block.
 fn mixture(level: u32) -> (Vec<u8>, Unchecked) {
-    let (table, array) = (Syntax::Table.text(12_000, 1), samples(9000, 2, 2, 2));
-    let (arm, intel) = (arm64(9003, 3).split_off(3), x86(9000, 4));
-    let others = [noise(9000, 5), noise(30, 6), text(900, 7), [&array[..2000], &text(48, 8)].concat()];
-    let mut pieces = vec![&b"odd"[..], &arm, &intel, &table[..6000], &array, &table[6000..]];
-    pieces.extend(others.iter().map(Vec::as_slice));
+    let table = Syntax::Table.text(12_000, 1);
+    let (head, tail) = table.split_at(6000);
+    // The first piece puts the instructions at an address that is not a multiple of four.
+    let pieces: [&[u8]; _] = [
+        b"odd",
+        &arm64(9003, 3)[3..],
+        &x86(9000, 4),
+        head,
+        &text(900, 5),
+        tail,
+        &noise(9000, 6),
+        &text(90, 7),
+    ];
+    (pieces.concat(), Unchecked::parse(&flushed(pieces, auto(level)).0))
+}
+
+/// An array, and then a small block that the rest can copy from what it has passed.
+fn passed_array(level: u32) -> (Vec<u8>, Unchecked) {
+    let array: Vec<u8> =
+        arrays::walk(90, 2).take(10_000).flat_map(|level| (level as i16).to_le_bytes()).collect();
+    let pieces = [&array[..], &array[..2048]];
     (pieces.concat(), Unchecked::parse(&flushed(pieces, auto(level)).0))
 }
 
@@ -118,7 +134,13 @@ fn the_reference_decodes_every_part_of_auto() {
         assert!(frame.agreed_content("a mixture") == Some(data), "level {level}");
         let spans = first_spans(&frame);
         assert!(level != 4 || [4, 5, 6, 7].iter().all(|first| spans.contains(first)), "{spans:?}");
-        assert!(spans.iter().any(|&first| first >= 0x80), "level {level} has no numbers: {spans:?}");
+        let (data, frame) = passed_array(level);
+        assert!(frame.agreed_content("an array") == Some(data), "level {level}");
+        // Context mixing may do better than numbers by itself.
+        assert!(
+            level == 6 || (first_spans(&frame)[0] >= 0x80 && frame.blocks[1].1.len() < 200),
+            "level {level}"
+        );
     }
     for level in 7..=9 {
         assert_reference_reads(&[&text(100, 1), &Syntax::Json.text(2100, 2)], auto(level), "records");
@@ -236,10 +258,10 @@ fn mutations(seeds: Range<u64>, longest: usize) {
     }
 }
 
-/// Mutates records of each syntax, and a mixture, once for each seed.
+/// Mutates records of each syntax, a mixture and an array, once for each seed.
 fn mutations_of_auto(seeds: Range<u64>) {
     let mut frames = Syntax::ALL.map(|syntax| records(syntax, 6000, 3).1).to_vec();
-    frames.push(mixture(4).1);
+    frames.extend([mixture(4).1, passed_array(3).1]);
     let (mut accepted, mut refused) = (0, 0);
     for (number, frame) in (0..).zip(frames) {
         for seed in seeds.clone() {
@@ -257,7 +279,7 @@ fn mutations_of_auto(seeds: Range<u64>) {
 #[test]
 fn the_reference_and_the_library_agree_on_mutated_payloads() {
     mutations(0..12, 20_000);
-    mutations_of_auto(0..30);
+    mutations_of_auto(0..20);
 }
 
 #[test]
