@@ -14,6 +14,9 @@ const CLEAR_OF_LZ: usize = 10;
 const CLEAR_OF_MIXING: usize = 6;
 /// The same for a draft that may yet win once it has learnt more, leaving out the literals that it sends only once.
 const PROMISING: usize = 19;
+/// A long value costs the same either way, and so hides what the records around it gain. They need only break even,
+/// give or take the error of a price.
+const AROUND_LONG_VALUE: usize = 17;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Verdict {
@@ -76,6 +79,8 @@ impl Standing {
             return Verdict::Wins;
         }
         self.trusted = TRUSTED / 2;
+        let sixteenths =
+            if !draft.is_fresh && draft.has_long_value() { AROUND_LONG_VALUE } else { sixteenths };
         if 16 * ours > sixteenths * theirs {
             let literals = text_price as u64 * draft.literals as u64 / text.len().max(1) as u64;
             let is_promising = 16 * (ours - literals as usize) <= PROMISING * theirs;

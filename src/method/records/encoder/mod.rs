@@ -92,7 +92,8 @@ pub(in crate::method) struct Draft<'a> {
     pub is_fresh: bool,
     /// How much of its text is new literals.
     pub literals: usize,
-    tokens: usize,
+    /// One for each token.
+    values: &'a [Cell],
     output: &'a Output,
 }
 
@@ -106,9 +107,15 @@ impl Draft<'_> {
         self.output.integers.len()
     }
 
+    /// Whether one value, such as an odd line, is a quarter of it or more.
+    pub(in crate::method) fn has_long_value(&self) -> bool {
+        let long = self.length / 4;
+        self.text().len() >= long && self.values.iter().any(|value| value.length as usize >= long)
+    }
+
     /// Appends all that follows the span's first byte.
     pub(in crate::method) fn write(self, text_coder: &mut dyn PartEncoder, out: &mut Vec<u8>) {
-        [self.length, self.tokens, self.text().len()]
+        [self.length, self.values.len(), self.text().len()]
             .iter()
             .for_each(|&count| varint::write(out, count as u64));
         let mut start = 0;
@@ -182,7 +189,7 @@ impl Encoder {
         model.cutter.steps.fold((1..model.tracks.len()).filter(is_constant));
         let literals = model.cutter.steps.literal_bytes() - known_literals;
         self.model = Some(model);
-        Some(Draft { length, is_fresh, literals, tokens: self.tokens.steps.len(), output: &self.output })
+        Some(Draft { length, is_fresh, literals, values: &self.cut_values[..count], output: &self.output })
     }
 
     /// Fills the output from the tokens of a span of `length` bytes.
