@@ -8,6 +8,14 @@ mod rng;
 #[path = "../tests/common/arrays.rs"]
 pub(crate) mod arrays;
 
+#[allow(unreachable_pub)]
+#[path = "../tests/common/programs.rs"]
+pub(crate) mod programs;
+
+#[allow(unreachable_pub)]
+#[path = "../tests/common/records.rs"]
+pub(crate) mod records;
+
 pub(crate) use rng::Rng;
 
 pub(crate) fn noise(length: usize) -> Vec<u8> {
