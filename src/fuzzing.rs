@@ -34,7 +34,8 @@ pub fn compare_kernels<'a>(options: &Options, blocks: impl Iterator<Item = &'a [
         }
     }
     // A few bytes can claim a whole block, which context mixing would take minutes over when instrumented.
-    let limit = if Trainable::new(params).is_some() { 6000 } else { size };
+    let may_mix = Trainable::new(params).is_some() || params.method.name == "auto";
+    let limit = if may_mix { 6000 } else { size };
     unanimous(&mut decoders, |codec| decode(codec, &hostile[..hostile.len().min(size)], limit));
 }
 

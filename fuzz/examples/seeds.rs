@@ -1,12 +1,14 @@
 //! Fills `fuzz/corpus` with valid inputs for each target: every method, short and long blocks, every feature.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use surprisal::{Options, Preset, compress, list_segments};
+use surprisal::{Encoder, Options, Preset, compress, list_segments};
 use surprisal_fuzz::payloads::{FAMILIES, FROM_PRIOR, LONG_RUN};
 use surprisal_fuzz::plan::{self, Plan};
-use surprisal_fuzz::{KINDS, PRIOR, arrays, is_quick, sample};
+use surprisal_fuzz::records::{Syntax, damaged};
+use surprisal_fuzz::{KINDS, PRIOR, arrays, is_quick, programs, sample};
 
 /// The bytes of a plan after its method: flags, stride, segment size, growth and three steps.
 const FEATURES: [[u8; Plan::HEAD - 1]; 5] = [
@@ -54,6 +56,30 @@ impl Seeds {
             &[&[method - family.methods.start(), layout, self.count as u8, size], &blocks],
         )
     }
+
+    /// Adds records of each syntax and machine code, as text to encode and as blocks to decode.
+    fn add_auto(&mut self) -> io::Result<()> {
+        let stream = |level: u32, bytes: &[u8], block: usize| {
+            let mut encoder = Encoder::with_options(Vec::new(), Options::auto(level)?);
+            bytes
+                .chunks(block)
+                .try_for_each(|block| encoder.write_all(block).and_then(|()| encoder.flush()))?;
+            encoder.finish()
+        };
+        for (syntax, turn) in Syntax::ALL.into_iter().zip(0..) {
+            let text = syntax.text(60_000, turn.into());
+            self.add("encode_auto", &[&[turn, 20, 0], &text[..600]])?;
+            self.add("encode_auto", &[&[turn + 1, 90, 10], &damaged(&text[..2000], 200, 1)])?;
+            self.add_stream(&stream(1, &text, text.len())?)?;
+            self.add_stream(&stream(3, &damaged(&text[..10_000], 500, 2), 5000)?)?;
+            self.add_stream(&stream(5, &text[..4200], 4200)?)?;
+            self.add_stream(&stream(6 + u32::from(turn) % 4, &text[..4200], 4200)?)?;
+        }
+        for code in [programs::x86(9000, 1), programs::arm64(9000, 2)] {
+            self.add_stream(&stream(4, &code, code.len())?)?;
+        }
+        Ok(())
+    }
 }
 
 /// The blocks at the front of `frame`, with tags of two bytes and without their checks of `check` bytes.
@@ -76,10 +102,12 @@ fn selector(preset: Preset) -> u8 {
     (0..=u8::MAX).find(|&selector| plan::preset(selector) == preset).expect("every preset has a selector")
 }
 
-/// Whether `preset` is seeded with each kind of sample. `lz` has a level for each parser, and `numbers` gets arrays.
+/// Whether `preset` is seeded with each kind of sample. `lz` has a level for each parser, and `auto` a quick one.
+/// `numbers` gets arrays.
 fn gets_samples(preset: Preset) -> bool {
     match preset.method() {
         Some("lz") => matches!(preset.level(), Some(1 | 3 | 6 | 9)),
+        Some("auto") => preset.level() == Some(3),
         method => method != Some("numbers"),
     }
 }
@@ -121,6 +149,8 @@ fn main() -> io::Result<()> {
     for (kind, len) in (0..KINDS).flat_map(|kind| [24, 112, 248].map(|len| (kind, len))) {
         seeds.add("encode_lz", &[&[2 * kind, 9 * kind], &sample(4, len)])?;
     }
+
+    seeds.add_auto()?;
 
     // The golden files add what a plan seldom reaches, such as the lanes of context mixing.
     for entry in fs::read_dir(package.join("../tests/golden"))? {

@@ -4,13 +4,17 @@
 pub mod arrays;
 pub mod payloads;
 pub mod plan;
+#[path = "../../tests/common/programs.rs"]
+pub mod programs;
+#[path = "../../tests/common/records.rs"]
+pub mod records;
 #[path = "../../tests/common/rng.rs"]
 mod rng;
 
 use std::io::Write;
 use std::sync::LazyLock;
 
-use rng::Rng;
+pub use rng::Rng;
 use surprisal::{DecodeOptions, Options, Prior};
 
 /// Keeps a run short even at level 9, yet lets a block of level 1 fill up.
@@ -50,5 +54,5 @@ pub fn limits() -> DecodeOptions {
 
 /// Whether no header in `stream` names a method that codes symbols one at a time, which instrumented takes long.
 pub fn is_quick(stream: &[u8]) -> bool {
-    !stream.windows(6).any(|header| matches!(header, [0x8c, b'S', b'R', b'P', 1, 2..=10]))
+    !stream.windows(6).any(|header| matches!(header, [0x8c, b'S', b'R', b'P', 1, 2..=10 | 16..=19]))
 }

@@ -22,6 +22,8 @@ const STORED: u8 = 1;
 const MAX_BLOCKS: usize = 32;
 /// Of the method for repeats, with the least memory. Its window has four.
 const LZ_BLOCK: usize = 64 << 10;
+/// From this method on, auto hands bytes to context mixing. It gets just enough for a span of records.
+const FIRST_MIXED_AUTO: u8 = 16;
 
 static NOISE: LazyLock<Vec<u8>> = LazyLock::new(|| sample(4, LZ_BLOCK));
 
@@ -40,8 +42,9 @@ pub const MIXING: Family = Family { target: "decode_mixing", methods: 5..=10, li
 pub const LZ: Family = Family { target: "decode_lz", methods: 11..=11, limits: [8 << 10, 400 << 10] };
 pub const NUMBERS: Family =
     Family { target: "decode_numbers", methods: 12..=12, limits: [8 << 10, 300 << 10] };
+pub const AUTO: Family = Family { target: "decode_auto", methods: 13..=19, limits: [16 << 10, 200 << 10] };
 
-pub const FAMILIES: [Family; 5] = [HUFFMAN, ARITHMETIC, MIXING, LZ, NUMBERS];
+pub const FAMILIES: [Family; 6] = [HUFFMAN, ARITHMETIC, MIXING, LZ, NUMBERS, AUTO];
 
 impl Family {
     pub fn decode(&self, input: &[u8]) -> Corpus {
@@ -69,6 +72,7 @@ impl Family {
             blocks.push((tag[0] & 3, payload));
         }
         let limit = self.limits[usize::from(size >= LONG_RUN)];
+        let limit = if method >= FIRST_MIXED_AUTO { MIXING.limits[1] } else { limit };
         if compare_decoders(&setup, choice, &blocks, limit) { Corpus::Keep } else { Corpus::Reject }
     }
 }

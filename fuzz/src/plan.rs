@@ -64,7 +64,7 @@ impl Plan {
         // for a long block.
         let is_quick = matches!(
             (preset.method(), preset.level()),
-            (None, Some(..=4)) | (Some("lz"), Some(..=7)) | (Some("numbers"), _)
+            (None, Some(..=4)) | (Some("lz"), Some(..=7)) | (Some("numbers"), _) | (Some("auto"), Some(..=4))
         );
         let most = if is_quick { OUTPUT_LIMIT } else { 5000 };
         Some(Plan { options, data: copies.take(most).collect(), steps: [a, b, c] })
