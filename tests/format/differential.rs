@@ -7,7 +7,7 @@ use surprisal::{Decoder, Error, ErrorKind, Options, compress, decompress};
 use crate::common::programs::{arm64, x86};
 use crate::common::records::{Syntax, damaged};
 use crate::common::{Rng, arrays, auto, drain, flushed, lz, noise, numbers, reseal, text};
-use crate::inputs::{collage, image, samples, skewed};
+use crate::inputs::{collage, image, rare_columns, samples, skewed};
 use crate::manifest;
 use crate::reference::{self, Failure};
 
@@ -125,6 +125,14 @@ fn the_reference_decodes_records_of_each_syntax() {
     }
     let (text, frame) = records(Syntax::Table, 30_000, 6);
     assert!(frame.agreed_content("records") == Some(text), "with context mixing");
+}
+
+#[test]
+fn the_reference_decodes_the_rarer_codings_of_columns() {
+    let table = rare_columns(1000, 1);
+    let frame = Unchecked::parse(&flushed(table.chunks(40_000), auto(5)).0);
+    assert_eq!(first_spans(&frame), [5, 4]);
+    assert!(frame.agreed_content("a table") == Some(table));
 }
 
 #[test]

@@ -33,6 +33,29 @@ pub fn calls(length: usize, seed: u64) -> Vec<u8> {
     code
 }
 
+/// A table with a column for each of the rarer codings of records.
+pub fn rare_columns(rows: usize, seed: u64) -> Vec<u8> {
+    let mut random = Rng(seed);
+    let name = |n: usize| -> String {
+        (0..5).map(|place| char::from(b'a' + (n >> (3 * place) & 7) as u8)).collect()
+    };
+    let mut sensors = [0; 5].map(|_| random.below(1 << 30));
+    let mut meters = [0; 4].map(|_| random.below(1 << 30));
+    let (mut stage, mut drift) = (0, 0);
+    let row = |row: usize| {
+        stage = if random.below(20) == 0 { random.below(23) } else { (stage + 7) % 23 };
+        let session = row / 4 + random.below(6);
+        sensors[row % 5] += random.below(3);
+        let level = random.below(1 << 20);
+        drift += 1000 + random.below(2);
+        let meter = random.below(4);
+        meters[meter] += row;
+        let names = [stage, session, meter].map(name).join(",");
+        format!("{names},{},{},{level},{},{}\n", row * row, sensors[row % 5], level + drift, meters[meter])
+    };
+    (0..rows).map(row).flat_map(String::into_bytes).collect()
+}
+
 /// A few pieces of text in a random order: long, cheap, and without long repeats.
 pub fn collage(length: usize, seed: u64) -> Vec<u8> {
     let (source, mut random) = (text(6000, seed), Rng(seed));
