@@ -6,8 +6,8 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use surprisal_fuzz::Rng;
 use surprisal_fuzz::plan::at_level;
+use surprisal_fuzz::varied;
 
 /// The shortest span of records.
 const MIN_SPAN: usize = 4096;
@@ -18,13 +18,7 @@ fuzz_target!(|input: &[u8]| {
     let Some((&[level, length, block], records)) = input.split_first_chunk() else { return };
     let (level, most) =
         if level < SLOW { (level % 4, 128 * usize::from(length)) } else { (4 + level % 2, 0) };
-    let mut data: Vec<u8> = records.iter().copied().cycle().take(MIN_SPAN + most).collect();
-    let mut rng = Rng(1);
-    for at in records.len()..data.len().saturating_sub(1) {
-        if data[at].is_ascii_digit() && !data[at + 1].is_ascii_digit() {
-            data[at] = b'0' + rng.below(10) as u8;
-        }
-    }
+    let data = varied(records, MIN_SPAN + most);
     let size = if block == 0 { usize::MAX } else { MIN_SPAN + 37 * usize::from(block) };
     surprisal::fuzzing::compare_kernels(&at_level("auto", level), data.chunks(size), &[]);
 });

@@ -14,7 +14,7 @@ mod rng;
 use std::io::Write;
 use std::sync::LazyLock;
 
-pub use rng::Rng;
+use rng::Rng;
 use surprisal::{DecodeOptions, Options, Prior};
 
 /// Keeps a run short even at level 9, yet lets a block of level 1 fill up.
@@ -44,6 +44,18 @@ pub fn sample(kind: u8, len: usize) -> Vec<u8> {
         }
     }
     data.truncate(len);
+    data
+}
+
+/// `records` over and over. In the copies, each number ends with a random digit.
+pub fn varied(records: &[u8], len: usize) -> Vec<u8> {
+    let mut data: Vec<u8> = records.iter().copied().cycle().take(len).collect();
+    let mut rng = Rng(1);
+    for at in records.len()..data.len().saturating_sub(1) {
+        if data[at].is_ascii_digit() && !data[at + 1].is_ascii_digit() {
+            data[at] = b'0' + rng.below(10) as u8;
+        }
+    }
     data
 }
 
