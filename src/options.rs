@@ -112,6 +112,8 @@ impl Options {
     /// `level` is 1 to 9, and any other number is an error. Levels 1 to 5 fall back on [`lz`](Options::lz) and are
     /// quick to decode. Levels 6 to 9 fall back on context mixing at that [level](Options::level).
     ///
+    /// Its format is not frozen yet, so a later version may not read what this one writes.
+    ///
     /// ```
     /// use surprisal::{Options, compress};
     ///
