@@ -35,8 +35,9 @@ const TIE: u64 = 64;
 const DRAW: u64 = 6;
 /// A piece that the parser has for fewer bits lies in a copy, and has nothing to gain.
 const NOTHING: u64 = 256;
-/// A trial takes about as long as the parser. So after each loss twice as many pieces go without, up to this many.
-const MAX_PAUSE: u32 = 32;
+/// A trial can take three times as long as the parser. So after each loss twice as many pieces go without, up to
+/// this many.
+const MAX_PAUSE: u32 = 128;
 
 #[derive(Default)]
 pub(super) struct Counters {
