@@ -3,7 +3,7 @@
 //! The cases are the same on every run. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` ask for more, or for others.
 
 use std::io::{Cursor, Read, Seek, SeekFrom, Write};
-use std::{env, iter};
+use std::{env, iter, thread};
 
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -180,21 +180,31 @@ fn encode(writes: &[(Vec<u8>, Then)], options: &Options, pace: Pace) -> (Vec<u8>
     (encoder.finish().unwrap(), flushes)
 }
 
-/// Holds `test` for arbitrary values at every preset, with other values for each.
-fn at_every_preset<S: Strategy>(strategy: S, test: impl Fn(&Options, S::Value) -> Result<(), TestCaseError>) {
-    let config = ProptestConfig { failure_persistence: None, max_shrink_iters: 200, ..Default::default() };
-    let asked = env::var_os("PROPTEST_CASES").map(|_| config.cases);
-    let first = if let RngSeed::Fixed(seed) = config.rng_seed { seed } else { 0 };
-    for (preset, seed) in distinct_presets().zip(first << 8..) {
-        // Its memory is fixed, so each of its cases has blocks of full size.
-        let is_slow = preset.method() == Some("auto") && cfg!(debug_assertions);
-        let cases = asked.unwrap_or(if is_slow { 1 } else { CASES });
-        let mut runner =
-            TestRunner::new(ProptestConfig { cases, rng_seed: RngSeed::Fixed(seed), ..config.clone() });
-        runner
-            .run(&strategy, |value| test(&preset.into(), value))
-            .unwrap_or_else(|error| panic!("{error}\n{preset:?}"));
-    }
+/// Holds `test` for arbitrary values at every preset, with other values for each. Two threads share the presets.
+fn at_every_preset<S: Strategy>(
+    strategy: impl Fn() -> S + Sync,
+    test: impl Fn(&Options, S::Value) -> Result<(), TestCaseError> + Sync,
+) {
+    let run_half = |half: usize| {
+        let config =
+            ProptestConfig { failure_persistence: None, max_shrink_iters: 200, ..Default::default() };
+        let asked = env::var_os("PROPTEST_CASES").map(|_| config.cases);
+        let first = if let RngSeed::Fixed(seed) = config.rng_seed { seed } else { 0 };
+        for (preset, seed) in distinct_presets().zip(first << 8..).skip(half).step_by(2) {
+            // Its memory is fixed, so each of its cases has blocks of full size.
+            let is_slow = preset.method() == Some("auto") && cfg!(debug_assertions);
+            let cases = asked.unwrap_or(if is_slow { 1 } else { CASES });
+            let mut runner =
+                TestRunner::new(ProptestConfig { cases, rng_seed: RngSeed::Fixed(seed), ..config.clone() });
+            runner
+                .run(&strategy(), |value| test(&preset.into(), value))
+                .unwrap_or_else(|error| panic!("{error}\n{preset:?}"));
+        }
+    };
+    thread::scope(|scope| {
+        scope.spawn(|| run_half(0));
+        run_half(1);
+    });
 }
 
 /// The steps' writes. Data of less than a block gets one more, so that every case crosses an edge.
@@ -213,7 +223,7 @@ fn content(writes: &[(Vec<u8>, Then)]) -> Vec<u8> {
 #[test]
 fn neither_threads_nor_the_sizes_of_writes_change_the_bytes_and_each_flush_decodes() {
     at_every_preset(
-        (settings(), collection::vec(step(), 0..6), pace()),
+        || (settings(), collection::vec(step(), 0..6), pace()),
         |preset, (settings, steps, pace)| {
             let (options, decoding, block) = settings.apply(preset);
             let writes = writes(&steps, block);
@@ -236,7 +246,7 @@ fn neither_threads_nor_the_sizes_of_writes_change_the_bytes_and_each_flush_decod
 
 #[test]
 fn the_data_comes_back_on_any_threads_in_reads_of_any_size_and_from_any_offset() {
-    let strategy = (settings(), collection::vec(step(), 0..6), pace(), any::<Index>());
+    let strategy = || (settings(), collection::vec(step(), 0..6), pace(), any::<Index>());
     at_every_preset(strategy, |preset, (settings, steps, pace, offset)| {
         let (options, decoding, block) = settings.apply(preset);
         let (writes, decoding) = (writes(&steps, block), decoding.threads(pace.threads));

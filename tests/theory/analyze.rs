@@ -75,13 +75,12 @@ fn numbers_show_their_type_and_are_advised_as_such() {
 }
 
 #[test]
-fn auto_is_tried_at_further_levels_and_advised_only_where_it_finds_records() {
+fn auto_is_tried_at_further_levels_only_where_it_finds_records() {
     let data = records(45_000, 67);
     let found = report(&data);
     for (index, level) in [1, 3, 6].into_iter().enumerate() {
         assert_eq!(found["auto"][index]["bytes"], compress(&data, auto(level)).len());
     }
-    assert!(found["choices"][0]["flags"].as_str().unwrap().starts_with("--auto -"), "{found}");
     let plain = report(&text(3000, 67));
     assert_eq!(plain["auto"].as_array().unwrap().len(), 1);
     assert!(!plain["choices"].to_string().contains("--auto"));

@@ -92,4 +92,15 @@ mod tests {
         let presets: Vec<_> = choices(&trials, 1 << 30).iter().map(|choice| choice.trial.preset).collect();
         assert_eq!(presets, ["--lz -3", "-2", "-3"].map(named));
     }
+
+    #[test]
+    fn auto_is_advised_only_where_it_clearly_beats_both_of_its_parts() {
+        let smallest = |numbers, auto| {
+            let presets = [("--lz -3", 3.0), ("--numbers -3", numbers), ("--auto -3", auto)];
+            choices(&presets.map(|(flags, bits)| trial(flags, bits, 1e8)), 1 << 30)[2].trial.preset
+        };
+        assert_eq!(smallest(3.0, 2.0), named("--auto -3"));
+        assert_eq!(smallest(3.0, 2.99), named("--lz -3"));
+        assert_eq!(smallest(2.0, 1.99), named("--numbers -3"));
+    }
 }
