@@ -52,13 +52,14 @@ impl PartDecoder for RestDecoder {
             BlockKind::numbered(first.into()).ok_or(BlockError::Malformed("a span has an unknown kind"))?;
         let decoded = match &mut self.coder {
             RestCoder::Lz(lz) => lz.read_span(kind, input, out),
-            RestCoder::Mixing(mixer) => {
-                let payload = read_part(input)?;
-                let limit = if payload.is_empty() { 0 } else { out.len().min(self.block_size) };
-                let decoded =
-                    <dyn BlockDecoder>::receive(&mut **mixer, kind, payload, limit, &mut self.buffer);
-                decoded.inspect(|&length| out[..length].copy_from_slice(&self.buffer[..length]))
-            }
+            RestCoder::Mixing(mixer) => match read_part(input)? {
+                [] => Ok(0),
+                payload => {
+                    let limit = out.len().min(self.block_size);
+                    <dyn BlockDecoder>::receive(&mut **mixer, kind, payload, limit, &mut self.buffer)
+                        .inspect(|&length| out[..length].copy_from_slice(&self.buffer[..length]))
+                }
+            },
         };
         match decoded {
             Ok(0) | Err(BlockError::TooLong) => Err(BlockError::Malformed(

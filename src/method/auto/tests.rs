@@ -96,3 +96,14 @@ fn a_payload_without_the_mark_holds_only_a_small_block() {
     let fault = BlockError::Malformed("a block of more than 2048 bytes is not written as spans");
     assert_eq!(receive(&mut *reading(3, Isa::best()), kind, &payload), Err(fault));
 }
+
+#[test]
+fn an_empty_span_of_any_kind_is_an_error() {
+    for level in [3, 6] {
+        for first in 0..=7 {
+            let payload = [rest(level).mark(), &[100, first, 0, 0, 0]].concat();
+            let found = receive(&mut *reading(level, Isa::best()), BlockKind::Coded, &payload);
+            assert!(matches!(found, Err(BlockError::Malformed(_))), "level {level}, span {first}: {found:?}");
+        }
+    }
+}
