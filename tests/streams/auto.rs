@@ -123,3 +123,18 @@ fn a_long_repeat_of_an_array_that_went_as_numbers_is_found() {
     let thrice = size(&array.repeat(3), auto(3));
     assert!(thrice < once + once / 2, "{thrice} against {once}");
 }
+
+#[test]
+fn text_in_any_script_is_not_taken_for_more_of_the_array_before_it() {
+    let offsets: Vec<u8> = (0..20_000u32).flat_map(|row| (row * 37 + row % 5).to_le_bytes()).collect();
+    for first_letter in ['a', 'а', 'ა'] {
+        let letter = |byte: u8| match byte {
+            b'a'..=b'z' => char::from_u32(u32::from(first_letter) + u32::from(byte - b'a')).unwrap(),
+            _ => char::from(byte),
+        };
+        let words: String = text(150_000, 1).into_iter().map(letter).collect();
+        let apart = size(&offsets, auto(3)) + size(words.as_bytes(), Options::lz(3).unwrap());
+        let together = size(&[&offsets, words.as_bytes()].concat(), auto(3));
+        assert!(together < apart + apart / 10, "{first_letter}: {together} against {apart}");
+    }
+}

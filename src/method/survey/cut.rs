@@ -22,7 +22,7 @@ const PROFILE_PERIODS: usize = 8;
 const ALIKE: u32 = (5 * PROFILE_WINDOWS * PROFILE_PERIODS * PERIOD) as u32;
 /// The profiles that are remembered.
 const KNOWN: usize = 8;
-/// Bytes that look like no numbers, but cost at most so many bits each when read as before, are still read so.
+/// Bytes that look like neither numbers nor text, and cost at most so many bits each when read as before, are still read so.
 const STILL_NUMBERS: u32 = 6;
 
 /// How rough the bytes are at each place in a period.
@@ -165,7 +165,9 @@ impl Cutter {
         let new = self.read(&glance);
         let is_better = match (self.content, new) {
             (Some(Content::Numbers(old)), Some(new)) => replaces(&glance, new, old),
-            (Some(Content::Numbers(old)), None) => glance.cost(old) > STILL_NUMBERS * glance.bit_a_byte(),
+            (Some(Content::Numbers(old)), None) => {
+                glance.sees_text() || glance.cost(old) > STILL_NUMBERS * glance.bit_a_byte()
+            }
             (Some(Content::Other), None) => false,
             (Some(Content::Other), Some(_)) | (None, _) => true,
         };

@@ -141,8 +141,11 @@ impl<'a> Glance<'a> {
 
     /// Whether the bytes look like numbers rather than like text or noise.
     pub(super) fn sees_numbers(&self) -> bool {
-        !self.windows().are_padded_text()
-            && (self.has_records || self.float_top().is_some() || self.has_halves())
+        !self.sees_text() && (self.has_records || self.float_top().is_some() || self.has_halves())
+    }
+
+    pub(super) fn sees_text(&self) -> bool {
+        self.windows().are_padded_text() || self.windows().are_wide_text()
     }
 
     /// Whether odd and even places have clearly different bytes, as they do in 16-bit floats.

@@ -1,4 +1,4 @@
-//! Whether some windows are text. There are three verdicts, since each caller loses something else by a wrong one.
+//! Whether some windows are text. There are several verdicts, since each caller loses something else by a wrong one.
 
 use super::windows::Windows;
 
@@ -47,6 +47,20 @@ impl<const WIDTH: usize> Windows<'_, WIDTH> {
             && printable + self.count(|byte| byte == 0) >= self.size() - rare
             && (self.count(|byte| is_gap(byte) | (byte == b'"') | (byte == b'\t')) > rare
                 || self.are_fields())
+    }
+
+    /// Whether this is UTF-8 with much outside ASCII, where letters of two or three bytes would pass for numbers.
+    pub(super) fn are_wide_text(self) -> bool {
+        /// The bytes of the letters that a window's two edges may cut.
+        const CUT: usize = 6;
+        let is_valid = |&start: &usize| {
+            let faults =
+                self.block[start..][..WIDTH].utf8_chunks().filter(|chunk| !chunk.invalid().is_empty());
+            faults.take(CUT + 1).count() <= CUT
+        };
+        self.count(|byte| is_control(byte) & (byte != 0)) <= self.size() / 256
+            && self.count(|byte| !byte.is_ascii()) > self.size() / 8
+            && self.starts.iter().all(is_valid)
     }
 
     /// Whether there are as many digits and commas as in a table whose lines are too long to show.
