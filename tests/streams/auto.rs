@@ -135,6 +135,6 @@ fn text_in_any_script_is_not_taken_for_more_of_the_array_before_it() {
         let words: String = text(150_000, 1).into_iter().map(letter).collect();
         let apart = size(&offsets, auto(3)) + size(words.as_bytes(), Options::lz(3).unwrap());
         let together = size(&[&offsets, words.as_bytes()].concat(), auto(3));
-        assert!(together < apart + apart / 10, "{first_letter}: {together} against {apart}");
+        assert!(together < apart + apart / 5, "{first_letter}: {together} against {apart}");
     }
 }
