@@ -6,10 +6,11 @@
 
 use std::hint::select_unpredictable as select;
 
+use super::MAX_STEPS;
 use super::wire::{IntegerModel, Wire};
-use super::{MAX_STEPS, SPREAD};
 use crate::coder::Malformed;
 use crate::coder::range::Coder;
+use crate::model::matches::MULTIPLIER;
 use crate::model::nibble::FRESH;
 use crate::simd::words::I16x16;
 
@@ -187,7 +188,7 @@ impl Graph {
     ) -> Result<u16, Malformed> {
         let streak = self.forks[fork].streak;
         let context = u64::from(self.turns) << 32 | u64::from(streak) << 16 | u64::from(self.current);
-        let place = (context.wrapping_mul(SPREAD) >> (64 - GUESSES_LOG)) as usize;
+        let place = (context.wrapping_mul(MULTIPLIER) >> (64 - GUESSES_LOG)) as usize;
         let slot = &mut self.slots[place];
         if slot.owner != self.current {
             *slot = Slot { owner: self.current, guess: Guess::new(last) };

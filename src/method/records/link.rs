@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::SPREAD;
 use crate::memory::{OutOfMemory, reserve, room};
+use crate::model::matches::MULTIPLIER;
 
 /// The places that are linked at once if they take turns with the other column's.
 const BATCH: usize = 64;
@@ -133,7 +133,7 @@ impl<T: Copy + Default> Memo<T> {
     pub(super) fn of(&mut self, column: usize) -> ColumnMemo<'_, T> {
         ColumnMemo {
             items: room(&mut self.items, 1 << self.log),
-            start: (column as u64).wrapping_mul(SPREAD) >> 40,
+            start: (column as u64).wrapping_mul(MULTIPLIER) >> 40,
         }
     }
 }
@@ -147,7 +147,7 @@ impl<T> ColumnMemo<'_, T> {
     /// Small keys are neighbours, and so share lines of the cache.
     #[inline(always)]
     pub(super) fn at(&mut self, key: u64) -> &mut T {
-        let index = self.start.wrapping_add(key).wrapping_add((key >> 12).wrapping_mul(SPREAD) >> 40);
+        let index = self.start.wrapping_add(key).wrapping_add((key >> 12).wrapping_mul(MULTIPLIER) >> 40);
         &mut self.items[index as usize & (self.items.len() - 1)]
     }
 }

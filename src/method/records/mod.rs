@@ -38,9 +38,6 @@ const MAX_COLUMNS: usize = 1 << 9;
 const MAX_ENTRIES: usize = 1 << 17;
 const MAX_KEPT: usize = 2 << 20;
 
-/// 2^64 divided by the golden ratio, which spreads keys over a table.
-const SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
-
 /// Follows each value in the text, unless a value of its column holds one.
 const TERMINATOR: u8 = b'\n';
 /// What a buffer has behind its last byte, so that wide reads and copies need no special case there.
